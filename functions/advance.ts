@@ -1,4 +1,4 @@
-import { type Turn, takeTurn } from '../packages/indexer/lifecycle/run.ts';
+import { type Turn, takeTurn } from '../packages/indexer/uploads/coordinator.ts';
 import { S3Store } from '../packages/store/s3.ts';
 import { log, setting } from './environment.ts';
 import { executions } from './machine.ts';

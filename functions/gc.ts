@@ -1,6 +1,6 @@
-import { parseDuration } from '../packages/indexer/lifecycle/duration.ts';
-import { collectGarbage, type GarbageReport } from '../packages/indexer/lifecycle/gc.ts';
-import { unsettledNames } from '../packages/indexer/lifecycle/status.ts';
+import { parseDuration } from '../packages/core/validation/duration.ts';
+import { collectGarbage, type GarbageReport } from '../packages/indexer/maintenance/gc.ts';
+import { unsettledNames } from '../packages/indexer/uploads/status.ts';
 import { S3Store } from '../packages/store/s3.ts';
 import { log, setting } from './environment.ts';
 import { executions } from './machine.ts';

@@ -1,5 +1,5 @@
 import { DescribeExecutionCommand, SFNClient, StartExecutionCommand } from '@aws-sdk/client-sfn';
-import type { Runners } from '../packages/indexer/lifecycle/run.ts';
+import type { Runners } from '../packages/indexer/uploads/coordinator.ts';
 import { setting } from './environment.ts';
 
 const client = new SFNClient({

@@ -1,5 +1,5 @@
-import type { Task } from '../packages/indexer/job.ts';
-import { runRecorded } from '../packages/indexer/lifecycle/failure.ts';
+import type { Task } from '../packages/indexer/job/job.ts';
+import { runRecorded } from '../packages/indexer/uploads/failure.ts';
 import { S3Store } from '../packages/store/s3.ts';
 import { log, setting } from './environment.ts';
 

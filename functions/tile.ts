@@ -1,6 +1,6 @@
+import { createHandler } from '../packages/http/service/handler.ts';
+import { toLambdaHandler } from '../packages/http/service/lambda.ts';
 import { ReadOnlyS3Store } from '../packages/store/s3-read-only.ts';
-import { createHandler } from '../packages/tiles/handler.ts';
-import { toLambdaHandler } from '../packages/tiles/lambda.ts';
 import { viewerAsset } from '../packages/viewer/assets.ts';
 import { logLine, setting } from './environment.ts';
 

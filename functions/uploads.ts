@@ -1,5 +1,5 @@
 import type { SQSBatchResponse, SQSEvent } from 'aws-lambda';
-import { readEvent } from '../packages/indexer/lifecycle/events.ts';
+import { readEvent } from '../packages/indexer/uploads/events.ts';
 import { log } from './environment.ts';
 import { executions } from './machine.ts';
 

@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { parseDuration } from '../packages/indexer/lifecycle/duration.ts';
+import { parseDuration } from '../packages/core/validation/duration.ts';
 
 export interface Settings {
   domain?: string;

@@ -1,4 +1,4 @@
-import { SOURCES } from '../packages/indexer/lifecycle/keys.ts';
+import { SOURCES } from '../packages/indexer/uploads/keys.ts';
 
 export function createQueues() {
   const deadLetters = new sst.aws.Queue('DeadLetters', {

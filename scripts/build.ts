@@ -3,11 +3,11 @@ import { execFileSync } from 'node:child_process';
 import { readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { build } from 'esbuild';
-import { buildKernels } from '../packages/core/simd/build.ts';
 import { buildViewer } from '../packages/viewer/build.ts';
+import { buildKernels } from './build-kernels.ts';
 
 const ROOT = join(import.meta.dirname, '..');
-const CLI = join(ROOT, 'packages/cli');
+const WORKERS = join(ROOT, 'packages/api/workers');
 const DIST = join(ROOT, 'dist');
 
 /** The licence of every package that has code in the bundle. */
@@ -24,12 +24,13 @@ async function notices(inputs: string[]): Promise<string> {
 await rm(DIST, { recursive: true, force: true });
 await buildKernels();
 await buildViewer();
-const workers = (await readdir(CLI)).filter((file) => file.endsWith('-worker.ts'));
+const workers = await readdir(WORKERS);
 const { metafile } = await build({
   absWorkingDir: ROOT,
   entryPoints: [
-    { in: join(CLI, 'main.ts'), out: 'cli' },
-    ...['library.ts', ...workers].map((file) => ({ in: join(CLI, file), out: file.slice(0, -'.ts'.length) })),
+    { in: join(ROOT, 'packages/cli/index.ts'), out: 'cli' },
+    { in: join(ROOT, 'packages/api/index.ts'), out: 'library' },
+    ...workers.map((file) => ({ in: join(WORKERS, file), out: file.slice(0, -'.ts'.length) })),
   ],
   outdir: DIST,
   bundle: true,

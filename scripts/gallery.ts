@@ -6,10 +6,10 @@ import { join } from 'node:path';
 import { PNG } from 'pngjs';
 import { feature } from 'topojson-client';
 import type { GeometryCollection, Topology } from 'topojson-specification';
-import { MemoryStore, Pixelquad } from '../packages/cli/library.ts';
-import { renderPoster } from '../packages/cli/poster.ts';
-import { type Bounds, latToY, WORLD, xToLon, yToLat } from '../packages/core/mercator.ts';
-import { PatternLibrary } from '../packages/tiles/patterns.ts';
+import { MemoryStore, Pixelquad } from '../packages/api/index.ts';
+import { renderPoster } from '../packages/api/poster/poster.ts';
+import { type Bounds, latToY, WORLD, xToLon, yToLat } from '../packages/core/geo/mercator.ts';
+import { PatternLibrary } from '../packages/render/layer/patterns.ts';
 import { cities, countries } from './demo-data.ts';
 
 /** Longitude and latitude of the centre, and zoom. */

@@ -1,4 +1,4 @@
-import { DamagedIndexError, UserError } from '../core/errors.ts';
+import { DamagedIndexError, UserError } from '../core/validation/errors.ts';
 import { type ByteRange, ConflictError } from './store.ts';
 
 /** An empty, "." or ".." part, a backslash (a separator on Windows) or a NUL. */

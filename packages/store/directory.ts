@@ -13,7 +13,7 @@ import {
   unlinkSync,
 } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { UserError } from '../core/errors.ts';
+import { UserError } from '../core/validation/errors.ts';
 import { type Body, partsOf, sizeOf } from './body.ts';
 import { checkKey, checkPrefix, checkRange, conflict, missing, shortRead } from './checks.ts';
 import { hasCode, readExactly, syncFolder, unlessAbsent, writeNewFile } from './files.ts';

@@ -1,4 +1,4 @@
-import { UserError } from '../core/errors.ts';
+import { UserError } from '../core/validation/errors.ts';
 import { DirectoryStore } from './directory.ts';
 import type { Store } from './store.ts';
 

@@ -1,4 +1,4 @@
-import { UserError } from '../core/errors.ts';
+import { UserError } from '../core/validation/errors.ts';
 import { joined } from './body.ts';
 import { checkKey, checkPrefix, checkRange, missing, shortRead } from './checks.ts';
 import { type Attempt, isNamed, type Patience, statusOf, withRetries } from './s3-retry.ts';

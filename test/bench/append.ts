@@ -1,7 +1,7 @@
 // Times appends of 100,000 points until a tile shows them, onto 1 and 10 million. Then appends 100,000 points a second
 // for this many seconds (default 600) while tiles are served.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Pixelquad } from '../../packages/cli/library.ts';
+import { Pixelquad } from '../../packages/api/index.ts';
 import { clusteredPoints } from './points.ts';
 import { percentile } from './timing.ts';
 import { clusteredPlaces, scratchStore, seconds, tileAt } from './workbench.ts';

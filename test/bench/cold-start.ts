@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { bundleFunction } from '../../infra/bundle.ts';
-import { Pixelquad } from '../../packages/cli/library.ts';
+import { Pixelquad } from '../../packages/api/index.ts';
 import { urlEvent } from '../integration/cloud-lambda.ts';
 import { startS3 } from '../integration/s3-server.ts';
 import { clusteredPoints } from './points.ts';

@@ -1,6 +1,6 @@
 // Indexes the five inputs that break a naive tree, and times their tiles at every zoom. An argument picks one by a word.
-import { Pixelquad } from '../../packages/cli/library.ts';
-import { MAX_ZOOM } from '../../packages/core/tile.ts';
+import { Pixelquad } from '../../packages/api/index.ts';
+import { MAX_ZOOM } from '../../packages/core/geo/tile.ts';
 import { hardInputs } from './hard-inputs.ts';
 import { percentile } from './timing.ts';
 import { scratchStore, seconds, tileAt, timeTiles } from './workbench.ts';

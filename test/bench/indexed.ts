@@ -1,7 +1,7 @@
 import { join } from 'node:path';
-import { Pixelquad } from '../../packages/cli/library.ts';
-import { Catalogue } from '../../packages/dataset/catalogue.ts';
-import type { Dataset } from '../../packages/dataset/dataset.ts';
+import { Pixelquad } from '../../packages/api/index.ts';
+import { Catalogue } from '../../packages/dataset/read/catalogue.ts';
+import type { Dataset } from '../../packages/dataset/read/dataset.ts';
 import { DirectoryStore } from '../../packages/store/directory.ts';
 import { BENCH, dataFile, type SetName } from './data.ts';
 

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Tile } from '../../packages/core/tile.ts';
+import type { Tile } from '../../packages/core/geo/tile.ts';
 import { BENCH, dataFile, type SetName } from './data.ts';
 import type { Timing } from './timing.ts';
 

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { createWriteStream, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { Pixelquad } from '../../packages/cli/library.ts';
+import { Pixelquad } from '../../packages/api/index.ts';
 import { dataFile } from './data.ts';
 import { clusteredPoints } from './points.ts';
 import { scratchStore } from './workbench.ts';

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { latToY, lonToX, wrapX } from '../../packages/core/mercator.ts';
-import { type Tile, tileSpan } from '../../packages/core/tile.ts';
+import { latToY, lonToX, wrapX } from '../../packages/core/geo/mercator.ts';
+import { type Tile, tileSpan } from '../../packages/core/geo/tile.ts';
 import { dataFile, type SetName } from './data.ts';
 import { seededRandom } from './random.ts';
 

@@ -1,6 +1,6 @@
 // Indexes this many million clustered points through the library (default 10), checks the zoom 0 tile, and times tiles.
 // With a directory as the second argument, the index is kept there.
-import { Pixelquad } from '../../packages/cli/library.ts';
+import { Pixelquad } from '../../packages/api/index.ts';
 import { clusteredPoints } from './points.ts';
 import { summarise } from './timing.ts';
 import { clusteredPlaces, scratchStore, seconds, tileAt, timeTiles } from './workbench.ts';

@@ -2,8 +2,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { Agent, get } from 'node:http';
-import type { Tile } from '../../packages/core/tile.ts';
-import { inParallel } from '../../packages/indexer/parallel.ts';
+import type { Tile } from '../../packages/core/geo/tile.ts';
+import { inParallel } from '../../packages/store/parallel.ts';
 import { SETS } from './data.ts';
 import { indexedSet, STORE } from './indexed.ts';
 import { randomVertices } from './random-tiles.ts';

@@ -2,13 +2,13 @@
 //   --points 5000000  --tiles 30  --only <text in the style>  --part defaults|limits  --reindex
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { type Input, Pixelquad } from '../../packages/cli/library.ts';
-import { WORLD, xToLon, yToLat } from '../../packages/core/mercator.ts';
-import type { Tile } from '../../packages/core/tile.ts';
-import { Catalogue } from '../../packages/dataset/catalogue.ts';
-import type { Dataset } from '../../packages/dataset/dataset.ts';
+import { type Input, Pixelquad } from '../../packages/api/index.ts';
+import { WORLD, xToLon, yToLat } from '../../packages/core/geo/mercator.ts';
+import type { Tile } from '../../packages/core/geo/tile.ts';
+import { Catalogue } from '../../packages/dataset/read/catalogue.ts';
+import type { Dataset } from '../../packages/dataset/read/dataset.ts';
+import { renderTile } from '../../packages/render/layer/layer.ts';
 import { DirectoryStore } from '../../packages/store/directory.ts';
-import { renderTile } from '../../packages/tiles/render.ts';
 import { BENCH } from './data.ts';
 import { clusteredPoints } from './points.ts';
 import { seededRandom } from './random.ts';

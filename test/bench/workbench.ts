@@ -1,11 +1,11 @@
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { latToY, lonToX, wrapX } from '../../packages/core/mercator.ts';
-import { type Tile, tileSpan } from '../../packages/core/tile.ts';
-import { Catalogue } from '../../packages/dataset/catalogue.ts';
+import { latToY, lonToX, wrapX } from '../../packages/core/geo/mercator.ts';
+import { type Tile, tileSpan } from '../../packages/core/geo/tile.ts';
+import { Catalogue } from '../../packages/dataset/read/catalogue.ts';
+import { renderTile } from '../../packages/render/layer/layer.ts';
 import { DirectoryStore } from '../../packages/store/directory.ts';
-import { renderTile } from '../../packages/tiles/render.ts';
 import { BENCH } from './data.ts';
 import { clusteredPoints } from './points.ts';
 import { type Timing, timeTile } from './timing.ts';

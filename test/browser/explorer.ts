@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
-import { Pixelquad } from '../../packages/cli/library.ts';
+import { Pixelquad } from '../../packages/api/index.ts';
 import { MemoryStore } from '../../packages/store/memory.ts';
 import { launchChromium, openPage } from './chromium.ts';
 import { coloursAt, placeOnScreen } from './screen.ts';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { MODES } from '../../packages/tiles/style/parameters.ts';
+import { MODES } from '../../packages/render/style/parameters.ts';
 import { GROUND, useExplorer } from './explorer.ts';
 import { FARM, FIELD, feature, indexSitesAndZones, MILL, PORT, SEA } from './places.ts';
 

@@ -1,9 +1,9 @@
 import { mkdtempSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { expect } from 'vitest';
-import { Pixelquad } from '../../packages/cli/library.ts';
+import { Pixelquad } from '../../packages/api/index.ts';
+import { createHandler } from '../../packages/http/service/handler.ts';
 import { MemoryStore } from '../../packages/store/memory.ts';
-import { createHandler } from '../../packages/tiles/handler.ts';
 import { seededRandom } from '../bench/random.ts';
 
 /** Points around Lisbon, with a number field. */

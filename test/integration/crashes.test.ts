@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { MemoryStore, Pixelquad } from '../../packages/cli/library.ts';
+import { MemoryStore, Pixelquad } from '../../packages/api/index.ts';
 import { seededRandom } from '../bench/random.ts';
 import { finish, run, scratchFolder, start, totalOf, writePoints } from './command.ts';
 import { startS3 } from './s3-server.ts';

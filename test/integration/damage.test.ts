@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { MemoryStore, Pixelquad } from '../../packages/cli/library.ts';
-import { createHandler } from '../../packages/tiles/handler.ts';
+import { MemoryStore, Pixelquad } from '../../packages/api/index.ts';
+import { createHandler } from '../../packages/http/service/handler.ts';
 import { clusteredPoints } from '../bench/points.ts';
 import { seededRandom } from '../bench/random.ts';
 
@@ -30,14 +30,14 @@ const flip = (at) => (bytes) => {
   bytes[at < 0 ? bytes.length + at : at] ^= 0x10;
   return bytes;
 };
-const crown = () => shards.find((key) => key.endsWith('/q.pq'));
+const root shard = () => shards.find((key) => key.endsWith('/q.pq'));
 
 describe('a damaged blob is a 500 that no cache keeps, and verify names it', () => {
   test.each([
-    ['a flipped byte in a page', crown, flip(20)],
-    ['a flipped byte in a directory', crown, flip(-9)],
-    ['a shard cut short', crown, (bytes) => bytes.subarray(0, bytes.length - 1)],
-    ['a missing shard', crown, () => undefined],
+    ['a flipped byte in a page', root shard, flip(20)],
+    ['a flipped byte in a directory', root shard, flip(-9)],
+    ['a shard cut short', root shard, (bytes) => bytes.subarray(0, bytes.length - 1)],
+    ['a missing shard', root shard, () => undefined],
     ['a flipped byte in the head', () => 'index/heads/dots.json', flip(120)],
   ])('%s', async (_, keyOf, change) => {
     const { get, verify } = await damaged(keyOf(), change);
@@ -63,9 +63,9 @@ test('verify finds a flipped byte anywhere in any blob', async () => {
 });
 
 test('a warm server heals once the blob is restored', async () => {
-  const { store, get } = await damaged(crown(), flip(20));
+  const { store, get } = await damaged(root shard(), flip(20));
   expect((await get('/dots/0/0/0@2x.png', 'mode=density')).status).toBe(500);
-  await store.put(crown(), whole.get(crown()));
+  await store.put(root shard(), whole.get(root shard()));
   expect((await get('/dots/0/0/0@2x.png', 'mode=density')).status).toBe(200);
 });
 

@@ -1,11 +1,11 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { seededRandom } from '../bench/random.ts';
-import { boxRing, feature, openSite, picture, type Site, sketch } from './styles-site.ts';
+import { boxRing, canvas, feature, openSite, picture, type Site } from './styles-site.ts';
 
 const TILE = { z: 6, x: 20, y: 25 };
 const WORLD = { z: 0, x: 0, y: 0 };
 const SOLID = 'fill=000&width=0';
-const { point, line, polygon, box } = sketch(TILE);
+const { point, line, polygon, box } = canvas(TILE);
 
 let site: Site;
 let made = 0;

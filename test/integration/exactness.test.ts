@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
-import { Pixelquad } from '../../packages/cli/library.ts';
+import { Pixelquad } from '../../packages/api/index.ts';
 import { toFeature, touchesSquare } from './oracle.ts';
 import { ALL_PLANES, datasetOf, FIELDS, inMemory, planesOf, randomScene } from './scenes.ts';
 

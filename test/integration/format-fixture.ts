@@ -3,9 +3,9 @@ import { createHash } from 'node:crypto';
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { PNG } from 'pngjs';
-import { Pixelquad } from '../../packages/cli/library.ts';
-import { FORMAT } from '../../packages/dataset/manifest.ts';
-import { createHandler } from '../../packages/tiles/handler.ts';
+import { Pixelquad } from '../../packages/api/index.ts';
+import { FORMAT } from '../../packages/dataset/layout/manifest.ts';
+import { createHandler } from '../../packages/http/service/handler.ts';
 import { seededRandom } from '../bench/random.ts';
 import { tileAt } from '../bench/workbench.ts';
 

@@ -1,8 +1,8 @@
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { Pixelquad } from '../../packages/cli/library.ts';
-import { SectionKind } from '../../packages/core/pages/section.ts';
+import { Pixelquad } from '../../packages/api/index.ts';
+import { SectionKind } from '../../packages/core/format/section.ts';
 import { scratchFolder, totalOf } from './command.ts';
 import { digestOf, fixtureOf } from './format-fixture.ts';
 import { datasetOf } from './scenes.ts';

@@ -8,7 +8,7 @@ import { zipSync } from 'fflate';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { topology } from 'topojson-server';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
-import { MemoryStore, Pixelquad } from '../../packages/cli/library.ts';
+import { MemoryStore, Pixelquad } from '../../packages/api/index.ts';
 import { openStore } from '../../packages/store/open.ts';
 import { fixtures } from '../support/read-files.ts';
 import { FEATURES, LAYERS, toOpl, toWkt } from './formats-data.ts';
@@ -136,7 +136,7 @@ describe('one data set gives the same tiles', () => {
 });
 
 describe('the command line', () => {
-  const main = join(import.meta.dirname, '../../packages/cli/main.ts');
+  const main = join(import.meta.dirname, '../../packages/cli/index.ts');
   const pixelquad = (args, input) =>
     spawnSync(process.execPath, [main, ...args], { cwd: folder, input, encoding: 'utf8' });
 

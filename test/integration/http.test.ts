@@ -1,14 +1,14 @@
 import fc from 'fast-check';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { createHandler } from '../../packages/http/service/handler.ts';
+import { MODES, PARAMETERS, parametersOf } from '../../packages/render/style/parameters.ts';
 import { MemoryStore } from '../../packages/store/memory.ts';
-import { createHandler } from '../../packages/tiles/handler.ts';
-import { MODES, PARAMETERS, parametersOf } from '../../packages/tiles/style/parameters.ts';
-import { ORIGIN, openSite, picture, type Site, sketch } from './styles-site.ts';
+import { canvas, ORIGIN, openSite, picture, type Site } from './styles-site.ts';
 
 const TILE = { z: 5, x: 9, y: 12 };
 const URL = '/towns/5/9/12';
 const MARKUP = '<img src=x onerror="alert(1)"> & \'co\'';
-const { point, place, box } = sketch(TILE);
+const { point, place, box } = canvas(TILE);
 
 /** Notes every key that is asked for, and fails its range reads on demand. */
 class WatchedStore extends MemoryStore {
@@ -223,7 +223,7 @@ describe('errors', () => {
             lens: ['0,0,1'],
           }[parameter.type]);
     const style = fc.constantFrom(...MODES).chain((mode) => {
-      const chosen = parametersOf(mode).filter(({ name, generalised }) => name !== 'mode' && !generalised);
+      const chosen = parametersOf(mode).filter(({ name, generalized }) => name !== 'mode' && !generalized);
       const values = Object.fromEntries(chosen.map((row) => [row.name, fc.constantFrom(...edges(row))]));
       return fc.record({ ...values, mode: fc.constant(mode) }, { requiredKeys: ['mode'] });
     });

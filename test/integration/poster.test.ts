@@ -6,12 +6,12 @@ import { promisify } from 'node:util';
 import { inflateSync } from 'node:zlib';
 import { PNG } from 'pngjs';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { renderPoster } from '../../packages/cli/poster.ts';
+import { renderPoster } from '../../packages/api/poster/poster.ts';
+import { PatternLibrary } from '../../packages/render/layer/patterns.ts';
 import { DirectoryStore } from '../../packages/store/directory.ts';
-import { PatternLibrary } from '../../packages/tiles/patterns.ts';
 import { boxRing, feature, lonLat, openSite, picture, type Site } from './styles-site.ts';
 
-const MAIN = join(import.meta.dirname, '../../packages/cli/main.ts');
+const MAIN = join(import.meta.dirname, '../../packages/cli/index.ts');
 const folder = mkdtempSync(join(tmpdir(), 'pixelquad-poster-'));
 const store = new DirectoryStore(join(folder, 'store'));
 const output = join(folder, 'out', 'map.png');

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { MemoryStore, Pixelquad } from '../../packages/cli/library.ts';
-import { MAX_LATITUDE } from '../../packages/core/mercator.ts';
+import { MemoryStore, Pixelquad } from '../../packages/api/index.ts';
+import { MAX_LATITUDE } from '../../packages/core/geo/mercator.ts';
 
 // PIXELQUAD_SAMPLES names a folder of files that other programs wrote, with a SOURCES.tsv of their counts and extents.
 const folder = process.env.PIXELQUAD_SAMPLES ?? '';

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { MemoryStore, Pixelquad } from '../../packages/cli/library.ts';
-import { Catalogue } from '../../packages/dataset/catalogue.ts';
+import { MemoryStore, Pixelquad } from '../../packages/api/index.ts';
+import { Catalogue } from '../../packages/dataset/read/catalogue.ts';
 import { seededRandom } from '../bench/random.ts';
 
 export const FIELDS = ['value:number', 'kind:category', 'label:text'];

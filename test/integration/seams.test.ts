@@ -2,9 +2,9 @@
 // the corner of four tiles, and moved into the middle of one tile. The two pictures must be the same.
 import { PNG } from 'pngjs';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { PatternLibrary } from '../../packages/tiles/patterns.ts';
+import { PatternLibrary } from '../../packages/render/layer/patterns.ts';
 import { seededRandom } from '../bench/random.ts';
-import { openSite, type Site, sketch } from './styles-site.ts';
+import { canvas, openSite, type Site } from './styles-site.ts';
 
 const Z = 7;
 /** At this corner four tiles meet at every zoom, so that styles which read a lower zoom cross an edge there too. */
@@ -14,7 +14,7 @@ const ANTIMERIDIAN = { z: Z, x: 0, y: 64 };
 /** Features around (0, 0), which are moved by (dx, dy). Vertices keep clear of the lattice, so rounding cannot differ. */
 function scene(kind, tile, dx = 0, dy = 0) {
   const random = seededRandom(7);
-  const { point, line, polygon } = sketch(tile);
+  const { point, line, polygon } = canvas(tile);
   const snap = (value) => Math.round(value * 8) / 8 + 1 / 32 + random() / 16;
   const near = ([x, y], reach) => [snap(x + reach * (2 * random() - 1)), snap(y + reach * (2 * random() - 1))];
   return Array.from({ length: kind === 'points' ? 500 : 40 }, () => {
@@ -119,7 +119,7 @@ describe('a stored pattern', () => {
     const image = new PNG({ width: 7, height: 5 });
     for (let i = 0; i < 35; i++) image.data.set([30 * (i % 7), 50 * Math.floor(i / 7), 0, 255], 4 * i);
     await new PatternLibrary(site.store).add('weave', PNG.sync.write(image));
-    await site.index('sheet', [sketch(CORNER).box(-300, -300, 300, 300)]);
+    await site.index('sheet', [canvas(CORNER).box(-300, -300, 300, 300)]);
     const expected = Buffer.alloc(4 * 256 * 256);
     const start = 256 * 64 - 128;
     for (let i = 0; i < 256 * 256; i++) {

@@ -1,8 +1,8 @@
 import { beforeAll, expect, test } from 'vitest';
-import { MemoryStore, Pixelquad } from '../../packages/cli/library.ts';
-import { Catalogue } from '../../packages/dataset/catalogue.ts';
-import { sampleOf } from '../../packages/tiles/stats/sample.ts';
-import { statisticsOf } from '../../packages/tiles/stats/statistics.ts';
+import { MemoryStore, Pixelquad } from '../../packages/api/index.ts';
+import { Catalogue } from '../../packages/dataset/read/catalogue.ts';
+import { sampleOf } from '../../packages/stats/query/sample.ts';
+import { statisticsOf } from '../../packages/stats/query/statistics.ts';
 import { seededRandom } from '../bench/random.ts';
 import { bruteForce, FIELDS, flatten, inBox, randomBox, randomRecords } from './statistics-data.ts';
 

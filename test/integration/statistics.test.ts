@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { MemoryStore, Pixelquad } from '../../packages/cli/library.ts';
-import { Catalogue } from '../../packages/dataset/catalogue.ts';
-import { overviewKey } from '../../packages/dataset/overview.ts';
-import { createHandler } from '../../packages/tiles/handler.ts';
-import { statisticsOf } from '../../packages/tiles/stats/statistics.ts';
+import { MemoryStore, Pixelquad } from '../../packages/api/index.ts';
+import { Catalogue } from '../../packages/dataset/read/catalogue.ts';
+import { createHandler } from '../../packages/http/service/handler.ts';
+import { overviewKey } from '../../packages/stats/cells/overview.ts';
+import { statisticsOf } from '../../packages/stats/query/statistics.ts';
 import { seededRandom } from '../bench/random.ts';
 import { bruteForce, FIELDS, flatten, inBox, randomBox, randomRecords } from './statistics-data.ts';
 

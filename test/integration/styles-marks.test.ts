@@ -1,10 +1,10 @@
 import { PNG } from 'pngjs';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { PatternLibrary } from '../../packages/tiles/patterns.ts';
-import { openSite, type Site, sketch, sum, times } from './styles-site.ts';
+import { PatternLibrary } from '../../packages/render/layer/patterns.ts';
+import { canvas, openSite, type Site, sum, times } from './styles-site.ts';
 
 const TILE = { z: 8, x: 70, y: 100 };
-const { point, line, box } = sketch(TILE);
+const { point, line, box } = canvas(TILE);
 
 let site: Site;
 beforeAll(async () => {

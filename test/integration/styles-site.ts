@@ -1,9 +1,9 @@
 // A store in memory behind the real handler, and the means to place features by the pixel and to read pixels back.
 import { PNG } from 'pngjs';
 import { expect } from 'vitest';
-import { Pixelquad } from '../../packages/cli/library.ts';
+import { Pixelquad } from '../../packages/api/index.ts';
+import { createHandler } from '../../packages/http/service/handler.ts';
 import { MemoryStore } from '../../packages/store/memory.ts';
-import { createHandler } from '../../packages/tiles/handler.ts';
 
 export const ORIGIN = 'http://127.0.0.1:8080';
 
@@ -23,7 +23,7 @@ export const feature = (type, coordinates, properties = {}) => ({
 });
 
 /** Makes features from pixels of one tile. They may lie beyond it. */
-export function sketch({ z, x, y }) {
+export function canvas({ z, x, y }) {
   const place = ([column, row]) => lonLat(z, 256 * x + column, 256 * y + row);
   const polygon = (rings, properties?) =>
     feature(

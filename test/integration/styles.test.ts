@@ -1,10 +1,10 @@
 import { ckmeans, mean, standardDeviation } from 'simple-statistics';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { seededRandom } from '../bench/random.ts';
-import { openSite, type Site, sketch, sum, times } from './styles-site.ts';
+import { canvas, openSite, type Site, sum, times } from './styles-site.ts';
 
 const TILE = { z: 8, x: 70, y: 100 };
-const { point, line, box } = sketch(TILE);
+const { point, line, box } = canvas(TILE);
 const FIELDS = ['kind:category', 'value:number'];
 /** With this style a pixel's red channel tells its value. */
 const gauge = (top) => `ramp=000,f00&scale=linear&domain=0,${top}`;
@@ -116,8 +116,8 @@ describe.each(['leaf', 'page'])('from a %s', (name) => {
     const style = 'mode=category&field=kind&colors=a:f00,b:0f0,c:00f';
     const image = await draw(style);
     for (const group of crowdAt) {
-      const tally = (kind) => group.filter((member) => member.kind === kind).length;
-      const [commonest] = ['c', 'b', 'a'].sort((a, b) => tally(b) - tally(a));
+      const aggregateCells = (kind) => group.filter((member) => member.kind === kind).length;
+      const [commonest] = ['c', 'b', 'a'].sort((a, b) => aggregateCells(b) - aggregateCells(a));
       expect(image.hex(...pixelOf(group))).toBe(colours[commonest]);
     }
     const chosen = crowd.filter(({ kind }) => kind === 'c');
@@ -133,7 +133,7 @@ describe.each(['leaf', 'page'])('from a %s', (name) => {
 
   it('/at gives the count and the fields of a pixel, and the features only from a leaf', async () => {
     const group = crowdAt.find((members) => members.length === 4);
-    const [lon, lat] = sketch(TILE).place(group[0].at);
+    const [lon, lat] = canvas(TILE).place(group[0].at);
     const report = await site.json(`/${name}/at?lon=${lon}&lat=${lat}&z=${TILE.z}`);
     const values = group.map(({ value }) => value);
     expect(report.count).toBe(4);

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { XMLParser, XMLValidator } from 'fast-xml-parser';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { createHandler } from '../../packages/tiles/handler.ts';
+import { createHandler } from '../../packages/http/service/handler.ts';
 import { boxRing, feature, openSite, picture, type Site } from './styles-site.ts';
 
 const MARKUP = '</ows:Abstract><script>alert("1")</script> & ]]>';

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { setPriority } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Pixelquad } from '../../packages/cli/library.ts';
+import { Pixelquad } from '../../packages/api/index.ts';
 import { clusteredPoints } from '../bench/points.ts';
 
 // node publisher.ts <data set> <points>

@@ -1,8 +1,8 @@
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
-import { readHead } from '../../packages/dataset/head.ts';
-import { describeStatus, readStatus } from '../../packages/indexer/lifecycle/status.ts';
+import { readHead } from '../../packages/dataset/layout/head.ts';
+import { describeStatus, readStatus } from '../../packages/indexer/uploads/status.ts';
 import { startStack } from '../integration/cloud-stack.ts';
 
 // node test/load/upload.ts <file>...

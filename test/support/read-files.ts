@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { FeatureBatch } from '../../packages/core/batch.ts';
-import { type Value, valueAt } from '../../packages/core/table.ts';
-import type { InputFile, ReadOptions } from '../../packages/readers/input.ts';
-import { alignSplits, planInputs, scanSplit } from '../../packages/readers/plan.ts';
-import { mergeReports, readSplit } from '../../packages/readers/read.ts';
+import type { FeatureBatch } from '../../packages/core/features/batch.ts';
+import { type Value, valueAt } from '../../packages/core/fields/columns.ts';
+import type { InputFile, ReadOptions } from '../../packages/readers/base/input.ts';
+import { alignSplits, planInputs, scanSplit } from '../../packages/readers/plan/plan.ts';
+import { mergeReports, readSplit } from '../../packages/readers/plan/read.ts';
 
 export type Files = Record<string, string | Uint8Array>;
 

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { type CommonOptions, defineCommand, report, withStore, withWorkers } from '../command.ts';
-import { withProgressBar } from '../progress-bar.ts';
-import { describeResult } from './index.ts';
+import { type CommonOptions, defineCommand, report, withStore, withWorkers } from '../terminal/command.ts';
+import { withProgressBar } from '../terminal/progress-bar.ts';
+import { describeResult } from './index-command.ts';
 
 export function registerCompact(program: Command): void {
   withWorkers(defineCommand(program, 'compact <dataset>', "merge a data set's segments into one")).action(

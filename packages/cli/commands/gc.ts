@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { parseDuration } from '../../indexer/lifecycle/duration.ts';
-import { type CommonOptions, defineCommand, report, warn, withStore } from '../command.ts';
-import { formatBytes, formatCount } from '../text.ts';
+import { parseDuration } from '../../core/validation/duration.ts';
+import { type CommonOptions, defineCommand, report, warn, withStore } from '../terminal/command.ts';
+import { formatBytes, formatCount } from '../terminal/text.ts';
 
 interface Flags extends CommonOptions {
   grace?: string;

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { UnknownDatasetError } from '../../core/errors.ts';
-import { describeStatus } from '../../indexer/lifecycle/status.ts';
-import { type CommonOptions, defineCommand, report, withStore } from '../command.ts';
-import type { DatasetInfo, FieldInfo } from '../info.ts';
-import { formatBytes, formatCount, formatTable } from '../text.ts';
+import type { DatasetInfo, FieldInfo } from '../../api/library/info.ts';
+import { UnknownDatasetError } from '../../core/validation/errors.ts';
+import { describeStatus } from '../../indexer/uploads/status.ts';
+import { type CommonOptions, defineCommand, report, withStore } from '../terminal/command.ts';
+import { formatBytes, formatCount, formatTable } from '../terminal/text.ts';
 
 function describeField(field: FieldInfo): string {
   if (field.type === 'text') return `${field.name}: text`;

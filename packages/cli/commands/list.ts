@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { type CommonOptions, defineCommand, report, withStore } from '../command.ts';
-import { formatBytes, formatCount, formatTable } from '../text.ts';
+import { type CommonOptions, defineCommand, report, withStore } from '../terminal/command.ts';
+import { formatBytes, formatCount, formatTable } from '../terminal/text.ts';
 
 export function registerList(program: Command): void {
   defineCommand(program, 'list', 'list the data sets of a store').action((flags: CommonOptions) =>

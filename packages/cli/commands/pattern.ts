@@ -1,9 +1,9 @@
 import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import type { Command } from 'commander';
+import { MAX_PATTERN_BYTES, MAX_PATTERN_SIDE, PatternLibrary } from '../../render/layer/patterns.ts';
 import { openStore } from '../../store/open.ts';
-import { MAX_PATTERN_BYTES, MAX_PATTERN_SIDE, PatternLibrary } from '../../tiles/patterns.ts';
-import { type CommonOptions, defineCommand, report } from '../command.ts';
+import { type CommonOptions, defineCommand, report } from '../terminal/command.ts';
 
 const libraryOf = async ({ store }: CommonOptions) => new PatternLibrary(await openStore(store));
 

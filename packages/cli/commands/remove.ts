@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { sourcesPrefix } from '../../indexer/lifecycle/keys.ts';
-import { type CommonOptions, defineCommand, report, warn, withStore } from '../command.ts';
-import { formatBytes, formatCount } from '../text.ts';
+import { sourcesPrefix } from '../../indexer/uploads/keys.ts';
+import { type CommonOptions, defineCommand, report, warn, withStore } from '../terminal/command.ts';
+import { formatBytes, formatCount } from '../terminal/text.ts';
 
 export function registerRemove(program: Command): void {
   defineCommand(program, 'remove <dataset>', 'delete every version of a data set, for good')

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import { MAX_ZOOM } from '../../core/tile.ts';
+import { MAX_POSTER_SIDE } from '../../api/poster/frame.ts';
+import { type PosterOptions, renderPoster } from '../../api/poster/poster.ts';
+import { MAX_ZOOM } from '../../core/geo/tile.ts';
+import { parseBbox } from '../../core/validation/query.ts';
 import { openStore } from '../../store/open.ts';
-import { parseBbox } from '../../tiles/query.ts';
-import { type CommonOptions, defineCommand, report, wholeNumber, withWorkers } from '../command.ts';
-import { type PosterOptions, renderPoster } from '../poster.ts';
-import { MAX_POSTER_SIDE } from '../poster-frame.ts';
+import { type CommonOptions, defineCommand, report, wholeNumber, withWorkers } from '../terminal/command.ts';
 
 export function registerRender(program: Command): void {
   withWorkers(defineCommand(program, 'render <dataset>', 'draw a box as one PNG, with a world file'))

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { listVersions, rollback } from '../../indexer/lifecycle/rollback.ts';
+import { infoOf } from '../../api/library/info.ts';
+import { listVersions, rollback } from '../../indexer/maintenance/rollback.ts';
 import { openStore } from '../../store/open.ts';
-import { type CommonOptions, defineCommand, report } from '../command.ts';
-import { infoOf } from '../info.ts';
-import { formatCount, formatTable } from '../text.ts';
+import { type CommonOptions, defineCommand, report } from '../terminal/command.ts';
+import { formatCount, formatTable } from '../terminal/text.ts';
 
 export function registerRollback(program: Command): void {
   defineCommand(program, 'rollback <dataset> [version]', 'undo the last change, or serve the given version again')

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { type CommonOptions, defineCommand, report, wholeNumber, withWorkers } from '../command.ts';
-import { Pixelquad } from '../pixelquad.ts';
-import type { ServeOptions, Server } from '../server.ts';
+import { Pixelquad } from '../../api/library/pixelquad.ts';
+import type { ServeOptions, Server } from '../../http/server/server.ts';
+import { type CommonOptions, defineCommand, report, wholeNumber, withWorkers } from '../terminal/command.ts';
 
 export type ServeFlags = CommonOptions & Omit<ServeOptions, 'log'> & { log?: boolean };
 

@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
-import { Catalogue } from '../../dataset/catalogue.ts';
+import { parseBbox, Query } from '../../core/validation/query.ts';
+import { Catalogue } from '../../dataset/read/catalogue.ts';
+import type { Figures, Interval, Statistics } from '../../stats/query/documents.ts';
+import { LAST_LEVEL } from '../../stats/query/options.ts';
+import { statisticsOf } from '../../stats/query/statistics.ts';
 import { openStore } from '../../store/open.ts';
-import { parseBbox, Query } from '../../tiles/query.ts';
-import type { Figures, Interval, Statistics } from '../../tiles/stats/documents.ts';
-import { LAST_LEVEL } from '../../tiles/stats/questions.ts';
-import { statisticsOf } from '../../tiles/stats/statistics.ts';
-import { type CommonOptions, defineCommand, report, wholeNumber } from '../command.ts';
-import { formatCount, formatTable } from '../text.ts';
+import { type CommonOptions, defineCommand, report, wholeNumber } from '../terminal/command.ts';
+import { formatCount, formatTable } from '../terminal/text.ts';
 
 interface StatsFlags extends CommonOptions {
   bbox?: number[];

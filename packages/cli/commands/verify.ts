@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { Catalogue } from '../../dataset/catalogue.ts';
-import type { Verification } from '../../indexer/verify.ts';
-import { type CommonOptions, defineCommand, report, withStore } from '../command.ts';
-import { formatBytes, formatCount } from '../text.ts';
+import { Catalogue } from '../../dataset/read/catalogue.ts';
+import type { Verification } from '../../indexer/maintenance/verify.ts';
+import { type CommonOptions, defineCommand, report, withStore } from '../terminal/command.ts';
+import { formatBytes, formatCount } from '../terminal/text.ts';
 
 function describe({ name, version, pages, bytes, problems }: Verification): string {
   if (problems.length === 0) return `${name}@${version} is whole: ${formatCount(pages, 'page')}, ${formatBytes(bytes)}`;

@@ -1,9 +1,9 @@
 import { basename, resolve } from 'node:path';
 import type { Command } from 'commander';
-import { defineCommand } from '../command.ts';
-import { Pixelquad } from '../pixelquad.ts';
-import { PortInUseError } from '../server.ts';
-import { describeResult, type IndexFlags, indexWithFlags, withIndexFlags } from './index.ts';
+import { Pixelquad } from '../../api/library/pixelquad.ts';
+import { PortInUseError } from '../../http/server/server.ts';
+import { defineCommand } from '../terminal/command.ts';
+import { describeResult, type IndexFlags, indexWithFlags, withIndexFlags } from './index-command.ts';
 import { reportUrl, type ServeFlags, serveWithFlags, withServeFlags } from './serve.ts';
 
 /** A data set's name from a path: `Straßen 2024.csv.gz` gives `stra-en-2024`. */

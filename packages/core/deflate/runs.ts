@@ -2,7 +2,7 @@
 // which this skips 64 bytes at a time and sums in closed form.
 import { bytesAt, kernels } from '../simd/kernels.ts';
 
-export const MAX_INPUT = kernels.DEFLATE_ROOM.value;
+export const MAX_INPUT = kernels.DEFLATE_CAPACITY.value;
 
 const input = bytesAt(kernels.TO_DEFLATE, MAX_INPUT);
 const output = bytesAt(kernels.DEFLATED, 2 * MAX_INPUT);

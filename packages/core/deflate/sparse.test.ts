@@ -1,7 +1,7 @@
 import { constants, deflateRawSync, inflateRawSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { seededRandom } from '../../../test/bench/random.ts';
-import { DamagedIndexError } from '../errors.ts';
+import { DamagedIndexError } from '../validation/errors.ts';
 import { deflateRuns } from './runs.ts';
 import { inflateSparse } from './sparse.ts';
 

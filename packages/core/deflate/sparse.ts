@@ -1,9 +1,10 @@
 // Inflates planes. zlib would allocate its output for each, which brings on garbage collections, and would write every
 // one of the zeros that make up most of it.
-import { DamagedIndexError } from '../errors.ts';
-import { bytesAt, kernels } from '../simd/kernels.ts';
 
-const ROOM = kernels.INFLATE_ROOM.value;
+import { bytesAt, kernels } from '../simd/kernels.ts';
+import { DamagedIndexError } from '../validation/errors.ts';
+
+const ROOM = kernels.INFLATE_CAPACITY.value;
 const input = bytesAt(kernels.TO_INFLATE, ROOM);
 const output = bytesAt(kernels.INFLATED, ROOM);
 

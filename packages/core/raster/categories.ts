@@ -1,12 +1,12 @@
-import type { Contents } from '../contents.ts';
-import { type CategoryPlane, type GridField, MISSING, OTHER, PIXELS } from '../grid.ts';
-import { Uint32List } from '../lists.ts';
-import type { StringColumn } from '../table.ts';
+import type { Contents } from '../features/contents.ts';
+import type { StringColumn } from '../fields/columns.ts';
+import { Uint32List } from '../memory/lists.ts';
 import { footprintFor } from './footprint.ts';
 import { cellAt, type Frame } from './frame.ts';
+import { type CategoryPlane, type GridField, MISSING, OTHER, PIXELS } from './grid.ts';
 
 /** Loose runs are added up once they hold this many numbers, which bounds memory. */
-const MOST_LOOSE = 1 << 23;
+const MAX_LOOSE = 1 << 23;
 const steps = new Int32Array(PIXELS + 1);
 
 /** The id of a value of a category field. */
@@ -18,7 +18,7 @@ export function categoryIds(field: GridField): (value: string | null) => number 
 /** Gathers runs that may overlap, and adds them up into a CategoryPlane. */
 export class CategoryRuns {
   private readonly loose: (Uint32List | undefined)[] = [];
-  private room = MOST_LOOSE;
+  private room = MAX_LOOSE;
 
   constructor(plane?: CategoryPlane) {
     if (plane) this.addPlane(plane);
@@ -43,7 +43,7 @@ export class CategoryRuns {
   }
 
   private addPlane(plane: CategoryPlane): void {
-    this.room = MOST_LOOSE + plane.length;
+    this.room = MAX_LOOSE + plane.length;
     for (let i = 0; i < plane.length; i += 4) this.add(plane[i], plane[i + 1], plane[i + 2], plane[i + 3]);
   }
 }
@@ -81,7 +81,7 @@ export function addCategories(
   contents: Contents,
   field: { index: number; idOf: (value: string | null) => number },
 ): void {
-  const { points, shapes, cover } = contents;
+  const { points, shapes, enclosing } = contents;
   const { codes, dictionary } = contents.table[field.index] as StringColumn;
   // A chunk's dictionary may be far larger than a node, so ids are looked up on first use. 0 is "not yet".
   const known = new Uint8Array(dictionary.length + 1);
@@ -109,6 +109,7 @@ export function addCategories(
     }
   }
 
-  const covering = cover?.fields[field.index];
-  if (covering instanceof Map) for (const [value, count] of covering) out.add(field.idOf(value), 0, PIXELS, count);
+  const enclosingTotal = enclosing?.fields[field.index];
+  if (enclosingTotal instanceof Map)
+    for (const [value, count] of enclosingTotal) out.add(field.idOf(value), 0, PIXELS, count);
 }

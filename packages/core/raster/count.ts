@@ -1,9 +1,9 @@
-import type { Contents, Shapes } from '../contents.ts';
-import { FINE_SIDE, SIDE } from '../grid.ts';
+import type { Contents, Shapes } from '../features/contents.ts';
 import { kernels, wordsAt } from '../simd/kernels.ts';
 import { type Crossing, crossing } from './crossing.ts';
 import { footprintFor } from './footprint.ts';
 import type { Frame } from './frame.ts';
+import { FINE_SIDE, SIDE } from './grid.ts';
 
 /** A span of up to this many cells is added to each of them. */
 const SHORT = 6;
@@ -83,19 +83,19 @@ const counters = { [SIDE]: new SpanCounter(SIDE), [FINE_SIDE]: new SpanCounter(F
  * touches a pixel if it touches one of its quarters, so one walk over the geometry serves both.
  */
 export function countFeatures(plane: Uint32Array, frame: Frame, contents: Contents, coarse?: Uint32Array): void {
-  const { points, shapes, cover } = contents;
+  const { points, shapes, enclosing } = contents;
   countPoints(plane, frame, points.xy, coarse);
   if (shapes.length > 0) countShapes(plane, frame, shapes, coarse);
   for (const each of coarse ? [plane, coarse] : [plane]) {
-    if (cover) for (let cell = 0; cell < each.length; cell++) each[cell] += cover.count;
+    if (enclosing) for (let cell = 0; cell < each.length; cell++) each[cell] += enclosing.count;
   }
 }
 
 function countPoints(plane: Uint32Array, frame: Frame, xy: Float64Array, coarse?: Uint32Array): void {
-  const { left, top, scale, side } = frame;
+  const { left, top, cellsPerUnit, side } = frame;
   for (let i = 0; i < xy.length; i += 2) {
-    const x = (xy[i] - left) * scale;
-    const y = (xy[i + 1] - top) * scale;
+    const x = (xy[i] - left) * cellsPerUnit;
+    const y = (xy[i + 1] - top) * cellsPerUnit;
     if (!(x >= 0 && x < side && y >= 0 && y < side)) continue;
     plane[(y | 0) * side + (x | 0)]++;
     if (coarse) coarse[(y >> 1) * SIDE + (x >> 1)]++;

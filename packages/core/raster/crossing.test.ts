@@ -1,18 +1,18 @@
 import { expect, test } from 'vitest';
 import { seededRandom } from '../../../test/bench/random.ts';
 import { touchesSquare } from '../../../test/integration/oracle.ts';
-import { PathKind } from '../batch.ts';
-import { bytesOf } from '../bytes.ts';
-import { clipContents } from '../clip.ts';
-import { ROW_WORDS, SAMPLE_SIDE, SIDE } from '../grid.ts';
-import { contentsOf } from '../ingest.ts';
-import { rasterise } from '../rasterise.ts';
+import { PathKind } from '../features/batch.ts';
+import { clipContents } from '../features/clip.ts';
+import { contentsOf } from '../features/ingest.ts';
+import { bytesOf } from '../memory/bytes.ts';
 import { crossing as finder } from './crossing.ts';
 import { frameOf } from './frame.ts';
+import { ROW_WORDS, SAMPLE_SIDE, SIDE } from './grid.ts';
+import { rasterise } from './rasterise.ts';
 
 const TILE = { z: 20, x: 500_000, y: 400_000 };
 const FRAME = frameOf(TILE, SIDE);
-const PIXEL = 1 / FRAME.scale;
+const PIXEL = 1 / FRAME.cellsPerUnit;
 const random = seededRandom(5);
 const whole = (size) => Math.round((2 * random() - 1) * size);
 
@@ -66,11 +66,11 @@ test('a line or an edge that passes right through touches the pixels that brute 
 });
 
 test('a long line has one mark, the nearest, at each step along its longer axis', () => {
-  const { left, top, scale } = frameOf(TILE, SAMPLE_SIDE);
+  const { left, top, cellsPerUnit } = frameOf(TILE, SAMPLE_SIDE);
   for (let turn = 0; turn < 120; turn++) {
     const ends = crossing(turn).slice(0, 2);
     const { lines } = rasterise(contentsFor(ends, PathKind.LINE), TILE, { planes: ['lines'] }, []);
-    const [a, b] = ends.map(([x, y]) => [(x - left) * scale, (y - top) * scale]);
+    const [a, b] = ends.map(([x, y]) => [(x - left) * cellsPerUnit, (y - top) * cellsPerUnit]);
     const along = Math.abs(b[0] - a[0]) >= Math.abs(b[1] - a[1]) ? 0 : 1;
     const marks = Array.from({ length: SAMPLE_SIDE }, () => []);
     for (let word = 0; word < lines.length; word++) {

@@ -9,27 +9,27 @@
  *        +------\----+
  */
 import { orient2d } from 'robust-predicates';
-import { NEW_POLYGON, RunKind, runOffset, type Shapes } from '../contents.ts';
-import { FINE_SIDE } from '../grid.ts';
+import { NEW_POLYGON, type Shapes, StripKind, stripOffset } from '../features/contents.ts';
 import { kernels, wordsAt } from '../simd/kernels.ts';
 import type { Frame } from './frame.ts';
+import { FINE_SIDE } from './grid.ts';
 
 export const NEAR = kernels.NEAR.value;
-const MOST_VERTICES = 8;
+const MAX_VERTICES = 8;
 
-/** The offset of the run of a shape that is one short stretch going only up or only down, shadow aside. Otherwise -1. */
+/** The offset of the strip of a shape that is one short stretch going only up or only down, backdrop aside. Otherwise -1. */
 export function loneStretch(shapes: Shapes, shape: number): number {
-  const { runs, xy } = shapes;
-  const run = runOffset(shapes, shape);
-  if (runs[run + 2] - runs[run + 1] > MOST_VERTICES) return -1;
-  const more = runOffset(shapes, shape + 1) - run - 3;
-  const isEdge = runs[run] === (RunKind.EDGES | NEW_POLYGON);
-  if (!isEdge && runs[run] !== RunKind.LINE) return -1;
-  if (more > 0 && !(isEdge && more === 3 && runs[run + 3] === RunKind.SHADOW)) return -1;
-  const from = 2 * runs[run + 1] + 1;
+  const { strips, xy } = shapes;
+  const strip = stripOffset(shapes, shape);
+  if (strips[strip + 2] - strips[strip + 1] > MAX_VERTICES) return -1;
+  const more = stripOffset(shapes, shape + 1) - strip - 3;
+  const isEdge = strips[strip] === (StripKind.EDGES | NEW_POLYGON);
+  if (!isEdge && strips[strip] !== StripKind.LINE) return -1;
+  if (more > 0 && !(isEdge && more === 3 && strips[strip + 3] === StripKind.BACKDROP)) return -1;
+  const from = 2 * strips[strip + 1] + 1;
   const down = xy[from + 2] - xy[from];
-  for (let i = from + 2; i < 2 * runs[run + 2]; i += 2) if (!((xy[i] - xy[i - 2]) * down > 0)) return -1;
-  return run;
+  for (let i = from + 2; i < 2 * strips[strip + 2]; i += 2) if (!((xy[i] - xy[i - 2]) * down > 0)) return -1;
+  return strip;
 }
 
 /** There is one, since its rows lie in the kernels' memory. */
@@ -44,20 +44,20 @@ class Crossing {
   holdsAbove = false;
   holdsBelow = false;
   /** The vertices in cell units, from the top. */
-  private readonly xy = new Float64Array(2 * MOST_VERTICES);
+  private readonly xy = new Float64Array(2 * MAX_VERTICES);
 
   /** False unless the shape is such a stretch, with both ends outside the plane. */
-  find(shapes: Shapes, shape: number, { left, top, scale, side }: Frame): boolean {
-    const run = loneStretch(shapes, shape);
-    if (run < 0) return false;
+  find(shapes: Shapes, shape: number, { left, top, cellsPerUnit, side }: Frame): boolean {
+    const strip = loneStretch(shapes, shape);
+    if (strip < 0) return false;
     const { xy } = this;
-    const from = 2 * shapes.runs[run + 1];
-    const last = 2 * shapes.runs[run + 2] - 2 - from;
+    const from = 2 * shapes.strips[strip + 1];
+    const last = 2 * shapes.strips[strip + 2] - 2 - from;
     const isDown = shapes.xy[from + 1] < shapes.xy[from + 3];
     for (let i = 0; i <= last; i += 2) {
       const at = from + (isDown ? i : last - i);
-      xy[i] = (shapes.xy[at] - left) * scale;
-      xy[i + 1] = (shapes.xy[at + 1] - top) * scale;
+      xy[i] = (shapes.xy[at] - left) * cellsPerUnit;
+      xy[i + 1] = (shapes.xy[at + 1] - top) * cellsPerUnit;
     }
     const topY = Math.max(0, xy[1]);
     const bottomY = Math.min(side, xy[last + 1]);
@@ -67,8 +67,8 @@ class Crossing {
     this.end = Math.min(side, Math.max(0, this.nearing(last, last - 2, side) + 1)) | 0;
     if (this.first >= this.end) return false;
 
-    const isEdge = shapes.runs[run] !== RunKind.LINE;
-    this.holdsLeft = isEdge && isShaded(shapes, shape, top + (topY + bottomY) / 2 / scale);
+    const isEdge = shapes.strips[strip] !== StripKind.LINE;
+    this.holdsLeft = isEdge && isShaded(shapes, shape, top + (topY + bottomY) / 2 / cellsPerUnit);
     this.holdsRight = isEdge && !this.holdsLeft;
     this.holdsAbove = xy[0] < 0 ? this.holdsRight : this.holdsLeft;
     this.holdsBelow = xy[last] < 0 ? this.holdsRight : this.holdsLeft;
@@ -142,10 +142,11 @@ class Crossing {
 const columnOf = (x: number, side: number): number => (x < 0 ? -1 : x >= side ? side : x | 0);
 
 function isShaded(shapes: Shapes, shape: number, y: number): boolean {
-  const { runs, shadows } = shapes;
-  const run = runOffset(shapes, shape + 1) - 3;
-  if (runs[run] !== RunKind.SHADOW) return false;
-  for (let i = 2 * runs[run + 1]; i < 2 * runs[run + 2]; i += 2) if (shadows[i] <= y && y < shadows[i + 1]) return true;
+  const { strips, backdrops } = shapes;
+  const strip = stripOffset(shapes, shape + 1) - 3;
+  if (strips[strip] !== StripKind.BACKDROP) return false;
+  for (let i = 2 * strips[strip + 1]; i < 2 * strips[strip + 2]; i += 2)
+    if (backdrops[i] <= y && y < backdrops[i + 1]) return true;
   return false;
 }
 

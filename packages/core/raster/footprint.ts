@@ -1,5 +1,5 @@
 import { orient2d } from 'robust-predicates';
-import { KIND_MASK, NEW_POLYGON, RunKind, runOffset, type Shapes } from '../contents.ts';
+import { KIND_MASK, NEW_POLYGON, type Shapes, StripKind, stripOffset } from '../features/contents.ts';
 import { lowestBit, setBits } from './bit-rows.ts';
 import { crossing, NEAR } from './crossing.ts';
 import { cellAt, type Frame } from './frame.ts';
@@ -36,12 +36,12 @@ export class Footprint implements SpanSink {
   /** Fills `spans` and returns how many numbers it wrote. */
   find(shapes: Shapes, shape: number, frame: Frame): number {
     if (crossing.find(shapes, shape, frame)) return crossing.toSpans(this.spans, this.side);
-    const { runs, xy } = shapes;
-    for (let run = runOffset(shapes, shape), end = runOffset(shapes, shape + 1); run < end; run += 3) {
-      const kind = runs[run] & KIND_MASK;
-      if (runs[run] & NEW_POLYGON) this.scanline.polygon(shapes, run, frame, this);
-      if (kind === RunKind.POINTS) this.points(xy, runs[run + 1], runs[run + 2], frame);
-      else if (kind !== RunKind.SHADOW) this.line(xy, runs[run + 1], runs[run + 2], frame);
+    const { strips, xy } = shapes;
+    for (let strip = stripOffset(shapes, shape), end = stripOffset(shapes, shape + 1); strip < end; strip += 3) {
+      const kind = strips[strip] & KIND_MASK;
+      if (strips[strip] & NEW_POLYGON) this.scanline.polygon(shapes, strip, frame, this);
+      if (kind === StripKind.POINTS) this.points(xy, strips[strip + 1], strips[strip + 2], frame);
+      else if (kind !== StripKind.BACKDROP) this.line(xy, strips[strip + 1], strips[strip + 2], frame);
     }
     return this.drain();
   }
@@ -81,14 +81,14 @@ export class Footprint implements SpanSink {
     }
   }
 
-  private line(xy: Float64Array, from: number, to: number, { left, top, scale }: Frame): void {
+  private line(xy: Float64Array, from: number, to: number, { left, top, cellsPerUnit }: Frame): void {
     const { side } = this;
     // The cell of the last vertex; the column is -1 outside the plane.
     let column = -1;
     let row = 0;
     for (let i = 2 * from; i < 2 * to; i += 2) {
-      const bx = (xy[i] - left) * scale;
-      const by = (xy[i + 1] - top) * scale;
+      const bx = (xy[i] - left) * cellsPerUnit;
+      const by = (xy[i + 1] - top) * cellsPerUnit;
       const next = bx >= 0 && bx < side && by >= 0 && by < side ? bx | 0 : -1;
       // Far out, most segments stay in their cell or step to one beside it.
       if (next >= 0 && column >= 0 && (by | 0) === row) {
@@ -97,8 +97,8 @@ export class Footprint implements SpanSink {
       } else if (next >= 0 && next === column && Math.abs((by | 0) - row) === 1) {
         this.span(by | 0, next, next + 1);
       } else if (i > 2 * from) {
-        const ax = (xy[i - 2] - left) * scale;
-        const ay = (xy[i - 1] - top) * scale;
+        const ax = (xy[i - 2] - left) * cellsPerUnit;
+        const ay = (xy[i - 1] - top) * cellsPerUnit;
         if (ay <= by) this.segment(ax, ay, bx, by);
         else this.segment(bx, by, ax, ay);
       } else if (next >= 0) this.span(by | 0, next, next + 1);

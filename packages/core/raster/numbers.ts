@@ -1,10 +1,10 @@
-import type { Contents, CoverField } from '../contents.ts';
-import { type NumberPlane, PIXELS } from '../grid.ts';
-import type { NumberColumn } from '../table.ts';
+import type { Contents, EnclosingField } from '../features/contents.ts';
+import type { NumberColumn } from '../fields/columns.ts';
 import { footprintFor } from './footprint.ts';
 import { cellAt, type Frame } from './frame.ts';
+import { type NumberPlane, PIXELS } from './grid.ts';
 
-type Total = Exclude<CoverField, Map<string | null, number> | undefined>;
+type Total = Exclude<EnclosingField, Map<string | null, number> | undefined>;
 
 /** Long spans go to blocks of this many pixels, so that a pile of large polygons costs rows and not area. */
 const BLOCK = 16;
@@ -25,7 +25,7 @@ export function addTotal({ n, sum, max }: NumberPlane, from: number, to: number,
 
 /** Adds each feature's value to the pixels that it touches. */
 export function addNumbers(plane: NumberPlane, frame: Frame, contents: Contents, field: number): void {
-  const { points, shapes, cover } = contents;
+  const { points, shapes, enclosing } = contents;
   const column = contents.table[field] as NumberColumn;
   const total: Total = { n: 1, sum: 0.5, max: 0.5 };
   for (let i = 0; points.rows && i < points.length; i++) {
@@ -59,8 +59,9 @@ export function addNumbers(plane: NumberPlane, frame: Frame, contents: Contents,
     blocks.n[block] = blocks.sum[block] = 0;
   }
 
-  const covering = cover?.fields[field];
-  if (covering && !(covering instanceof Map) && covering.n > 0) addTotal(plane, 0, PIXELS, covering);
+  const enclosingTotal = enclosing?.fields[field];
+  if (enclosingTotal && !(enclosingTotal instanceof Map) && enclosingTotal.n > 0)
+    addTotal(plane, 0, PIXELS, enclosingTotal);
 }
 
 function sumRows(total: Total, column: NumberColumn, first: number, count: number): void {

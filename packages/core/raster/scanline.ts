@@ -1,4 +1,4 @@
-import { KIND_MASK, NEW_POLYGON, RunKind, type Shapes } from '../contents.ts';
+import { KIND_MASK, NEW_POLYGON, type Shapes, StripKind } from '../features/contents.ts';
 import { lowestBit } from './bit-rows.ts';
 import type { Frame } from './frame.ts';
 
@@ -32,33 +32,34 @@ export class Scanline {
     this.flips = new Int32Array(side * this.rowWords);
   }
 
-  /** Gives the sink the inside of the polygon whose runs start at offset `first`, and returns the offset after it. */
+  /** Gives the sink the inside of the polygon whose strips start at offset `first`, and returns the offset after it. */
   polygon(shapes: Shapes, first: number, frame: Frame, sink: SpanSink): number {
-    const { runs, xy, shadows } = shapes;
-    const { left, top, scale } = frame;
-    let run = first;
+    const { strips, xy, backdrops } = shapes;
+    const { left, top, cellsPerUnit } = frame;
+    let strip = first;
     do {
-      const from = 2 * runs[run + 1];
-      const to = 2 * runs[run + 2];
-      if ((runs[run] & KIND_MASK) === RunKind.SHADOW) {
-        for (let i = from; i < to; i += 2) this.edge(0, (shadows[i] - top) * scale, 0, (shadows[i + 1] - top) * scale);
+      const from = 2 * strips[strip + 1];
+      const to = 2 * strips[strip + 2];
+      if ((strips[strip] & KIND_MASK) === StripKind.BACKDROP) {
+        for (let i = from; i < to; i += 2)
+          this.edge(0, (backdrops[i] - top) * cellsPerUnit, 0, (backdrops[i + 1] - top) * cellsPerUnit);
       } else {
-        let ay = (xy[from + 1] - top) * scale;
+        let ay = (xy[from + 1] - top) * cellsPerUnit;
         for (let i = from + 2; i < to; i += 2) {
-          const by = (xy[i + 1] - top) * scale;
+          const by = (xy[i + 1] - top) * cellsPerUnit;
           if (Math.ceil(ay - 0.5) !== Math.ceil(by - 0.5)) {
-            const ax = (xy[i - 2] - left) * scale;
-            const bx = (xy[i] - left) * scale;
+            const ax = (xy[i - 2] - left) * cellsPerUnit;
+            const bx = (xy[i] - left) * cellsPerUnit;
             if (ay < by) this.edge(ax, ay, bx, by);
             else this.edge(bx, by, ax, ay);
           }
           ay = by;
         }
       }
-      run += 3;
-    } while (run < runs.length && runs[run] >= RunKind.EDGES && !(runs[run] & NEW_POLYGON));
+      strip += 3;
+    } while (strip < strips.length && strips[strip] >= StripKind.EDGES && !(strips[strip] & NEW_POLYGON));
     this.drain(sink);
-    return run;
+    return strip;
   }
 
   /** An edge in cell units, with `ay` at most `by`. Inside and outside swap to its right. */

@@ -11,13 +11,13 @@ interface Kernels {
   memory: { buffer: ArrayBuffer };
 
   TO_DEFLATE: Constant;
-  DEFLATE_ROOM: Constant;
+  DEFLATE_CAPACITY: Constant;
   DEFLATED: Constant;
   deflate(length: number): number;
   deflateRows(rows: number, rowBytes: number, filter: number): number;
 
   TO_INFLATE: Constant;
-  INFLATE_ROOM: Constant;
+  INFLATE_CAPACITY: Constant;
   INFLATED: Constant;
   inflate(packedLength: number, length: number): number;
   undoRowChanges(): void;
@@ -27,21 +27,21 @@ interface Kernels {
   DISC: Constant;
   MIXES: Constant;
   dilate(radius: number): number;
-  cover(scale: number, withStroke: boolean, withFill: boolean): void;
+  coverage(cellsPerUnit: number, withStroke: boolean, withFill: boolean): void;
 
   VERTICES: Constant;
-  MOST_VERTICES: Constant;
+  MAX_VERTICES: Constant;
   SHALLOW: Constant;
-  setFrame(left: number, top: number, scale: number): void;
+  setFrame(left: number, top: number, cellsPerUnit: number): void;
   markVertices(from: number, to: number): void;
   trace(from: number, to: number): void;
   addEdges(from: number, to: number): void;
-  addShadow(from: number, to: number): void;
+  addBackdrop(from: number, to: number): void;
   fillPolygon(): void;
   isPlaneFull(): number;
 
   POINTS: Constant;
-  MOST_POINTS: Constant;
+  MAX_POINTS: Constant;
   POSITIONS: Constant;
   keepInside(count: number, left: number, top: number, right: number, bottom: number): number;
 

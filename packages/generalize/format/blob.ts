@@ -1,7 +1,7 @@
-import { DamagedIndexError } from '../../core/errors.ts';
-import { checked, checksumOf } from '../../core/pages/section.ts';
-import type { Generalisation } from '../../dataset/generalisation.ts';
-import { checkFormat, FORMAT, type Segment } from '../../dataset/manifest.ts';
+import { checked, checksumOf } from '../../core/format/section.ts';
+import { DamagedIndexError } from '../../core/validation/errors.ts';
+import type { Generalization } from '../../dataset/layout/generalization.ts';
+import { checkFormat, FORMAT, type Segment } from '../../dataset/layout/manifest.ts';
 
 const MAGIC = 'PQGN';
 
@@ -13,8 +13,8 @@ export const pagesFile = (index: number): string => `g-pages-${index}.pqg`;
 export const sourceFile = (index: number): string => `g-source-${index}.pqg`;
 export const isSourceFile = (file: string): boolean => file.startsWith('g-source-');
 
-export function blobsOf(segment: Segment): Generalisation['blobs'] {
-  const blobs = (segment.generalisation as Generalisation | undefined)?.blobs;
+export function blobsOf(segment: Segment): Generalization['blobs'] {
+  const blobs = (segment.generalisation as Generalization | undefined)?.blobs;
   if (!blobs?.length) throw new DamagedIndexError(`Segment ${segment.id} has no generalisation`);
   return blobs;
 }

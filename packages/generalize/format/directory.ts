@@ -1,5 +1,5 @@
-import { ByteReader, ByteWriter } from '../../core/bytes.ts';
-import { MAX_ZOOM, TILE_SIZE, type Tile, tileReach, tileSpan } from '../../core/tile.ts';
+import { MAX_ZOOM, paddedBox, TILE_SIZE, type Tile, tileSpan } from '../../core/geo/tile.ts';
+import { ByteReader, ByteWriter } from '../../core/memory/bytes.ts';
 import { openBlob, sealBlob } from './blob.ts';
 import { FOREVER, thresholdCode } from './magnitude.ts';
 
@@ -80,7 +80,7 @@ export class PageDirectory {
   /** The tile's own node, or the leaf above it. Undefined where there is nothing. */
   serving({ z, x, y }: Tile): PageNode | undefined {
     // A turn that only the halo reaches is often a single leaf, which most tiles have no need to read.
-    const { left, right } = tileReach({ z, x, y });
+    const { left, right } = paddedBox({ z, x, y });
     if (right < this.span.west || left > this.span.east) return undefined;
     for (let up = 0; up <= z; up++) {
       const node = this.at({ z: z - up, x: x >> up, y: y >> up });

@@ -4,7 +4,7 @@
  *
  *   bits 8..12: the lattice's cell is 16 << this     bits 0..7: cells to the left, top, right and bottom, 2 bits each
  */
-import { WORLD } from '../../core/mercator.ts';
+import { WORLD } from '../../core/geo/mercator.ts';
 
 /** Boxes are reckoned in steps of this many index units, so that they fit 32 bits past the antimeridian too. */
 export const INFLUENCE_UNIT = 16;

@@ -1,8 +1,8 @@
-import { ByteReader, ByteWriter } from '../../core/bytes.ts';
-import { Float64List, Uint32List } from '../../core/lists.ts';
-import { decodeColumn, encodeColumn } from '../../core/pages/columns.ts';
-import { checked, checksumOf, deflate, inflate } from '../../core/pages/section.ts';
-import type { Column } from '../../core/table.ts';
+import type { Column } from '../../core/fields/columns.ts';
+import { decodeColumn, encodeColumn } from '../../core/format/columns.ts';
+import { checked, checksumOf, deflate, inflate } from '../../core/format/section.ts';
+import { ByteReader, ByteWriter } from '../../core/memory/bytes.ts';
+import { Float64List, Uint32List } from '../../core/memory/lists.ts';
 import { FOREVER } from './magnitude.ts';
 
 /**
@@ -31,9 +31,9 @@ export interface Figures {
   /** Twice an arc of the page, plus 1 if the figure runs against it; and the area at which that use ends. */
   uses: Uint32Array;
   useAreas: Uint32Array;
-  shadowStarts: Uint32Array;
+  backdropStarts: Uint32Array;
   /** Rising values of y at which inside and outside swap, for the arcs that pass to the left of the node. */
-  shadows: Float64Array;
+  backdrops: Float64Array;
 }
 
 /** The features of a page, and those that they merge into. */
@@ -101,9 +101,9 @@ function readRows(reader: ByteReader, table: Rows['table']): Rows {
 }
 
 function writeFigures(out: ByteWriter, figures: Figures): void {
-  const { rows, bodies, useStarts, uses, useAreas, shadowStarts, shadows } = figures;
+  const { rows, bodies, useStarts, uses, useAreas, backdropStarts, backdrops } = figures;
   out.varint(rows.length);
-  for (let figure = 0, use = 0, shadow = 0; figure < rows.length; figure++) {
+  for (let figure = 0, use = 0, backdrop = 0; figure < rows.length; figure++) {
     out.varint(rows[figure] - (figure === 0 ? 0 : rows[figure - 1]));
     out.signed(bodies[figure] - (figure === 0 ? 0 : bodies[figure - 1]));
     out.varint(useStarts[figure + 1] - use);
@@ -111,8 +111,8 @@ function writeFigures(out: ByteWriter, figures: Figures): void {
       out.signed(uses[use] - (use === 0 ? 0 : uses[use - 1]));
       out.varint(FOREVER - useAreas[use]);
     }
-    out.varint(shadowStarts[figure + 1] - shadow);
-    for (; shadow < shadowStarts[figure + 1]; shadow++) out.signed(shadows[shadow]);
+    out.varint(backdropStarts[figure + 1] - backdrop);
+    for (; backdrop < backdropStarts[figure + 1]; backdrop++) out.signed(backdrops[backdrop]);
   }
 }
 
@@ -120,8 +120,8 @@ function readFigures(reader: ByteReader): Figures {
   const rows = new Uint32Array(reader.varint());
   const bodies = new Uint32Array(rows.length);
   const useStarts = new Uint32Array(rows.length + 1);
-  const shadowStarts = new Uint32Array(rows.length + 1);
-  const [uses, useAreas, shadows] = [new Uint32List(), new Uint32List(), new Float64List()];
+  const backdropStarts = new Uint32Array(rows.length + 1);
+  const [uses, useAreas, backdrops] = [new Uint32List(), new Uint32List(), new Float64List()];
   for (let figure = 0, use = 0; figure < rows.length; figure++) {
     rows[figure] = (figure === 0 ? 0 : rows[figure - 1]) + reader.varint();
     bodies[figure] = (figure === 0 ? 0 : bodies[figure - 1]) + reader.signed();
@@ -130,9 +130,9 @@ function readFigures(reader: ByteReader): Figures {
       uses.push(use);
       useAreas.push(FOREVER - reader.varint());
     }
-    for (let left = reader.varint(); left > 0; left--) shadows.push(reader.signed());
+    for (let left = reader.varint(); left > 0; left--) backdrops.push(reader.signed());
     useStarts[figure + 1] = uses.length;
-    shadowStarts[figure + 1] = shadows.length;
+    backdropStarts[figure + 1] = backdrops.length;
   }
   return {
     rows,
@@ -140,8 +140,8 @@ function readFigures(reader: ByteReader): Figures {
     useStarts,
     uses: uses.view(),
     useAreas: useAreas.view(),
-    shadowStarts,
-    shadows: shadows.view(),
+    backdropStarts,
+    backdrops: backdrops.view(),
   };
 }
 

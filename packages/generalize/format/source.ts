@@ -1,8 +1,9 @@
-// A generalised segment keeps its lines and rings whole, because a compaction must find the topology of them all anew.
-import { ByteReader, ByteWriter } from '../../core/bytes.ts';
-import { decodeColumn, encodeColumn } from '../../core/pages/columns.ts';
-import { deflate, inflate } from '../../core/pages/section.ts';
-import type { Linework } from '../linework.ts';
+// A generalized segment keeps its lines and rings whole, because a compaction must find the topology of them all anew.
+
+import { decodeColumn, encodeColumn } from '../../core/format/columns.ts';
+import { deflate, inflate } from '../../core/format/section.ts';
+import { ByteReader, ByteWriter } from '../../core/memory/bytes.ts';
+import type { Linework } from '../topology/linework.ts';
 import { openBlob, sealBlob } from './blob.ts';
 
 export function encodeSource({ features, xy, pathStarts, pathKinds, pathFeatures, columns }: Linework): Uint8Array {

@@ -1,10 +1,10 @@
-import { Float64List, Uint32List } from '../../core/lists.ts';
-import { gatherColumn } from '../../core/table.ts';
-import { bucketsOf } from '../buckets.ts';
+import { gatherColumn } from '../../core/fields/columns.ts';
+import { Float64List, Uint32List } from '../../core/memory/lists.ts';
 import type { Level } from '../format/directory.ts';
 import { FOREVER } from '../format/magnitude.ts';
 import type { Figures, Page, PageArcs, Rows } from '../format/page.ts';
-import type { Model } from '../model.ts';
+import { bucketsOf } from '../topology/buckets.ts';
+import type { Model } from './model.ts';
 import { type Selection, toggle } from './selection.ts';
 
 /** Turns selections into pages, which number their arcs, figures and rows for themselves. */
@@ -53,7 +53,7 @@ export class PageAssembler {
   }
 
   /** Their `rows` are still features. */
-  private figuresOf({ arcs, shadows }: Selection, level: Level): Figures {
+  private figuresOf({ arcs, backdrops }: Selection, level: Level): Figures {
     const { topology, merging } = this.model;
     const { figureOfPart } = this;
     const [useParts, uses, useAreas, parts] = [0, 1, 2, 3].map(() => new Uint32List());
@@ -70,7 +70,7 @@ export class PageAssembler {
         useAreas.push(merging.useAreas[use]);
       }
     }
-    for (const part of shadows.keys()) note(part);
+    for (const part of backdrops.keys()) note(part);
 
     const { rows, bodies } = this.numberFigures(parts.view(), level);
     const { starts: useStarts, members } = bucketsOf(
@@ -78,17 +78,17 @@ export class PageAssembler {
       rows.length,
     );
     const swapsOfFigure = new Map<number, Set<number>>();
-    for (const [part, swaps] of shadows) {
+    for (const [part, swaps] of backdrops) {
       const joined = swapsOfFigure.get(figureOfPart[part] - 1) ?? new Set();
       for (const y of swaps) toggle(joined, y);
       swapsOfFigure.set(figureOfPart[part] - 1, joined);
     }
     const swaps = new Float64List();
-    const shadowStarts = new Uint32Array(rows.length + 1);
+    const backdropStarts = new Uint32Array(rows.length + 1);
     for (let figure = 0; figure < rows.length; figure++) {
       const joined = swapsOfFigure.get(figure);
       if (joined) swaps.append(Float64Array.from(joined).sort());
-      shadowStarts[figure + 1] = swaps.length;
+      backdropStarts[figure + 1] = swaps.length;
     }
     for (const part of parts.view()) figureOfPart[part] = 0;
     return {
@@ -97,8 +97,8 @@ export class PageAssembler {
       useStarts,
       uses: members.map((use) => uses.values[use]),
       useAreas: members.map((use) => useAreas.values[use]),
-      shadowStarts,
-      shadows: swaps.view(),
+      backdropStarts,
+      backdrops: swaps.view(),
     };
   }
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { featureOf, randomLands } from '../../../test/integration/generalised-maps.ts';
-import { modelOf } from '../../../test/integration/generalised-model.ts';
-import { UserError } from '../../core/errors.ts';
+import { featureOf, randomLands } from '../../../test/integration/generalized-maps.ts';
+import { modelOf } from '../../../test/integration/generalized-model.ts';
+import { UserError } from '../../core/validation/errors.ts';
 import { decodeDirectory, encodeDirectory, levelAt, PageDirectory, serves } from '../format/directory.ts';
 import { buildPyramid, spanOf } from './pyramid.ts';
 

@@ -1,11 +1,11 @@
-import { UserError } from '../../core/errors.ts';
-import { WORLD, xToLon, yToLat } from '../../core/mercator.ts';
-import { childTile, MAX_ZOOM, ROOT, type Tile, tileReach } from '../../core/tile.ts';
+import { WORLD, xToLon, yToLat } from '../../core/geo/mercator.ts';
+import { childTile, MAX_ZOOM, paddedBox, ROOT, type Tile } from '../../core/geo/tile.ts';
+import { UserError } from '../../core/validation/errors.ts';
 import { EXACT, FINEST_TOLERANCE, type Level, levelAt, type Span } from '../format/directory.ts';
 import { encodePage } from '../format/page.ts';
-import { pathBoxes } from '../measures.ts';
-import type { Model } from '../model.ts';
+import { pathBoxes } from '../topology/measures.ts';
 import { PageAssembler } from './assemble.ts';
+import type { Model } from './model.ts';
 import { type Selection, Selector } from './selection.ts';
 
 /** Costs, in vertices to draw. */
@@ -66,7 +66,7 @@ export function* buildPyramid(model: Model, limits = PAGE_LIMITS): Generator<Bui
   }
 
   function* visit(tile: Tile, above: Selection): Generator<BuiltNode> {
-    const selection = selector.narrow(above, tileReach(tile));
+    const selection = selector.narrow(above, paddedBox(tile));
     if (selection.cost === 0) return;
     // Where lines mostly pass through, the children would each hold nearly all of them again.
     const { cost, inside, vertices } = selection;
@@ -82,7 +82,7 @@ export function* buildPyramid(model: Model, limits = PAGE_LIMITS): Generator<Bui
   }
 
   const { west, east } = spanOf(model);
-  const reach = tileReach(ROOT);
+  const reach = paddedBox(ROOT);
   const everything = selector.everything();
   for (let x = Math.ceil((west - reach.right) / WORLD); x * WORLD + reach.left <= east; x++) {
     yield* visit({ z: 0, x, y: 0 }, everything);
@@ -90,7 +90,7 @@ export function* buildPyramid(model: Model, limits = PAGE_LIMITS): Generator<Bui
 }
 
 function tooTangled(tile: Tile): UserError {
-  const { left, top, right, bottom } = tileReach(tile);
+  const { left, top, right, bottom } = paddedBox(tile);
   const place = `${xToLon((left + right) / 2).toFixed(4)}, ${yToLat((top + bottom) / 2).toFixed(4)}`;
   return new UserError(
     `Too many features lie on top of each other near ${place} to generalise. Remove the repeats, or index without --generalize.`,

@@ -1,10 +1,10 @@
-import { Uint32List } from '../../core/lists.ts';
-import type { Box } from '../../core/tile.ts';
+import type { Box } from '../../core/geo/tile.ts';
+import { Uint32List } from '../../core/memory/lists.ts';
 import type { Level } from '../format/directory.ts';
-import type { Model } from '../model.ts';
+import type { Model } from './model.ts';
 
 /** For each polygon, the values of y at which its arcs to the left of a node swap inside and outside. */
-export type Shadows = Map<number, Set<number>>;
+export type Backdrops = Map<number, Set<number>>;
 
 /** The arcs of a node. Each keeps its ends, and the splitters whose subtrees come within reach. */
 export interface Selection {
@@ -12,10 +12,10 @@ export interface Selection {
   /** The `i`th arc has `vertices[starts[i]..starts[i + 1])`. */
   starts: Uint32Array;
   vertices: Uint32Array;
-  shadows: Shadows;
+  backdrops: Backdrops;
   /** Vertices within reach: what splitting the node would share out. */
   inside: number;
-  /** Vertices once for each use of their arc, and shadows: what drawing takes. */
+  /** Vertices once for each use of their arc, and backdrops: what drawing takes. */
   cost: number;
 }
 
@@ -46,7 +46,7 @@ export class Selector {
     const { arcCount, arcStarts } = this.model.topology;
     const vertices = this.vertices.map((_, vertex) => vertex);
     const arcs = new Uint32Array(arcCount).map((_, arc) => arc);
-    return { arcs, starts: arcStarts, vertices, shadows: new Map(), inside: vertices.length, cost: Infinity };
+    return { arcs, starts: arcStarts, vertices, backdrops: new Map(), inside: vertices.length, cost: Infinity };
   }
 
   /** Drops each subtree that lies wholly beyond one side of the box. Its base lies there too, and stands for it. */
@@ -55,7 +55,7 @@ export class Selector {
     const { lo, hi, hulls, isBound } = this.model.tree;
     const { left, top, right, bottom } = box;
     const { vertices, beyond } = this;
-    const shadows = narrowShadows(from.shadows, box);
+    const backdrops = narrowBackdrops(from.backdrops, box);
     let length = this.begin();
     let inside = 0;
     for (let i = 0; i < from.arcs.length; i++) {
@@ -64,7 +64,7 @@ export class Selector {
       if (hulls[at] > right || hulls[at + 1] > bottom || hulls[at + 3] < top) continue;
       const start = length;
       if (hulls[at + 2] < left) {
-        this.shade(shadows, arc, box);
+        this.shade(backdrops, arc, box);
         continue;
       }
       for (let k = from.starts[i], end = from.starts[i + 1], before = 0; k < end; k++) {
@@ -86,10 +86,10 @@ export class Selector {
         this.take(arc, length, useStarts[arc + 1] - useStarts[arc]);
         continue;
       }
-      if (beyond[start + 1] === LEFT) this.shade(shadows, arc, box);
+      if (beyond[start + 1] === LEFT) this.shade(backdrops, arc, box);
       length = start;
     }
-    return this.finish(shadows, inside);
+    return this.finish(backdrops, inside);
   }
 
   /** Keeps what shows at a level. */
@@ -108,7 +108,7 @@ export class Selector {
       }
       this.take(arc, length, uses);
     }
-    return this.finish(from.shadows, from.inside);
+    return this.finish(from.backdrops, from.inside);
   }
 
   private begin(): number {
@@ -123,19 +123,19 @@ export class Selector {
     this.starts.push(end);
   }
 
-  private finish(shadows: Shadows, inside: number): Selection {
+  private finish(backdrops: Backdrops, inside: number): Selection {
     return {
       arcs: this.arcs.view().slice(),
       starts: this.starts.view().slice(),
       vertices: this.vertices.slice(0, this.starts.values[this.arcs.length]),
-      shadows,
+      backdrops,
       inside,
-      cost: this.cost + shadows.size,
+      cost: this.cost + backdrops.size,
     };
   }
 
-  /** An arc's shadow depends only on its ends, and so is the same at every tolerance. */
-  private shade(shadows: Shadows, arc: number, box: Box): void {
+  /** An arc's backdrop depends only on its ends, and so is the same at every tolerance. */
+  private shade(backdrops: Backdrops, arc: number, box: Box): void {
     const { xy, arcStarts, useStarts, uses, parts } = this.model.topology;
     const from = clampY(xy[2 * arcStarts[arc] + 1], box);
     const to = clampY(xy[2 * arcStarts[arc + 1] - 1], box);
@@ -143,11 +143,11 @@ export class Selector {
     for (let use = useStarts[arc]; use < useStarts[arc + 1]; use++) {
       const part = uses[use] >>> 1;
       if (!parts.isPolygon[part]) continue;
-      const swaps = shadows.get(part) ?? new Set();
+      const swaps = backdrops.get(part) ?? new Set();
       toggle(swaps, from);
       toggle(swaps, to);
-      if (swaps.size > 0) shadows.set(part, swaps);
-      else shadows.delete(part);
+      if (swaps.size > 0) backdrops.set(part, swaps);
+      else backdrops.delete(part);
     }
   }
 }
@@ -156,9 +156,9 @@ function clampY(y: number, { top, bottom }: Box): number {
   return y < top ? top : y > bottom ? bottom : y;
 }
 
-function narrowShadows(shadows: Shadows, box: Box): Shadows {
-  const narrowed: Shadows = new Map();
-  for (const [part, wide] of shadows) {
+function narrowBackdrops(backdrops: Backdrops, box: Box): Backdrops {
+  const narrowed: Backdrops = new Map();
+  for (const [part, wide] of backdrops) {
     const swaps = new Set<number>();
     for (const y of wide) toggle(swaps, clampY(y, box));
     if (swaps.size > 0) narrowed.set(part, swaps);

@@ -1,14 +1,14 @@
-import type { Generalisation } from '../../dataset/generalisation.ts';
+import type { Generalization } from '../../dataset/layout/generalization.ts';
 import type { Store } from '../../store/store.ts';
 import { DIRECTORY_FILE, HEADER, pagesFile } from '../format/blob.ts';
 import { encodeDirectory, PageDirectory, type PageEntry } from '../format/directory.ts';
-import type { Model } from '../model.ts';
+import type { Model } from './model.ts';
 import { buildPyramid, spanOf } from './pyramid.ts';
 
 const BLOB_BYTES = 32 * 2 ** 20;
 
 /** Stores a model's pages under a prefix, and returns the directory's blob and then theirs. */
-export async function writePages(store: Store, prefix: string, model: Model): Promise<Generalisation['blobs']> {
+export async function writePages(store: Store, prefix: string, model: Model): Promise<Generalization['blobs']> {
   const directory = new PageDirectory(spanOf(model));
   const blobs = [{ file: DIRECTORY_FILE, bytes: 0 }];
   let parts: Uint8Array[] = [HEADER];

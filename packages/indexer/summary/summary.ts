@@ -1,8 +1,8 @@
-import { type FeatureBatch, firstVertex, PathKind, type Paths } from '../../core/batch.ts';
-import { type Bounds, MAX_LATITUDE } from '../../core/mercator.ts';
-import type { FieldSpec } from '../../core/table.ts';
-import type { Field, Manifest } from '../../dataset/manifest.ts';
-import { addFields, describeColumn, emptyField } from './fields.ts';
+import { type FeatureBatch, firstVertex, PathKind, type Paths } from '../../core/features/batch.ts';
+import type { FieldSpec } from '../../core/fields/columns.ts';
+import { addFields, describeColumn, emptyField } from '../../core/fields/field-types.ts';
+import { type Bounds, MAX_LATITUDE } from '../../core/geo/mercator.ts';
+import type { Field, Manifest } from '../../dataset/layout/manifest.ts';
 
 /** What a manifest says of a set of features. */
 export type Summary = Pick<Manifest, 'features' | 'vertices' | 'kinds' | 'bounds' | 'fields'>;

@@ -1,7 +1,7 @@
-import { type Grid, releaseGrid, SIDE } from '../../core/grid.ts';
-import { childTile, HALO, MAX_ZOOM, ROOT, TILE_SIZE, type Tile } from '../../core/tile.ts';
-import type { Dataset } from '../../dataset/dataset.ts';
-import { type Distribution, FIRST_SCALE_ZOOM, type Scales } from '../../dataset/manifest.ts';
+import { childTile, HALO, MAX_ZOOM, ROOT, TILE_SIZE, type Tile } from '../../core/geo/tile.ts';
+import { type Grid, releaseGrid, SIDE } from '../../core/raster/grid.ts';
+import { type Distribution, FIRST_SCALE_ZOOM, type Scales } from '../../dataset/layout/manifest.ts';
+import type { Dataset } from '../../dataset/read/dataset.ts';
 
 /** Tiles looked at for each zoom, besides the one with the fullest pixel. */
 const PROBES = 7;

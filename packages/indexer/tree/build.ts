@@ -1,8 +1,8 @@
-import { vertexCount } from '../../core/contents.ts';
-import { contentsOf } from '../../core/ingest.ts';
-import { ROOT } from '../../core/tile.ts';
-import { loadChunk } from '../../dataset/chunk.ts';
-import { inParallel } from '../parallel.ts';
+import { vertexCount } from '../../core/features/contents.ts';
+import { contentsOf } from '../../core/features/ingest.ts';
+import { ROOT } from '../../core/geo/tile.ts';
+import { loadChunk } from '../../dataset/layout/chunk.ts';
+import { inParallel } from '../../store/parallel.ts';
 import { Grower, type TreeSettings } from './grow.ts';
 import { type GrownTree, type Site, saveShard } from './tree.ts';
 
@@ -19,7 +19,7 @@ export interface BuildTask {
  * drafts, with leaves up to 16 times as large. A merge task takes whole leaves, so one from each tree must add up to at
  * most 64 of the usual size, and each must be a small part of its tree.
  */
-function draftFactor(peers: number, leaves: number): number {
+function intermediateLeafFactor(peers: number, leaves: number): number {
   return peers > 1 ? Math.max(1, Math.floor(Math.min(16, 64 / peers, leaves / 8))) : 1;
 }
 
@@ -27,7 +27,7 @@ function draftFactor(peers: number, leaves: number): number {
 export async function build(site: Site, { id, chunks, peers }: BuildTask, settings: TreeSettings): Promise<GrownTree> {
   const contents = contentsOf(await inParallel(chunks, (key) => loadChunk(site.store, key)));
   const vertices = vertexCount(contents);
-  const factor = draftFactor(peers, vertices / settings.leafSize);
+  const factor = intermediateLeafFactor(peers, vertices / settings.leafSize);
   const grower = new Grower({
     ...settings,
     leafSize: settings.leafSize * factor,
@@ -35,5 +35,5 @@ export async function build(site: Site, { id, chunks, peers }: BuildTask, settin
     vertices,
   });
   grower.grow(ROOT, contents);
-  return { ...(await saveShard(site, id, '', grower)), isDraft: factor > 1 };
+  return { ...(await saveShard(site, id, '', grower)), isIntermediate: factor > 1 };
 }

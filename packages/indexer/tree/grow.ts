@@ -1,15 +1,15 @@
-import { clipContents, PointRoom } from '../../core/clip.ts';
-import { type Contents, isEmpty, vertexCount } from '../../core/contents.ts';
-import { emptyGrid, type GridField, releaseGrid } from '../../core/grid.ts';
-import { joinContents } from '../../core/join.ts';
-import { decodeLeaf, encodeLeaf } from '../../core/pages/leaf.ts';
-import { addPlanes, encodeGrid, everyPlane } from '../../core/pages/pixel-page.ts';
-import { type Section, SectionKind } from '../../core/pages/section.ts';
-import { rasterise } from '../../core/rasterise.ts';
-import { mergeRepeats } from '../../core/repeats.ts';
-import { tallyPage } from '../../core/tally/page.ts';
-import { childTile, MAX_ZOOM, quadkeyOf, type Tile } from '../../core/tile.ts';
-import { hasGeometry, hasPlanes, ShardWriter, type TreeNode } from '../../dataset/shard.ts';
+import { clipContents, PointStack } from '../../core/features/clip.ts';
+import { type Contents, isEmpty, vertexCount } from '../../core/features/contents.ts';
+import { joinContents } from '../../core/features/join.ts';
+import { mergeRepeats } from '../../core/features/repeats.ts';
+import { decodeLeaf, encodeLeaf } from '../../core/format/leaf.ts';
+import { addPlanes, encodeGrid, everyPlane } from '../../core/format/pixel-page.ts';
+import { type Section, SectionKind } from '../../core/format/section.ts';
+import { childTile, MAX_ZOOM, quadkeyOf, type Tile } from '../../core/geo/tile.ts';
+import { emptyGrid, type GridField, releaseGrid } from '../../core/raster/grid.ts';
+import { rasterise } from '../../core/raster/rasterise.ts';
+import { hasGeometry, hasPlanes, ShardWriter, type TreeNode } from '../../dataset/layout/shard.ts';
+import { statisticsSections } from '../../stats/build/page.ts';
 import { fitsLeaf } from './leaf-size.ts';
 
 export interface TreeSettings {
@@ -21,7 +21,7 @@ export interface TreeSettings {
 export interface LoadedNode {
   node: TreeNode;
   sections: Section[];
-  isDraft?: boolean;
+  isIntermediate?: boolean;
 }
 
 export interface GrowOptions extends TreeSettings {
@@ -45,17 +45,17 @@ const BYTES_A_VERTEX = 8;
  * and memory; the nodes that it then leaves unfinished are shared out among the tasks of another round.
  */
 const GROWTH = 4;
-const LEAST_BUDGET = 2_000_000;
+const MIN_BUDGET = 2_000_000;
 
 /** Growing never waits, so the tasks of a thread can share this. */
-const room = new PointRoom();
+const room = new PointStack();
 
 /** Too large for a leaf, yet not split: it has planes for its own tile and geometry for those below. */
 export const isUnfinished = (node: TreeNode): boolean => node.tile.z < MAX_ZOOM && hasPlanes(node) && hasGeometry(node);
 
 /** Whether a node may be copied as it is. */
-const isFinal = ({ node, isDraft }: LoadedNode, resume = false): boolean =>
-  hasPlanes(node) ? !(resume && isUnfinished(node)) : !isDraft;
+const isFinal = ({ node, isIntermediate }: LoadedNode, resume = false): boolean =>
+  hasPlanes(node) ? !(resume && isUnfinished(node)) : !isIntermediate;
 
 /** Writes one shard, depth first. Building is the case with no trees to merge. */
 export class Grower {
@@ -70,7 +70,7 @@ export class Grower {
   constructor(options: GrowOptions) {
     this.options = options;
     this.cuts = new Set(options.cuts);
-    this.budget = Math.max(LEAST_BUDGET, GROWTH * options.vertices);
+    this.budget = Math.max(MIN_BUDGET, GROWTH * options.vertices);
   }
 
   /** `above` is geometry that comes down from the parent, not yet clipped. */
@@ -97,22 +97,22 @@ export class Grower {
     const pages = inputs.filter(({ node }) => hasPlanes(node));
     const leaves = inputs.filter(({ node }) => !hasPlanes(node)).map(({ sections }) => decodeLeaf(sections, tile));
     // Geometry that none of the pages has drawn yet.
-    const loose = mergeRepeats(joinContents([pushed, ...leaves]));
-    if (pages.length === 0 && fitsLeaf(loose, tile, leafSize)) {
-      this.write(tile, vertexCount(loose), encodeLeaf(loose, tile));
+    const undrawn = mergeRepeats(joinContents([pushed, ...leaves]));
+    if (pages.length === 0 && fitsLeaf(undrawn, tile, leafSize)) {
+      this.write(tile, vertexCount(undrawn), encodeLeaf(undrawn, tile));
       return;
     }
 
-    const planes = this.drawPage(tile, pages, loose);
+    const planes = this.drawPage(tile, pages, undrawn);
     const ends = pages.filter(({ node }) => hasGeometry(node));
     if (tile.z === MAX_ZOOM) {
       // However much lies at one place, it is stacked as it is stored and never held decoded.
       const stack = ends.flatMap(({ sections }) => sections.slice(sections.findIndex(isGeometry)));
-      const vertices = ends.reduce((sum, { node }) => sum + node.vertices, vertexCount(loose));
-      this.write(tile, vertices, [...planes, ...stack, ...(isEmpty(loose) ? [] : encodeLeaf(loose, tile))]);
+      const vertices = ends.reduce((sum, { node }) => sum + node.vertices, vertexCount(undrawn));
+      this.write(tile, vertices, [...planes, ...stack, ...(isEmpty(undrawn) ? [] : encodeLeaf(undrawn, tile))]);
       return;
     }
-    const all = joinContents([loose, ...ends.map(({ sections }) => decodeLeaf(sections, tile))]);
+    const all = joinContents([undrawn, ...ends.map(({ sections }) => decodeLeaf(sections, tile))]);
     if (this.cost > this.budget && ends.length === pages.length) {
       this.write(tile, vertexCount(all), [...planes, ...encodeLeaf(all, tile)]);
       return;
@@ -126,14 +126,14 @@ export class Grower {
   }
 
   /** The sections of a pixel page: the sum of the pages and the geometry. */
-  private drawPage(tile: Tile, pages: LoadedNode[], loose: Contents): Section[] {
+  private drawPage(tile: Tile, pages: LoadedNode[], undrawn: Contents): Section[] {
     const { fields } = this.options;
     const stored = pages.flatMap(({ sections }) => sections);
-    const grid = rasterise(loose, tile, everyPlane(fields), fields, addPlanes(emptyGrid(), stored, fields));
+    const grid = rasterise(undrawn, tile, everyPlane(fields), fields, addPlanes(emptyGrid(), stored, fields));
     const inputs = pages.map(({ sections }) => sections);
     const planes = encodeGrid(grid, fields);
     releaseGrid(grid);
-    return [...planes, ...tallyPage(tile, inputs, loose, this.options)];
+    return [...planes, ...statisticsSections(tile, inputs, undrawn, this.options)];
   }
 
   private write(tile: Tile, vertices: number, sections: Section[]): void {

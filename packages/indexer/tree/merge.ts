@@ -1,10 +1,10 @@
-import { type Contents, vertexCount } from '../../core/contents.ts';
-import { joinContents } from '../../core/join.ts';
-import { decodeLeaf } from '../../core/pages/leaf.ts';
-import { tileOfQuadkey } from '../../core/tile.ts';
-import { shardOf } from '../../dataset/dataset.ts';
-import { hasGeometry, spanOf, type TreeNode, takeSections } from '../../dataset/shard.ts';
-import { inParallel } from '../parallel.ts';
+import { type Contents, vertexCount } from '../../core/features/contents.ts';
+import { joinContents } from '../../core/features/join.ts';
+import { decodeLeaf } from '../../core/format/leaf.ts';
+import { tileOfQuadkey } from '../../core/geo/tile.ts';
+import { hasGeometry, spanOf, type TreeNode, takeSections } from '../../dataset/layout/shard.ts';
+import { shardOf } from '../../dataset/read/dataset.ts';
+import { inParallel } from '../../store/parallel.ts';
 import { Grower, type LoadedNode, type TreeSettings } from './grow.ts';
 import type { Region } from './partition.ts';
 import { type GrownTree, readDirectory, type Site, saveShard, type Tree } from './tree.ts';
@@ -74,7 +74,7 @@ async function loadRegion(site: Site, tree: Tree, { prefix, cuts }: Region): Pro
       const bytes = await site.store.read(group[0][1].key, range);
       for (const [quadkey, node] of group) {
         const sections = takeSections(node, node.sections, bytes, range.offset);
-        loaded.push([quadkey, { node, sections, isDraft: tree.isDraft }]);
+        loaded.push([quadkey, { node, sections, isIntermediate: tree.isIntermediate }]);
       }
     }
   }

@@ -1,5 +1,5 @@
-import { hasGeometry, spanOf } from '../../dataset/shard.ts';
-import { inParallel } from '../parallel.ts';
+import { hasGeometry, spanOf } from '../../dataset/layout/shard.ts';
+import { inParallel } from '../../store/parallel.ts';
 import { isUnfinished } from './grow.ts';
 import { readDirectory, type Site, type Tree } from './tree.ts';
 
@@ -19,8 +19,8 @@ export interface PartitionTask {
 
 /** Regions aim at a sixteenth of the whole, so that workers share even a small merge, within these bounds. */
 const REGIONS = 16;
-const LEAST_BYTES = 4 << 20;
-export const MOST_SHARD_BYTES = 48 << 20;
+const MIN_BYTES = 4 << 20;
+export const MAX_SHARD_BYTES = 48 << 20;
 /** An unfinished node grows to many times its bytes. */
 const UNFINISHED_WEIGHT = 16;
 
@@ -42,7 +42,7 @@ export async function partition(site: Site, { trees, resume, shardBytes }: Parti
     },
   );
 
-  const target = shardBytes ?? Math.min(MOST_SHARD_BYTES, Math.max(LEAST_BYTES, total / REGIONS));
+  const target = shardBytes ?? Math.min(MAX_SHARD_BYTES, Math.max(MIN_BYTES, total / REGIONS));
   const regions: Region[] = [];
   const visit = (prefix: string): Region => {
     const children = branches.has(prefix) ? [...'0123'].map((digit) => visit(prefix + digit)) : [];

@@ -1,6 +1,6 @@
-import { shardKey } from '../../dataset/keys.ts';
-import type { Shard } from '../../dataset/manifest.ts';
-import { type Directory, decodeDirectory, directoryRange } from '../../dataset/shard.ts';
+import { shardKey } from '../../dataset/layout/keys.ts';
+import type { Shard } from '../../dataset/layout/manifest.ts';
+import { type Directory, decodeDirectory, directoryRange } from '../../dataset/layout/shard.ts';
 import type { Store } from '../../store/store.ts';
 import type { Grower } from './grow.ts';
 
@@ -9,7 +9,7 @@ export interface Tree {
   id: string;
   shards: Shard[];
   /** Its leaves may be too large, so it must be merged before it is served. */
-  isDraft?: boolean;
+  isIntermediate?: boolean;
 }
 
 /** What a task wrote of a tree. */

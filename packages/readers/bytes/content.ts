@@ -1,10 +1,10 @@
 import { Readable } from 'node:stream';
 import { crc32, createGunzip, createInflateRaw } from 'node:zlib';
-import { UserError } from '../../core/errors.ts';
-import { cutShort, damaged, outside, SourceFailure } from '../faults.ts';
-import type { ByteSource, InputFile, OpenInput } from '../input.ts';
-import { LIMITS } from '../limits.ts';
-import { mebibytes } from '../messages.ts';
+import { UserError } from '../../core/validation/errors.ts';
+import { cutShort, damaged, outside, SourceFailure } from '../base/faults.ts';
+import type { ByteSource, InputFile, OpenInput } from '../base/input.ts';
+import { LIMITS } from '../base/limits.ts';
+import { mebibytes } from '../base/messages.ts';
 
 export interface ZipEntry {
   /** Of its local header. */

@@ -1,6 +1,6 @@
-import { UserError } from '../../core/errors.ts';
-import { LIMITS } from '../limits.ts';
-import { mebibytes } from '../messages.ts';
+import { UserError } from '../../core/validation/errors.ts';
+import { LIMITS } from '../base/limits.ts';
+import { mebibytes } from '../base/messages.ts';
 
 /**
  * The part of a stream that a parser is working on, in one piece.

@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream';
 import yauzl from 'yauzl';
-import { UserError } from '../../core/errors.ts';
-import { LIMITS } from '../limits.ts';
-import { printable } from '../messages.ts';
+import { UserError } from '../../core/validation/errors.ts';
+import { LIMITS } from '../base/limits.ts';
+import { printable } from '../base/messages.ts';
 import { type Content, checkExpansion, type Part } from './content.ts';
 
 const STORED = 0;

@@ -1,5 +1,5 @@
-import { UserError } from '../../core/errors.ts';
-import { printable, quote } from '../messages.ts';
+import { UserError } from '../../core/validation/errors.ts';
+import { printable, quote } from '../base/messages.ts';
 import { epsgSystem } from './epsg.ts';
 import { loadProjection, WEB_MERCATOR } from './project.ts';
 

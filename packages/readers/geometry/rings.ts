@@ -1,6 +1,6 @@
 import Flatbush from 'flatbush';
-import { PathKind } from '../../core/batch.ts';
-import type { FeatureSink } from '../sink.ts';
+import { PathKind } from '../../core/features/batch.ts';
+import type { FeatureSink } from '../base/sink.ts';
 
 export interface Ring {
   /** x and y of each vertex. */

@@ -1,5 +1,5 @@
-import { BadRow } from '../faults.ts';
-import { LIMITS } from '../limits.ts';
+import { BadRow } from '../base/faults.ts';
+import { LIMITS } from '../base/limits.ts';
 
 /** The geometry types of Simple Features, numbered as WKB and FlatGeobuf number them. */
 export const GeometryType = {

@@ -1,4 +1,4 @@
-import type { Split } from '../format.ts';
+import type { Split } from '../base/format.ts';
 import type { Scan } from './scan.ts';
 
 /**

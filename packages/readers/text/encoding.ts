@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
-import { UserError } from '../../core/errors.ts';
+import { UserError } from '../../core/validation/errors.ts';
+import { quote } from '../base/messages.ts';
 import type { Content } from '../bytes/content.ts';
-import { quote } from '../messages.ts';
 
 export interface Encoding {
   /** Absent for UTF-8, which is parsed as it is. */

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { quote } from '../messages.ts';
+import { quote } from '../base/messages.ts';
 import { decodeMixed } from './encoding.ts';
 
 const SLOTS = 4096;

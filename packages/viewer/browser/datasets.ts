@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'preact/hooks';
-import type { CatalogueDocument, DatasetSummary, Legend, TileJson } from '../../tiles/documents.ts';
+import type { CatalogueDocument, DatasetSummary, Legend, TileJson } from '../../http/protocol/documents.ts';
 import { type Answer, ask, route, useAnswer } from './requests.ts';
 import { type Layer, sourceOf } from './state.ts';
 

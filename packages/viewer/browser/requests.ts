@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'preact/hooks';
-import { Query } from '../../tiles/query.ts';
+import { Query } from '../../core/validation/query.ts';
 
 /** Relative to the page, so that the explorer works under any origin or path prefix. */
 export function route(path: string, parameters: Record<string, string | number | undefined> = {}): string {

@@ -1,5 +1,5 @@
 // Whole pages that show the explorer's layers in other map libraries.
-import { MAX_ZOOM } from '../../core/tile.ts';
+import { MAX_ZOOM } from '../../core/geo/tile.ts';
 import type { View } from './state.ts';
 
 export interface SnippetLayer {

@@ -1,8 +1,8 @@
 // All that the explorer shows, and its form in the URL's fragment:
 //   #layers=countries,cities&cities.mode=heat&map=4/48.2/11.5&ground=dark
-import type { Bounds } from '../../core/mercator.ts';
-import { MAX_ZOOM } from '../../core/tile.ts';
-import { parseDecimal } from '../../tiles/query.ts';
+import type { Bounds } from '../../core/geo/mercator.ts';
+import { MAX_ZOOM } from '../../core/geo/tile.ts';
+import { parseDecimal } from '../../core/validation/query.ts';
 
 /** Style parameters as they stand in a tile's URL. */
 export type Style = Record<string, string>;

@@ -1,8 +1,8 @@
 import { canonicalCodes, END, extraBitsOf, HEADER_ORDER, HEADER_SYMBOLS, MAX_RUN, shortestRunOf } from './codes';
 import { codeLengths } from './huffman';
-import { adler32, DEFLATE_ROOM, TO_DEFLATE, TOKENS, tokenise } from './tokens';
+import { adler32, DEFLATE_CAPACITY, TO_DEFLATE, TOKENS, tokenise } from './tokens';
 
-export const DEFLATED = memory.data(2 * DEFLATE_ROOM);
+export const DEFLATED = memory.data(2 * DEFLATE_CAPACITY);
 
 /** A long input gets new codes after this many tokens, since the parts of a section hold unlike bytes. */
 const BLOCK_TOKENS = 16_384;

@@ -2,7 +2,7 @@
 // then the running exclusive-or of each row, 64 samples at a time.
 import { PLANE, PLANE_BYTES, ROW_BYTES, ROWS } from './planes';
 import { floorOf } from './rounding';
-import { MOST_VERTICES, vertexAt } from './vertices';
+import { MAX_VERTICES, vertexAt } from './vertices';
 
 const SIDE: f64 = ROWS;
 /** Both are all zero between polygons. */
@@ -10,9 +10,9 @@ const FLIPS = memory.data(PLANE_BYTES, 64);
 /** For each row, an i32 with a bit for each u64 of FLIPS that has been touched. */
 const TOUCHED = memory.data(4 * ROWS, 16);
 /** For each vertex, the first row whose sample is not above it. */
-const FIRST_ROWS = memory.data(4 * MOST_VERTICES);
+const FIRST_ROWS = memory.data(4 * MAX_VERTICES);
 /** The later vertex of each edge that crosses a row. */
-const CROSSING = memory.data(4 * MOST_VERTICES);
+const CROSSING = memory.data(4 * MAX_VERTICES);
 
 let top = ROWS;
 let bottom = 0;
@@ -34,7 +34,7 @@ function reachRows(first: i32, end: i32): void {
 }
 
 /** Inside and outside swap at the left edge of the plane, between two heights in samples. */
-export function addShadow(from: f64, to: f64): void {
+export function addBackdrop(from: f64, to: f64): void {
   const first = firstSample(from);
   const end = firstSample(to);
   reachRows(first, end);
@@ -97,7 +97,7 @@ function fillRow(row: i32, touched: i32): void {
   if (inside !== 0) for (; done < start + ROW_BYTES; done += 8) store<i64>(done, -1, PLANE);
 }
 
-/** Sets in PLANE the inside of the edges and shadows added so far, and forgets them. */
+/** Sets in PLANE the inside of the edges and backdrops added so far, and forgets them. */
 export function fillPolygon(): void {
   for (let row = top; row < bottom; row++) {
     inline.always(fillRow(row, load<i32>(4 * row, TOUCHED)));

@@ -1,12 +1,12 @@
 // AssemblyScript, compiled by ../build.ts, which also supplies ROW_WORDS, HALO and TILE_SIZE.
-export { cover, MIXES } from './cover';
+export { coverage, MIXES } from './coverage';
 export { crossRows, FINE_STEPS, HIGHS, halveRows, LOWS, lowerCounts, NEAR, raiseCounts, STEPS } from './crossing';
 export { DEFLATED, deflate, deflateRows } from './deflate';
 export { DISC, dilate } from './dilate';
-export { addEdges, addShadow, fillPolygon } from './fill';
-export { INFLATE_ROOM, INFLATED, inflate, TO_INFLATE, undoRowChanges } from './inflate';
+export { addBackdrop, addEdges, fillPolygon } from './fill';
+export { INFLATE_CAPACITY, INFLATED, inflate, TO_INFLATE, undoRowChanges } from './inflate';
 export { isPlaneFull, PLANE, STROKE } from './planes';
-export { keepInside, MOST_POINTS, POINTS, POSITIONS } from './points';
-export { DEFLATE_ROOM, TO_DEFLATE } from './tokens';
+export { keepInside, MAX_POINTS, POINTS, POSITIONS } from './points';
+export { DEFLATE_CAPACITY, TO_DEFLATE } from './tokens';
 export { markVertices, SHALLOW, trace } from './trace';
-export { MOST_VERTICES, setFrame, VERTICES } from './vertices';
+export { MAX_VERTICES, setFrame, VERTICES } from './vertices';

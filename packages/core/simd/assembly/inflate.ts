@@ -3,11 +3,11 @@ import { canonicalCodes, END, extraBitsOf, HEADER_ORDER, HEADER_SYMBOLS, MAX_BIT
 import { PLANE_BYTES, ROW_BYTES } from './planes';
 
 /** More than a plane of counts can take. */
-export const INFLATE_ROOM: i32 = 4 << 20;
+export const INFLATE_CAPACITY: i32 = 4 << 20;
 /** Damaged data can read a header, or write a run, past the end before it is noticed. */
 const OVERRUN = 2048;
-export const TO_INFLATE = memory.data(INFLATE_ROOM + OVERRUN);
-export const INFLATED = memory.data(INFLATE_ROOM + OVERRUN, 64);
+export const TO_INFLATE = memory.data(INFLATE_CAPACITY + OVERRUN);
+export const INFLATED = memory.data(INFLATE_CAPACITY + OVERRUN, 64);
 
 const SYMBOLS = 288;
 const LENGTHS = memory.data(2 * SYMBOLS);

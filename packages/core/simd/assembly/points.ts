@@ -1,8 +1,8 @@
-export const MOST_POINTS: i32 = 2048;
+export const MAX_POINTS: i32 = 2048;
 /** Pairs of f64. */
-export const POINTS = memory.data(16 * MOST_POINTS, 16);
+export const POINTS = memory.data(16 * MAX_POINTS, 16);
 /** An i32 for each point that was kept: where it stood. */
-export const POSITIONS = memory.data(4 * MOST_POINTS);
+export const POSITIONS = memory.data(4 * MAX_POINTS);
 
 /** Moves the POINTS in a half-open box to the front, and returns their number. There is no branch to mispredict. */
 export function keepInside(count: i32, left: f64, top: f64, right: f64, bottom: f64): i32 {

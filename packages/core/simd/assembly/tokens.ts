@@ -2,11 +2,11 @@
 import { END, MAX_RUN } from './codes';
 
 /** A 512 px tile of four bytes a pixel, with a filter byte for each row. */
-export const DEFLATE_ROOM: i32 = 512 * (4 * 512 + 1);
+export const DEFLATE_CAPACITY: i32 = 512 * (4 * 512 + 1);
 /** With spare bytes before and after. */
-export const TO_DEFLATE = memory.data(DEFLATE_ROOM + 256, 64) + 64;
+export const TO_DEFLATE = memory.data(DEFLATE_CAPACITY + 256, 64) + 64;
 /** A token is a u16: a literal byte, or END plus the length of a run. */
-export const TOKENS = memory.data(2 * DEFLATE_ROOM + 8);
+export const TOKENS = memory.data(2 * DEFLATE_CAPACITY + 8);
 
 const ADLER_MODULUS: u64 = 65521;
 /** Of the bytes last tokenised. */

@@ -1,13 +1,13 @@
-export const MOST_VERTICES: i32 = 256;
+export const MAX_VERTICES: i32 = 256;
 /** Pairs of f64, in index units. */
-export const VERTICES = memory.data(16 * MOST_VERTICES, 16);
+export const VERTICES = memory.data(16 * MAX_VERTICES, 16);
 
 let corner = f64x2.splat(0);
 let scales = f64x2.splat(0);
 
-export function setFrame(left: f64, top: f64, scale: f64): void {
+export function setFrame(left: f64, top: f64, cellsPerUnit: f64): void {
   corner = f64x2(left, top);
-  scales = f64x2.splat(scale);
+  scales = f64x2.splat(cellsPerUnit);
 }
 
 /** Its x and y in samples. */

@@ -1,6 +1,6 @@
 import { type LatLng, type Map as LeafletMap, latLngBounds, rectangle } from 'leaflet';
 import { useEffect, useState } from 'preact/hooks';
-import type { Bounds } from '../../../core/mercator.ts';
+import type { Bounds } from '../../../core/geo/mercator.ts';
 import { nearestCopy, toBox, toLatLngBounds } from './view.ts';
 
 /** A drag shorter than this many pixels is a slip, not a box. */

@@ -1,7 +1,7 @@
 import { circleMarker, type Map as LeafletMap } from 'leaflet';
 import { useEffect } from 'preact/hooks';
-import type { FieldAtPixel, PixelReport } from '../../../tiles/documents.ts';
-import { OTHER_NAME } from '../../../tiles/style/parameters.ts';
+import type { FieldAtPixel, PixelReport } from '../../../http/protocol/documents.ts';
+import { OTHER_NAME } from '../../../render/style/parameters.ts';
 import { type OpenLayer, versioned } from '../datasets.ts';
 import { formatCount, formatFigure } from '../figures.ts';
 import { IconButton } from '../icons.tsx';
@@ -10,7 +10,7 @@ import { nearestCopy } from './view.ts';
 
 /** A click finds the nearest pixel that holds something, this many pixels away at most. */
 const REACH = 8;
-const MOST_CATEGORIES = 6;
+const MAX_CATEGORIES = 6;
 
 interface IdentifyProps {
   map: LeafletMap;
@@ -71,8 +71,8 @@ function summarise(field: FieldAtPixel): string {
     return `sum ${formatFigure(field.sum)}\nmean ${formatFigure(field.mean)}\nmax ${formatFigure(field.max)}`;
   }
   const sorted = field.categories.toSorted((a, b) => b.count - a.count);
-  const others = sorted.slice(MOST_CATEGORIES).reduce((total, { count }) => total + count, field.other);
-  const lines = [...sorted.slice(0, MOST_CATEGORIES), { value: OTHER_NAME, count: others }]
+  const others = sorted.slice(MAX_CATEGORIES).reduce((total, { count }) => total + count, field.other);
+  const lines = [...sorted.slice(0, MAX_CATEGORIES), { value: OTHER_NAME, count: others }]
     .filter(({ count }) => count > 0)
     .map(({ value, count }) => (count === 1 ? value : `${value} × ${formatFigure(count)}`));
   return lines.join('\n') || '–';

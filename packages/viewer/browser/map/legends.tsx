@@ -1,4 +1,4 @@
-import type { Legend, LegendEntry } from '../../../tiles/documents.ts';
+import type { Legend, LegendEntry } from '../../../http/protocol/documents.ts';
 import { type OpenLayer, useLegend } from '../datasets.ts';
 import { Icon } from '../icons.tsx';
 

@@ -1,5 +1,5 @@
 import { type Map as LeafletMap, type TileLayer, tileLayer } from 'leaflet';
-import { MAX_ZOOM } from '../../../core/tile.ts';
+import { MAX_ZOOM } from '../../../core/geo/tile.ts';
 
 /**
  * Tiles whose URL can change without a flicker: the next set loads unseen, then takes the place of the one shown.

@@ -1,7 +1,7 @@
 import { control, map as createMap, type LatLng, type Map as LeafletMap } from 'leaflet';
 import { useLayoutEffect, useRef } from 'preact/hooks';
-import { MAX_LATITUDE } from '../../../core/mercator.ts';
-import { MAX_ZOOM } from '../../../core/tile.ts';
+import { MAX_LATITUDE } from '../../../core/geo/mercator.ts';
+import { MAX_ZOOM } from '../../../core/geo/tile.ts';
 import type { View } from '../state.ts';
 import type { Update } from '../url-state.ts';
 import { toPlace } from './view.ts';

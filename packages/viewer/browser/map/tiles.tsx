@@ -1,6 +1,6 @@
 import { type Map as LeafletMap, tileLayer } from 'leaflet';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
-import { MAX_ZOOM } from '../../../core/tile.ts';
+import { MAX_ZOOM } from '../../../core/geo/tile.ts';
 import { type OpenLayer, versioned } from '../datasets.ts';
 import { formatCount } from '../figures.ts';
 import { route, useAnswer } from '../requests.ts';

@@ -1,5 +1,5 @@
 import { type LatLng, type LatLngBounds, type Map as LeafletMap, latLng, latLngBounds } from 'leaflet';
-import { type Bounds, MAX_LATITUDE } from '../../../core/mercator.ts';
+import { type Bounds, MAX_LATITUDE } from '../../../core/geo/mercator.ts';
 import type { OpenLayer } from '../datasets.ts';
 import { roundDegrees } from '../figures.ts';
 

@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'preact/hooks';
-import type { Statistics } from '../../../tiles/stats/documents.ts';
+import type { Statistics } from '../../../stats/query/documents.ts';
 import { ask, route } from '../requests.ts';
 
 export interface Convergence {

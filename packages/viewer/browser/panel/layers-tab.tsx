@@ -1,7 +1,7 @@
 import type { Map as LeafletMap } from 'leaflet';
 import { useState } from 'preact/hooks';
-import type { CatalogueDocument, DatasetSummary } from '../../../tiles/documents.ts';
-import { CATEGORY_COLOURS } from '../../../tiles/style/ramps.ts';
+import type { CatalogueDocument, DatasetSummary } from '../../../http/protocol/documents.ts';
+import { CATEGORY_COLOURS } from '../../../render/style/ramps.ts';
 import { type OpenLayer, useLegend } from '../datasets.ts';
 import { formatCount } from '../figures.ts';
 import { Icon, IconButton } from '../icons.tsx';

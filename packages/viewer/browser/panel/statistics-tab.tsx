@@ -1,6 +1,6 @@
-import type { Bounds } from '../../../core/mercator.ts';
-import type { Interval, Statistics } from '../../../tiles/stats/documents.ts';
-import { MISSING_NAME, OTHER_NAME } from '../../../tiles/style/parameters.ts';
+import type { Bounds } from '../../../core/geo/mercator.ts';
+import { MISSING_NAME, OTHER_NAME } from '../../../render/style/parameters.ts';
+import type { Interval, Statistics } from '../../../stats/query/documents.ts';
 import { type OpenLayer, versioned } from '../datasets.ts';
 import { formatFigure } from '../figures.ts';
 import { parseBox, type State } from '../state.ts';
@@ -22,7 +22,7 @@ const MEASURES = new Map([
   ['$length', { label: 'length', unit: 'm', large: 'km', factor: 1e3 }],
   ['$area', { label: 'area', unit: 'm²', large: 'km²', factor: 1e6 }],
 ]);
-const MOST_CATEGORIES = 20;
+const MAX_CATEGORIES = 20;
 
 function fieldsOf({ dataset }: OpenLayer): string[] {
   return [
@@ -183,14 +183,14 @@ function CategoryBars({ categories = [], other, missing }: Statistics) {
   return (
     <>
       <dl class="bars">
-        {present.slice(0, MOST_CATEGORIES).map(({ value, count }) => (
+        {present.slice(0, MAX_CATEGORIES).map(({ value, count }) => (
           <div key={value} style={{ backgroundSize: `${(100 * count.estimate) / most}% 100%` }}>
             <dt>{value}</dt>
             <dd>{`${count.lower === count.upper ? '' : '≈ '}${formatFigure(Math.round(count.estimate))}`}</dd>
           </div>
         ))}
       </dl>
-      {present.length > MOST_CATEGORIES && <p class="hint">and {present.length - MOST_CATEGORIES} more</p>}
+      {present.length > MAX_CATEGORIES && <p class="hint">and {present.length - MAX_CATEGORIES} more</p>}
     </>
   );
 }

@@ -1,5 +1,5 @@
-import type { Legend } from '../../../tiles/documents.ts';
-import { escapeListItem, MISSING_NAME, OTHER_NAME, splitList } from '../../../tiles/style/parameters.ts';
+import type { Legend } from '../../../http/protocol/documents.ts';
+import { escapeListItem, MISSING_NAME, OTHER_NAME, splitList } from '../../../render/style/parameters.ts';
 import type { OpenLayer } from '../datasets.ts';
 import { formatFigure } from '../figures.ts';
 import { ColourPicker } from './inputs.tsx';

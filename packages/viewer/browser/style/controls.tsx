@@ -1,9 +1,9 @@
 import type { Map as LeafletMap } from 'leaflet';
 import type { JSX } from 'preact';
 import { useId } from 'preact/hooks';
-import type { Legend } from '../../../tiles/documents.ts';
-import { MODES, type Parameter } from '../../../tiles/style/parameters.ts';
-import { RAMPS } from '../../../tiles/style/ramps.ts';
+import type { Legend } from '../../../http/protocol/documents.ts';
+import { MODES, type Parameter } from '../../../render/style/parameters.ts';
+import { RAMPS } from '../../../render/style/ramps.ts';
 import type { OpenLayer } from '../datasets.ts';
 import { gradient } from '../map/legends.tsx';
 import { metresAPixel, toPlace } from '../map/view.ts';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { MODES } from '../../../tiles/style/parameters.ts';
-import { parseStyle } from '../../../tiles/style/parse.ts';
+import { MODES } from '../../../render/style/parameters.ts';
+import { parseStyle } from '../../../render/style/parse.ts';
 import { controlsOf, withBreaks, withField, withMode } from './restyle.ts';
 
 const dataset = {
@@ -47,8 +47,8 @@ test('a list of breaks takes the place of the number of classes', () => {
   expect(withBreaks({ classes: '7' }, 'jenks')).toEqual({ classes: '7', breaks: 'jenks' });
 });
 
-test('each way of generalising brings its own controls', () => {
+test('each way of generalizing brings its own controls', () => {
   const detail = (generalize) =>
-    controlsOf({}, { ...dataset, generalize }).flatMap(({ name, generalised }) => (generalised ? name : []));
+    controlsOf({}, { ...dataset, generalize }).flatMap(({ name, generalized }) => (generalized ? name : []));
   expect([null, 'vw', 'gap'].map(detail)).toEqual([[], ['simplify', 'lens'], ['merge']]);
 });

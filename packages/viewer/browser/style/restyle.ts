@@ -1,6 +1,6 @@
 // Which controls a layer offers, and what becomes of its style when the mode changes.
-import type { DatasetSummary } from '../../../tiles/documents.ts';
-import { MODES, type Mode, type Parameter, parametersOf } from '../../../tiles/style/parameters.ts';
+import type { DatasetSummary } from '../../../http/protocol/documents.ts';
+import { MODES, type Mode, type Parameter, parametersOf } from '../../../render/style/parameters.ts';
 import type { Style } from '../state.ts';
 
 export const modeOf = (style: Style): Mode => MODES.find((mode) => mode === style.mode) ?? 'shape';

@@ -1,0 +1,198 @@
+import { availableParallelism } from 'node:os';
+import type { Tile } from '../../core/geo/tile.ts';
+import { UserError } from '../../core/validation/errors.ts';
+import { Catalogue } from '../../dataset/read/catalogue.ts';
+import type { Dataset } from '../../dataset/read/dataset.ts';
+import { headTtlOf } from '../../http/server/logged-handler.ts';
+import { type ServeOptions, type Server, serve } from '../../http/server/server.ts';
+import type { Outcome } from '../../indexer/job/job.ts';
+import { collectGarbage, type GarbageOptions, type GarbageReport } from '../../indexer/maintenance/gc.ts';
+import { type Removal, remove } from '../../indexer/maintenance/remove.ts';
+import { rollback } from '../../indexer/maintenance/rollback.ts';
+import { type Verification, verify } from '../../indexer/maintenance/verify.ts';
+import { compact, type Input, type InputOptions, indexInput, type Runner } from '../../indexer/runner/indexing.ts';
+import { Pool } from '../../indexer/runner/pool.ts';
+import type { RunOptions } from '../../indexer/runner/run-job.ts';
+import { readStatus, type Status } from '../../indexer/uploads/status.ts';
+import type { ReadReport } from '../../readers/base/report.ts';
+import { renderTile, tileCounts } from '../../render/layer/layer.ts';
+import { PatternLibrary } from '../../render/layer/patterns.ts';
+import type { StyleInput } from '../../render/style/parse.ts';
+import type { Sample, Statistics } from '../../stats/query/documents.ts';
+import type { SampleOptions, StatisticsOptions } from '../../stats/query/options.ts';
+import { sampleOf } from '../../stats/query/sample.ts';
+import { statisticsOf } from '../../stats/query/statistics.ts';
+import { openStore } from '../../store/open.ts';
+import type { Store } from '../../store/store.ts';
+import { type Poster, type PosterOptions, renderPoster } from '../poster/poster.ts';
+import { type DatasetInfo, infoOf } from './info.ts';
+
+export const DEFAULT_STORE = '.pixelquad';
+const MAX_WORKERS = 256;
+
+export interface OpenOptions {
+  /** A directory, `s3://bucket/prefix` or a Store. Default `.pixelquad`. */
+  store?: string | Store;
+  /** Threads for indexing and serving. Default: one for each core. With 0, all runs on the calling thread. */
+  workers?: number;
+  /** Memory for what `tile` has read. Default 128 MiB. */
+  cacheBytes?: number;
+  /** Whether appends set off compactions in the background. Default true. */
+  autoCompact?: boolean;
+}
+
+export interface IndexResult extends DatasetInfo, ReadReport {
+  /** False when nothing changed: the append had been made before, or there was nothing to compact. */
+  changed: boolean;
+}
+
+export interface TileAddress extends Tile {
+  /** 2 for 512 px. */
+  scale?: 1 | 2;
+}
+
+/** A store of data sets. Where a method reads, `name` may also be `name@version`. */
+export class Pixelquad {
+  readonly store: Store;
+  private readonly runner: Runner;
+  private readonly workers: number;
+  private readonly autoCompact: boolean;
+  private readonly catalogue: Catalogue;
+  private readonly patterns: PatternLibrary;
+  private readonly compactions = new Map<string, Promise<void>>();
+  private readonly due = new Set<string>();
+  private readonly servers: Server[] = [];
+  private failure?: unknown;
+
+  static async open(options: OpenOptions = {}): Promise<Pixelquad> {
+    const { store = DEFAULT_STORE } = options;
+    return new Pixelquad(typeof store === 'string' ? await openStore(store) : store, options);
+  }
+
+  private constructor(store: Store, { workers = availableParallelism(), cacheBytes, autoCompact = true }: OpenOptions) {
+    if (!(Number.isInteger(workers) && workers >= 0 && workers <= MAX_WORKERS)) {
+      throw new UserError(`There cannot be ${workers} workers. Give a whole number from 0 to ${MAX_WORKERS}.`);
+    }
+    this.store = store;
+    this.workers = workers;
+    this.autoCompact = autoCompact;
+    this.runner = { store, pool: new Pool(store, workers) };
+    this.catalogue = new Catalogue(store, { cacheBytes, headTtlMs: headTtlOf(store) });
+    this.patterns = new PatternLibrary(store);
+  }
+
+  /** Publishes a version that replaces the last, or with `append` adds to it. Tiles show it once this resolves. */
+  async index(name: string, input: Input, options: InputOptions = {}): Promise<IndexResult> {
+    const outcome = await indexInput(this.runner, name, input, options);
+    if (outcome.needsCompaction && this.autoCompact) this.compactLater(name);
+    return this.resultOf(name, outcome);
+  }
+
+  /** Merges all the segments of a data set into one. */
+  async compact(name: string, options: Pick<RunOptions, 'onProgress' | 'onTask'> = {}): Promise<IndexResult> {
+    await this.compactions.get(name);
+    return this.resultOf(name, await compact(this.runner, name, true, options));
+  }
+
+  /** A PNG. The style is a query string, or an object of its parameters. */
+  async tile(name: string, { scale = 1, ...tile }: TileAddress, style: StyleInput = ''): Promise<Uint8Array> {
+    if (scale !== 1 && scale !== 2) throw new UserError(`The scale cannot be ${scale}. Give 1 or 2.`);
+    return Buffer.from(await renderTile(await this.dataset(name), tile, style, scale, this.patterns));
+  }
+
+  /** The features that touch each of a tile's 256 x 256 pixels, top row first. */
+  async counts(name: string, tile: Tile): Promise<Uint32Array> {
+    return tileCounts(await this.dataset(name), tile);
+  }
+
+  /** Figures for the features of a box, with bounds that always hold. */
+  async stats(name: string, options: StatisticsOptions = {}): Promise<Statistics> {
+    return statisticsOf(await this.dataset(name), options);
+  }
+
+  /** A uniform sample of the features of a box, as GeoJSON. */
+  async sample(name: string, options: SampleOptions = {}): Promise<Sample> {
+    return sampleOf(await this.dataset(name), options);
+  }
+
+  /** Writes a box of the map as one PNG, with its world file. */
+  render(name: string, options: PosterOptions): Promise<Poster> {
+    return renderPoster(this.store, name, { workers: Math.max(1, this.workers), ...options });
+  }
+
+  async info(name: string): Promise<DatasetInfo> {
+    this.catalogue.forgetHead(name);
+    return infoOf((await this.dataset(name)).manifest);
+  }
+
+  async list(): Promise<DatasetInfo[]> {
+    return Promise.all((await this.catalogue.names()).map((name) => this.info(name)));
+  }
+
+  /** What became of the files uploaded for a data set; undefined if there are none. */
+  status(name: string): Promise<Status | undefined> {
+    return readStatus(this.store, name);
+  }
+
+  verify(name: string): Promise<Verification> {
+    return verify(this.store, name);
+  }
+
+  /** Serves an earlier version again: the one named, or else the one before the last change. */
+  async rollback(name: string, version?: string): Promise<DatasetInfo> {
+    await rollback(this.store, name, version);
+    return this.info(name);
+  }
+
+  async remove(name: string, options: { sources?: boolean } = {}): Promise<Removal> {
+    await this.compactions.get(name);
+    return remove(this.store, name, options).finally(() => this.catalogue.forgetHead(name));
+  }
+
+  gc(options: GarbageOptions = {}): Promise<GarbageReport> {
+    return collectGarbage(this.store, options);
+  }
+
+  async serve(options: ServeOptions = {}): Promise<Server> {
+    const server = await serve(this.store, { ...options, workers: options.workers ?? this.workers });
+    this.servers.push(server);
+    return server;
+  }
+
+  /** Waits for compactions, then stops servers and threads. It rejects if a compaction failed, which loses nothing. */
+  async close(): Promise<void> {
+    await Promise.all(this.compactions.values());
+    await Promise.all([...this.servers.splice(0).map((server) => server.close()), this.runner.pool.close()]);
+    const { failure } = this;
+    this.failure = undefined;
+    if (failure) throw failure;
+  }
+
+  private dataset(address: string): Promise<Dataset> {
+    const at = address.indexOf('@');
+    return at < 0 ? this.catalogue.open(address) : this.catalogue.open(address.slice(0, at), address.slice(at + 1));
+  }
+
+  private resultOf(name: string, { manifest, published, skips, warnings }: Outcome): IndexResult {
+    this.catalogue.forgetHead(name);
+    if (!manifest) throw new UserError(`${name} was removed while the job ran. Index it again.`);
+    return { ...infoOf(manifest), changed: published, skips, warnings };
+  }
+
+  private compactLater(name: string): void {
+    this.due.add(name);
+    if (!this.compactions.has(name)) this.compactions.set(name, this.compactWhileDue(name));
+  }
+
+  private async compactWhileDue(name: string): Promise<void> {
+    try {
+      while (this.due.delete(name)) {
+        const outcome = await compact(this.runner, name, false, { background: true });
+        if (outcome.needsCompaction) this.due.add(name);
+      }
+    } catch (error) {
+      this.failure = error;
+    }
+    this.compactions.delete(name);
+  }
+}

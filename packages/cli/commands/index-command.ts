@@ -1,0 +1,83 @@
+import { type Command, Option } from 'commander';
+import type { IndexResult, Pixelquad } from '../../api/library/pixelquad.ts';
+import { GENERALIZE_METHODS, MAX_LEAF_SIZE } from '../../indexer/job/job.ts';
+import type { InputOptions } from '../../indexer/runner/indexing.ts';
+import { READER_FLAGS } from '../../readers/base/flags.ts';
+import {
+  type CommonOptions,
+  defineCommand,
+  report,
+  warn,
+  wholeNumber,
+  withStore,
+  withWorkers,
+} from '../terminal/command.ts';
+import { withProgressBar } from '../terminal/progress-bar.ts';
+import { formatBytes, formatCount, formatSeconds } from '../terminal/text.ts';
+
+export type IndexFlags = CommonOptions & InputOptions & { workers?: number } & Record<string, unknown>;
+
+/** The flags that `index` and `view` share. */
+export function withIndexFlags(command: Command): Command {
+  const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+  for (const { flags, description, repeatable } of READER_FLAGS) {
+    command.addOption(repeatable ? new Option(flags, description).argParser(collect) : new Option(flags, description));
+  }
+  return withWorkers(command)
+    .addOption(
+      new Option('--generalize <method>', 'prepare simplify= and lens=, or with gap, merge=').choices(
+        GENERALIZE_METHODS,
+      ),
+    )
+    .option('--leaf-size <vertices>', 'the most vertices in a leaf (default: 20000)', wholeNumber(1, MAX_LEAF_SIZE))
+    .option('--attribution <text>', 'the credit that maps show');
+}
+
+/** Indexes with a progress bar, and warns of what was left out. */
+export async function indexWithFlags(
+  pixelquad: Pixelquad,
+  name: string,
+  inputs: string[],
+  flags: IndexFlags,
+): Promise<IndexResult> {
+  const { append, id, generalize, leafSize, attribution } = flags;
+  const reading = Object.fromEntries(
+    READER_FLAGS.map((flag) => [flag.option, flags[new Option(flag.flags).attributeName()]]),
+  );
+  const result = await withProgressBar((onProgress) =>
+    pixelquad.index(name, inputs, { ...reading, append, id, generalize, leafSize, attribution, onProgress }),
+  );
+  for (const warning of result.warnings) warn(warning);
+  for (const [reason, { count, first }] of Object.entries(result.skips)) {
+    warn(
+      `Skipped ${formatCount(count, 'row')} (${reason}): ${first.join(', ')}${count > first.length ? ' and more' : ''}.`,
+    );
+  }
+  return result;
+}
+
+export function describeResult({ name, version, features, vertices, bytes }: IndexResult): string {
+  return `${name}@${version}: ${formatCount(features, 'feature')}, ${formatCount(vertices, 'vertex', 'vertices')}, ${formatBytes(bytes)}`;
+}
+
+export function registerIndex(program: Command): void {
+  withIndexFlags(
+    defineCommand(program, 'index <dataset> <input...>', 'publish a version from files, folders, s3:// URLs or -'),
+  )
+    .option('--append', 'add to the data set, and do not replace it')
+    .option('--id <text>', 'names an append, so that a retry counts once (default: a digest of its features)')
+    .action((name: string, inputs: string[], flags: IndexFlags) =>
+      withStore(flags, async (pixelquad) => {
+        const started = performance.now();
+        const result = await indexWithFlags(pixelquad, name, inputs, flags);
+        if (!result.changed)
+          warn('This append has been made before, so nothing was added. To add it again, give a new --id.');
+        const time = formatSeconds((performance.now() - started) / 1000);
+        report(
+          flags,
+          result,
+          result.changed ? `Published ${describeResult(result)}, in ${time}` : describeResult(result),
+        );
+      }),
+    );
+}

@@ -1,8 +1,0 @@
-import { workerData } from 'node:worker_threads';
-import type { Task } from '../indexer/job.ts';
-import { runTask } from '../indexer/tasks.ts';
-import { openStore } from '../store/open.ts';
-import { answerCalls } from './threads.ts';
-
-const store = await openStore(workerData);
-answerCalls((task: Task, onProgress) => runTask(store, task, onProgress));

@@ -1,0 +1,99 @@
+import { type Box, paddedBox, type Tile, tileBox } from '../geo/tile.ts';
+import { Float64List, Uint32List } from '../memory/lists.ts';
+import type { GridField } from '../raster/grid.ts';
+import { doublesAt, kernels, wordsAt } from '../simd/kernels.ts';
+import { clipShapes } from './clip-shapes.ts';
+import type { Anchors, Contents, Marks } from './contents.ts';
+import { foldEnclosing } from './enclosing.ts';
+
+/**
+ * A stack of clipped points. A depth-first walk that shares one allocates almost nothing, and holds only the points on
+ * its way down, at whichever zoom it starts.
+ */
+export class PointStack {
+  private xy = new Float64Array(0);
+  private rows = new Uint32Array(0);
+  private used = 0;
+
+  /** What is clipped during `visit` is valid until it returns. */
+  lend<T>(visit: () => T): T {
+    const { used } = this;
+    try {
+      return visit();
+    } finally {
+      this.used = used;
+    }
+  }
+
+  /** Free space for all of the points, with a copy of the first `count`. */
+  open({ length, xy, rows }: Marks, count: number): Marks {
+    const { used } = this;
+    // Nothing is copied on growing: the points below stay in the arrays that they were written to.
+    if (this.xy.length < 2 * (used + length)) this.xy = new Float64Array(2 * (2 * used + length));
+    if (rows && this.rows.length < used + length) this.rows = new Uint32Array(2 * used + length);
+    const space = { length, xy: this.xy.subarray(2 * used), rows: rows && this.rows.subarray(used) };
+    space.xy.set(xy.subarray(0, 2 * count));
+    if (rows) space.rows?.set(rows.subarray(0, count));
+    return space;
+  }
+
+  /** Keeps the first `length` points of the space that was opened last. */
+  keep({ xy, rows }: Marks, length: number): Marks {
+    this.used += length;
+    return { length, xy: xy.subarray(0, 2 * length), rows: rows?.subarray(0, length) };
+  }
+}
+
+/** Narrows the contents of a node to a tile at or below it. */
+export function clipContents(
+  contents: Contents,
+  tile: Tile,
+  fields: readonly GridField[],
+  room = new PointStack(),
+): Contents {
+  const { points, shapes, anchors } = contents;
+  const reach = paddedBox(tile);
+  const clipped = {
+    ...contents,
+    points: points.length > 0 ? clipPoints(points, reach, room) : points,
+    shapes: shapes.length > 0 ? clipShapes(shapes, reach) : shapes,
+    anchors: anchors.length > 0 ? clipAnchors(anchors, tileBox(tile)) : anchors,
+  };
+  return foldEnclosing(clipped, fields);
+}
+
+const MAX_POINTS = kernels.MAX_POINTS.value;
+const piece = doublesAt(kernels.POINTS, 2 * MAX_POINTS);
+const positions = wordsAt(kernels.POSITIONS, MAX_POINTS);
+
+function clipPoints(points: Marks, { left, top, right, bottom }: Box, room: PointStack): Marks {
+  const { length, xy, rows } = points;
+  let kept = 0;
+  let space: Marks | undefined;
+  for (let first = 0; first < length; first += MAX_POINTS) {
+    const count = Math.min(MAX_POINTS, length - first);
+    piece.set(xy.subarray(2 * first, 2 * (first + count)));
+    const inside = kernels.keepInside(count, left, top, right, bottom);
+    // The room is not touched until a point is left out, since a cluster lies whole in one node of many zooms.
+    if (kept + inside === first + count) {
+      kept += inside;
+      continue;
+    }
+    space ??= room.open(points, kept);
+    space.xy.set(piece.subarray(0, 2 * inside), 2 * kept);
+    if (rows && space.rows) for (let i = 0; i < inside; i++) space.rows[kept + i] = rows[first + positions[i]];
+    kept += inside;
+  }
+  return space ? room.keep(space, kept) : points;
+}
+
+function clipAnchors({ length, xy, rows, measures }: Anchors, { left, top, right, bottom }: Box): Anchors {
+  const out = { xy: new Float64List(), measures: new Float64List(), rows: new Uint32List() };
+  for (let i = 0; i < length; i++) {
+    if (xy[2 * i] < left || xy[2 * i] >= right || xy[2 * i + 1] < top || xy[2 * i + 1] >= bottom) continue;
+    out.xy.pushPair(xy[2 * i], xy[2 * i + 1]);
+    out.measures.pushPair(measures[2 * i], measures[2 * i + 1]);
+    if (rows) out.rows.push(rows[i]);
+  }
+  return { length: out.xy.length / 2, xy: out.xy.view(), rows: rows && out.rows.view(), measures: out.measures.view() };
+}

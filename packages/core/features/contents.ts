@@ -1,0 +1,101 @@
+import type { Column } from '../fields/columns.ts';
+
+/** Points in index units. `rows` gives each one's row of the table, and is absent when there are no fields. */
+export interface Marks {
+  length: number;
+  xy: Float64Array;
+  rows?: Uint32Array;
+}
+
+/** Where statistics count a feature that is more than one point. */
+export interface Anchors extends Marks {
+  /** Geodesic metres and square metres, two numbers an anchor. */
+  measures: Float64Array;
+}
+
+/**
+ * What a strip of a shape holds. EDGES are a stretch of a polygon's rings. A BACKDROP stands for the polygon's edges that
+ * pass to the left of the node: each of its vertices is a pair (top, bottom) of y, between which inside and outside
+ * swap. So a polygon is cut to a node without moving or inventing a vertex.
+ */
+export const StripKind = { POINTS: 0, LINE: 1, EDGES: 2, BACKDROP: 3 } as const;
+export const KIND_MASK = 3;
+/** Set on the first strip of each polygon. Filling is even-odd within a polygon and a union across them. */
+export const NEW_POLYGON = 4;
+
+/** Lines, polygons and multi-geometries. A shape is one geometry, shared by one or more features. */
+export interface Shapes {
+  length: number;
+  /** For each shape, the end of its strips. */
+  stripEnds: Uint32Array;
+  /** For each shape, its first row of the table and its number of features, which is also its number of rows. */
+  firstRows: Uint32Array;
+  weights: Uint32Array;
+  /** For each strip, three numbers: its kind and flag, its first vertex, its end vertex. */
+  strips: Uint32Array;
+  /** Vertices in index units. Clipping shares this array and narrows only the strips. */
+  xy: Float64Array;
+  /** The vertices of BACKDROP strips. */
+  backdrops: Float64Array;
+}
+
+/** A field summed over features: how many have a value, their sum and their maximum; or a count for each value. */
+export type EnclosingField = { n: number; sum: number; max: number } | Map<string | null, number> | undefined;
+
+/** Polygons that hold the whole node, once there are too many to keep apart. */
+export interface Enclosing {
+  count: number;
+  fields: EnclosingField[];
+}
+
+/** The geometry within reach of a node: all that is needed to draw it and every tile below it. */
+export interface Contents {
+  /** Features that are one point. Those inside the node's own square are also its anchors. */
+  points: Marks;
+  shapes: Shapes;
+  /** Only those inside the node's own square. */
+  anchors: Anchors;
+  enclosing?: Enclosing;
+  /** A column for each field; absent where it was not read. */
+  table: (Column | undefined)[];
+}
+
+const NO_POINTS: Marks = { length: 0, xy: new Float64Array(0) };
+export const NO_ANCHORS: Anchors = { ...NO_POINTS, measures: new Float64Array(0) };
+export const NO_SHAPES: Shapes = {
+  length: 0,
+  stripEnds: new Uint32Array(0),
+  firstRows: new Uint32Array(0),
+  weights: new Uint32Array(0),
+  strips: new Uint32Array(0),
+  xy: new Float64Array(0),
+  backdrops: new Float64Array(0),
+};
+
+export function isEmpty({ points, shapes, anchors, enclosing }: Contents): boolean {
+  return points.length + shapes.length + anchors.length === 0 && !enclosing;
+}
+
+export function emptyContents(): Contents {
+  return { points: NO_POINTS, shapes: NO_SHAPES, anchors: NO_ANCHORS, table: [] };
+}
+
+/** Offsets into `shapes.strips`: shape `i` has the strips from `stripOffset(shapes, i)` to `stripOffset(shapes, i + 1)`. */
+export function stripOffset(shapes: Shapes, shape: number): number {
+  return shape === 0 ? 0 : 3 * shapes.stripEnds[shape - 1];
+}
+
+/** The array that a strip of this kind indexes. */
+export function verticesOf(shapes: Shapes, kind: number): Float64Array {
+  return (kind & KIND_MASK) === StripKind.BACKDROP ? shapes.backdrops : shapes.xy;
+}
+
+export function vertexCount({ points, shapes, anchors }: Contents): number {
+  return points.length + stripVertices(shapes) + anchors.length;
+}
+
+export function stripVertices({ strips }: Shapes): number {
+  let count = 0;
+  for (let strip = 0; strip < strips.length; strip += 3) count += strips[strip + 2] - strips[strip + 1];
+  return count;
+}

@@ -1,0 +1,87 @@
+import { type Column, isNumberColumn } from '../fields/columns.ts';
+import type { GridField } from '../raster/grid.ts';
+import {
+  type Contents,
+  type Enclosing,
+  type EnclosingField,
+  KIND_MASK,
+  type Shapes,
+  StripKind,
+  stripOffset,
+} from './contents.ts';
+import { ShapesBuilder } from './shapes-builder.ts';
+
+/** Up to this many polygons over a whole node keep their rows, so that a click can still name them. */
+const MAX_UNFOLDED = 32;
+
+/** Once cut to a box, a shape with a backdrop but no edge holds all of the box. */
+function enclosesNode(shapes: Shapes, shape: number): boolean {
+  for (let strip = stripOffset(shapes, shape); strip < stripOffset(shapes, shape + 1); strip += 3) {
+    if ((shapes.strips[strip] & KIND_MASK) !== StripKind.BACKDROP) return false;
+  }
+  return true;
+}
+
+/**
+ * Turns the polygons that hold all of freshly clipped contents into a constant, if there are many. The constant keeps
+ * those of `fields` that can be drawn.
+ */
+export function foldEnclosing(contents: Contents, fields: readonly GridField[]): Contents {
+  const { shapes, table } = contents;
+  if (shapes.backdrops.length === 0) return contents;
+  let count = 0;
+  for (let shape = 0; shape < shapes.length; shape++) if (enclosesNode(shapes, shape)) count += shapes.weights[shape];
+  if (count <= MAX_UNFOLDED) return contents;
+
+  const kept = new ShapesBuilder();
+  const enclosing: Enclosing = { count, fields: fields.map((field, i) => table[i] && emptyField(field)) };
+  for (let shape = 0; shape < shapes.length; shape++) {
+    const first = shapes.firstRows[shape];
+    if (enclosesNode(shapes, shape)) {
+      for (let i = 0; i < table.length; i++)
+        addRows(enclosing.fields[i], table[i], first, first + shapes.weights[shape]);
+      continue;
+    }
+    for (let strip = stripOffset(shapes, shape); strip < stripOffset(shapes, shape + 1); strip += 3) {
+      kept.addStrip(shapes.strips[strip], shapes.strips[strip + 1], shapes.strips[strip + 2]);
+    }
+    kept.endShape(first, shapes.weights[shape]);
+  }
+  return {
+    ...contents,
+    shapes: kept.finish(shapes.xy, shapes.backdrops),
+    enclosing: addEnclosing(contents.enclosing, enclosing),
+  };
+}
+
+function emptyField({ type }: GridField): EnclosingField {
+  if (type === 'text') return undefined;
+  return type === 'number' ? { n: 0, sum: 0, max: -Infinity } : new Map();
+}
+
+function addRows(field: EnclosingField, column: Column | undefined, from: number, to: number): void {
+  if (!field || !column) return;
+  for (let row = from; row < to; row++) {
+    if (field instanceof Map && !isNumberColumn(column)) {
+      const value = column.dictionary[column.codes[row] - 1] ?? null;
+      field.set(value, (field.get(value) ?? 0) + 1);
+    } else if (!(field instanceof Map) && isNumberColumn(column) && !Number.isNaN(column[row])) {
+      field.n++;
+      field.sum += column[row];
+      field.max = Math.max(field.max, column[row]);
+    }
+  }
+}
+
+export function addEnclosing(a: Enclosing | undefined, b: Enclosing | undefined): Enclosing | undefined {
+  if (!a || !b) return a ?? b;
+  return { count: a.count + b.count, fields: b.fields.map((field, i) => addFields(a.fields[i], field)) };
+}
+
+function addFields(a: EnclosingField, b: EnclosingField): EnclosingField {
+  if (!a || !b) return a ?? b;
+  if (!(a instanceof Map || b instanceof Map)) return { n: a.n + b.n, sum: a.sum + b.sum, max: Math.max(a.max, b.max) };
+  const counts = new Map(a instanceof Map ? a : []);
+  if (b instanceof Map) for (const [value, count] of b) counts.set(value, (counts.get(value) ?? 0) + count);
+  return counts;
+}

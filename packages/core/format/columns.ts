@@ -1,0 +1,54 @@
+import type { EnclosingField } from '../features/contents.ts';
+import { type Column, concatColumns, isNumberColumn, rowCount } from '../fields/columns.ts';
+import { ByteReader, ByteWriter } from '../memory/bytes.ts';
+import { deflate, inflate } from './section.ts';
+
+const Stored = { NUMBERS: 0, STRINGS: 1 } as const;
+
+/** A field's value for each row of a leaf, and then its total over the leaf's enclosing, if there is one. */
+export function encodeColumn(column: Column, enclosingTotal?: EnclosingField): Uint8Array {
+  const out = new ByteWriter();
+  const compact = concatColumns([column]);
+  out.byte(isNumberColumn(compact) ? Stored.NUMBERS : Stored.STRINGS);
+  out.varint(rowCount(compact));
+  if (isNumberColumn(compact)) {
+    out.float64s(compact);
+  } else {
+    out.varint(compact.dictionary.length);
+    for (const value of compact.dictionary) out.string(value);
+    for (const code of compact.codes) out.varint(code);
+  }
+  if (enclosingTotal instanceof Map) {
+    out.varint(enclosingTotal.get(null) ?? 0);
+    for (const [value, count] of enclosingTotal) {
+      if (value === null) continue;
+      out.string(value);
+      out.varint(count);
+    }
+  } else if (enclosingTotal) {
+    for (const value of [enclosingTotal.n, enclosingTotal.sum, enclosingTotal.max]) out.float64(value);
+  }
+  return deflate(out.finish(), { text: !isNumberColumn(compact) && compact.dictionary.length > 256 });
+}
+
+export function decodeColumn(bytes: Uint8Array): { column: Column; enclosingTotal: EnclosingField } {
+  const reader = new ByteReader(inflate(bytes));
+  const stored = reader.byte();
+  const rows = reader.varint();
+  if (stored === Stored.NUMBERS) {
+    const column = reader.float64s(rows);
+    const enclosingTotal = reader.done
+      ? undefined
+      : { n: reader.float64(), sum: reader.float64(), max: reader.float64() };
+    return { column, enclosingTotal };
+  }
+  const dictionary = Array.from({ length: reader.varint() }, () => reader.string());
+  const codes = new Uint32Array(rows);
+  for (let row = 0; row < rows; row++) codes[row] = reader.varint();
+  if (reader.done) return { column: { codes, dictionary }, enclosingTotal: undefined };
+  const enclosingTotal = new Map<string | null, number>();
+  const missing = reader.varint();
+  if (missing > 0) enclosingTotal.set(null, missing);
+  while (!reader.done) enclosingTotal.set(reader.string(), reader.varint());
+  return { column: { codes, dictionary }, enclosingTotal };
+}

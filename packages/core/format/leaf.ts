@@ -1,0 +1,97 @@
+import { type Anchors, type Contents, type EnclosingField, NO_ANCHORS } from '../features/contents.ts';
+import { joinContents, rowsFrom } from '../features/join.ts';
+import { gatherColumn } from '../fields/columns.ts';
+import { paddedBox, type Tile, tileBox } from '../geo/tile.ts';
+import { ByteReader, ByteWriter } from '../memory/bytes.ts';
+import { decodeColumn, encodeColumn } from './columns.ts';
+import { type LeafScratch, readGeometry } from './read-geometry.ts';
+import { deflate, inflate, type Section, type SectionId, SectionKind } from './section.ts';
+import { writeGeometry } from './write-geometry.ts';
+
+/** What to read of a leaf besides its geometry. */
+export interface LeafParts {
+  fields: readonly number[];
+  anchors?: boolean;
+}
+
+export function isLeafPart({ kind, field }: SectionId, parts: LeafParts): boolean {
+  if (kind === SectionKind.column) return parts.fields.includes(field);
+  return kind === SectionKind.geometry || (kind === SectionKind.anchors && parts.anchors === true);
+}
+
+/** Geometry, then a column for each field, then anchors. The rows are those of points, shapes and anchors in turn. */
+export function encodeLeaf(contents: Contents, tile: Tile): Section[] {
+  const { anchors, enclosing, table } = contents;
+  const { bytes, rows } = writeGeometry(contents, tile);
+  for (const row of anchors.rows ?? []) rows.push(row);
+  const sections: Section[] = [{ kind: SectionKind.geometry, field: 0, bytes }];
+  for (const [field, column] of table.entries()) {
+    if (!column) continue;
+    const stored = encodeColumn(gatherColumn(column, rows.view()), enclosing?.fields[field]);
+    sections.push({ kind: SectionKind.column, field, bytes: stored });
+  }
+  if (anchors.length > 0) sections.push({ kind: SectionKind.anchors, field: 0, bytes: encodeAnchors(anchors, tile) });
+  return sections;
+}
+
+/**
+ * What the sections of a leaf hold within reach of a tile at or below it, and perhaps more. The sections may be a
+ * stack of several leaves of one node, each beginning with its geometry; those of a pixel page are passed over.
+ */
+export function decodeLeaf(sections: readonly Section[], leaf: Tile, tile: Tile = leaf, room?: LeafScratch): Contents {
+  const stack: Section[][] = [];
+  for (const section of sections) {
+    if (section.kind === SectionKind.geometry) stack.push([]);
+    stack.at(-1)?.push(section);
+  }
+  return joinContents(stack.map((layer, i) => decodeLayer(layer, leaf, tile, i === 0 ? room : undefined)));
+}
+
+function decodeLayer(sections: Section[], leaf: Tile, tile: Tile, room?: LeafScratch): Contents {
+  const columns = sections.filter(({ kind }) => kind === SectionKind.column);
+  const { points, shapes, enclosing, rows } = readGeometry(sections[0].bytes, leaf, paddedBox(tile), {
+    withRows: columns.length > 0,
+    room,
+  });
+  const table: Contents['table'] = [];
+  const fields: EnclosingField[] = [];
+  for (const { field, bytes } of columns)
+    ({ column: table[field], enclosingTotal: fields[field] } = decodeColumn(bytes));
+  const stored = sections.find(({ kind }) => kind === SectionKind.anchors);
+  const anchors = stored ? decodeAnchors(stored.bytes, leaf) : NO_ANCHORS;
+  return {
+    points,
+    shapes,
+    anchors: columns.length > 0 ? { ...anchors, rows: rowsFrom(rows, anchors.length) } : anchors,
+    enclosing: enclosing > 0 ? { count: enclosing, fields } : undefined,
+    table,
+  };
+}
+
+/** The count; lengths and then areas as doubles; each anchor as signed steps from the last, or the tile's corner. */
+function encodeAnchors({ length, xy, measures }: Anchors, tile: Tile): Uint8Array {
+  const out = new ByteWriter(32 * length);
+  out.varint(length);
+  for (const measure of [0, 1]) {
+    const values = new Float64Array(length);
+    for (let i = 0; i < length; i++) values[i] = measures[2 * i + measure];
+    out.float64s(values);
+  }
+  const { left, top } = tileBox(tile);
+  for (let i = 0; i < 2 * length; i++) out.signed(xy[i] - (i > 1 ? xy[i - 2] : i === 0 ? left : top));
+  return deflate(out.finish());
+}
+
+function decodeAnchors(bytes: Uint8Array, tile: Tile): Anchors {
+  const reader = new ByteReader(inflate(bytes));
+  const length = reader.varint();
+  const measures = new Float64Array(2 * length);
+  for (const measure of [0, 1]) {
+    const values = reader.float64s(length);
+    for (let i = 0; i < length; i++) measures[2 * i + measure] = values[i];
+  }
+  const { left, top } = tileBox(tile);
+  const xy = new Float64Array(2 * length);
+  for (let i = 0; i < 2 * length; i++) xy[i] = reader.signed() + (i > 1 ? xy[i - 2] : i === 0 ? left : top);
+  return { length, xy, measures };
+}

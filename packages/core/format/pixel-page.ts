@@ -1,0 +1,69 @@
+import { CategoryRuns } from '../raster/categories.ts';
+import { countPlane, type Grid, type GridField, numberPlane, type Wanted } from '../raster/grid.ts';
+import {
+  addBits,
+  addCategoryPlane,
+  addCounts,
+  addNumberPlane,
+  decodeCategoryPlane,
+  encodeBits,
+  encodeCategories,
+  encodeCounts,
+  encodeNumbers,
+} from './planes.ts';
+import { type Section, type SectionId, SectionKind } from './section.ts';
+
+/** Planes that a style reads together lie together, so that its one range read holds little else. */
+const ORDER = ['fine', 'count', 'fill', 'lines', 'points'] as const;
+
+/** All that a pixel page holds of a Grid. */
+export function everyPlane(fields: readonly GridField[]): Wanted {
+  return { planes: ORDER, fields: fields.flatMap((field, index) => (field.type === 'text' ? [] : [index])) };
+}
+
+export function isWantedPlane({ kind, field }: SectionId, wanted: Wanted): boolean {
+  if (kind === SectionKind.numbers || kind === SectionKind.categories) return wanted.fields?.includes(field) ?? false;
+  return wanted.planes.some((plane) => SectionKind[plane] === kind);
+}
+
+export function encodeGrid(grid: Grid, fields: readonly GridField[]): Section[] {
+  const sections: Section[] = [];
+  for (const name of ORDER) {
+    const plane = grid[name];
+    if (!plane) continue;
+    const bytes = plane instanceof Uint32Array ? encodeCounts(plane) : encodeBits(plane, name === 'fill');
+    sections.push({ kind: SectionKind[name], field: 0, bytes });
+  }
+  for (let field = 0; field < fields.length; field++) {
+    const numbers = grid.numbers.get(field);
+    if (numbers) sections.push({ kind: SectionKind.numbers, field, bytes: encodeNumbers(numbers) });
+    const categories = grid.categories.get(field);
+    if (categories)
+      sections.push({ kind: SectionKind.categories, field, bytes: encodeCategories(categories, fields[field]) });
+  }
+  return sections;
+}
+
+/** Adds the planes among the sections, of one page or of several for the same tile, to its Grid. */
+export function addPlanes(grid: Grid, sections: readonly Section[], fields: readonly GridField[]): Grid {
+  const categories = new Map<number, CategoryRuns>();
+  for (const { kind, field, bytes } of sections) {
+    const name = ORDER.find((plane) => SectionKind[plane] === kind);
+    if (name === 'count' || name === 'fine') addCounts(countPlane(grid, name), bytes);
+    else if (name) addBits(grid, name, bytes);
+    else if (kind === SectionKind.numbers) addNumberPlane(numberPlane(grid, field), bytes);
+    else if (kind === SectionKind.categories) {
+      const isFirst = !categories.has(field) && !grid.categories.has(field);
+      const plane = isFirst && decodeCategoryPlane(bytes, fields[field]);
+      if (plane) {
+        grid.categories.set(field, plane);
+        continue;
+      }
+      const runs = categories.get(field) ?? new CategoryRuns(grid.categories.get(field));
+      categories.set(field, runs);
+      addCategoryPlane(runs, bytes, fields[field]);
+    }
+  }
+  for (const [field, runs] of categories) grid.categories.set(field, runs.finish());
+  return grid;
+}

@@ -1,0 +1,216 @@
+/*
+ * Counts are stored as runs of equal cells above zero, in two streams, which deflate better apart:
+ *
+ *   runs | bytes of places | places: (gap * 2 + is long) [length - 2] ... | values ...
+ */
+import { ByteReader, ByteWriter, bytesOf } from '../memory/bytes.ts';
+import { Float64List } from '../memory/lists.ts';
+import { type CategoryRuns, categoryIds } from '../raster/categories.ts';
+import {
+  addToBitPlane,
+  allocateCategoryPlane,
+  type BIT_PLANES,
+  BIT_WORDS,
+  type CategoryPlane,
+  FINE_SIDE,
+  type Grid,
+  type GridField,
+  MISSING,
+  type NumberPlane,
+  OTHER,
+  PIXELS,
+  ROW_WORDS,
+} from '../raster/grid.ts';
+import { addTotal } from '../raster/numbers.ts';
+import { kernels } from '../simd/kernels.ts';
+import { deflate, inflate, inflatePlane } from './section.ts';
+
+class RunWriter {
+  private readonly places = new ByteWriter();
+  private readonly values = new ByteWriter();
+  private runs = 0;
+  private end = 0;
+
+  add(from: number, to: number, value: number): void {
+    this.places.varint(2 * (from - this.end) + (to - from > 1 ? 1 : 0));
+    if (to - from > 1) this.places.varint(to - from - 2);
+    this.values.varint(value);
+    this.end = to;
+    this.runs++;
+  }
+
+  /** Writes the runs and starts afresh, keeping its memory. */
+  flush(out: ByteWriter): ByteWriter {
+    out.varint(this.runs);
+    out.varint(this.places.length);
+    out.raw(this.places.finish());
+    out.raw(this.values.finish());
+    this.runs = this.end = this.places.length = this.values.length = 0;
+    return out;
+  }
+}
+
+class RunReader {
+  readonly runs: number;
+  from = 0;
+  to = 0;
+  private readonly places: ByteReader;
+  private readonly values: ByteReader;
+
+  /** Leaves `reader` after the runs once all have been read. */
+  constructor(reader: ByteReader) {
+    this.runs = reader.varint();
+    this.places = new ByteReader(reader.raw(reader.varint()));
+    this.values = reader;
+  }
+
+  /** Moves to the next run and returns its value. */
+  next(): number {
+    const place = this.places.varint();
+    this.from = this.to + (place >> 1);
+    this.to = this.from + (place & 1 ? this.places.varint() + 2 : 1);
+    return this.values.varint();
+  }
+}
+
+const writer = new RunWriter();
+
+export function encodeCounts(plane: Uint32Array): Uint8Array {
+  const { length } = plane;
+  for (let i = 0, changes = findChanges(plane); i < changes; i++) {
+    const from = changesAt[i];
+    if (plane[from] !== 0) writer.add(from, i + 1 < changes ? changesAt[i + 1] : length, plane[from]);
+  }
+  return deflate(writer.flush(new ByteWriter()).finish());
+}
+
+const changesAt = new Int32Array(FINE_SIDE * FINE_SIDE + 1);
+
+/** Lists the cells that differ from the one before, and returns how many. A branch for each cell would cost far more. */
+function findChanges(plane: Uint32Array): number {
+  let changes = 0;
+  for (let cell = 0, before = 0; cell < plane.length; cell += 4) {
+    const a = plane[cell] | 0;
+    const b = plane[cell + 1] | 0;
+    const c = plane[cell + 2] | 0;
+    const d = plane[cell + 3] | 0;
+    if (((a ^ before) | (b ^ a) | (c ^ b) | (d ^ c)) === 0) continue;
+    changesAt[changes] = cell;
+    changes += isNonZero(a ^ before);
+    changesAt[changes] = cell + 1;
+    changes += isNonZero(b ^ a);
+    changesAt[changes] = cell + 2;
+    changes += isNonZero(c ^ b);
+    changesAt[changes] = cell + 3;
+    changes += isNonZero(d ^ c);
+    before = d;
+  }
+  return changes;
+}
+
+const isNonZero = (word: number): number => (Math.clz32(word) >> 5) ^ 1;
+
+export function addCounts(plane: Uint32Array, bytes: Uint8Array): void {
+  const reader = new RunReader(new ByteReader(inflatePlane(bytes)));
+  for (let run = 0; run < reader.runs; run++) {
+    const value = reader.next();
+    for (let cell = reader.from; cell < reader.to; cell++) plane[cell] += value;
+  }
+}
+
+/** With `byRows` each row is stored as its difference from the row above, which leaves little of a fill. */
+export function encodeBits(plane: Int32Array, byRows: boolean): Uint8Array {
+  if (!byRows) return deflate(bytesOf(plane));
+  const changes = plane.slice();
+  for (let word = ROW_WORDS; word < BIT_WORDS; word++) changes[word] ^= plane[word - ROW_WORDS];
+  return deflate(bytesOf(changes));
+}
+
+export function addBits(grid: Grid, name: (typeof BIT_PLANES)[number], bytes: Uint8Array): void {
+  const { buffer, byteOffset } = inflatePlane(bytes);
+  if (name === 'fill') kernels.undoRowChanges();
+  addToBitPlane(grid, name, new Int32Array(buffer, byteOffset, BIT_WORDS));
+}
+
+/** The number of doubles; each run's sum and then, where n is above 1, the maxima; then the runs of n. */
+export function encodeNumbers({ n, sum, max }: NumberPlane): Uint8Array {
+  const sums = new Float64List();
+  const maxima = new Float64List();
+  for (let from = 0, to = 1; from < PIXELS; from = to++) {
+    if (n[from] === 0) continue;
+    while (to < PIXELS && n[to] === n[from] && sum[to] === sum[from] && max[to] === max[from]) to++;
+    writer.add(from, to, n[from]);
+    sums.push(sum[from]);
+    if (n[from] > 1) maxima.push(max[from]);
+  }
+  sums.append(maxima.view());
+  const out = new ByteWriter();
+  out.varint(sums.length);
+  out.float64s(sums.view());
+  return deflate(writer.flush(out).finish());
+}
+
+export function addNumberPlane(plane: NumberPlane, bytes: Uint8Array): void {
+  const source = new ByteReader(inflate(bytes));
+  const values = source.float64s(source.varint());
+  const reader = new RunReader(source);
+  const total = { n: 1, sum: 0.5, max: 0.5 };
+  for (let run = 0, maximum = reader.runs; run < reader.runs; run++) {
+    total.n = reader.next();
+    total.sum = values[run];
+    total.max = total.n > 1 ? values[maximum++] : values[run];
+    addTotal(plane, reader.from, reader.to, total);
+  }
+}
+
+const Layer = { NAMED: 0, OTHER: 1, MISSING: 2 } as const;
+
+/** Layers of counts, each under its category's name: pages need no rewriting when a later version lists more. */
+export function encodeCategories(plane: CategoryPlane, field: GridField): Uint8Array {
+  const out = new ByteWriter();
+  for (let i = 0; i < plane.length && field.type === 'category'; ) {
+    const id = plane[i];
+    out.byte(id === OTHER ? Layer.OTHER : id === MISSING ? Layer.MISSING : Layer.NAMED);
+    if (id < OTHER) out.string(field.categories[id].value);
+    for (; i < plane.length && plane[i] === id; i += 4) writer.add(plane[i + 1], plane[i + 2], plane[i + 3]);
+    writer.flush(out);
+  }
+  return deflate(out.finish());
+}
+
+export function addCategoryPlane(out: CategoryRuns, bytes: Uint8Array, field: GridField): void {
+  const source = new ByteReader(inflate(bytes));
+  const idOf = categoryIds(field);
+  while (!source.done) {
+    const layer = source.byte();
+    const id = layer === Layer.OTHER ? OTHER : idOf(layer === Layer.MISSING ? null : source.string());
+    const reader = new RunReader(source);
+    for (let run = 0; run < reader.runs; run++) {
+      const count = reader.next();
+      out.add(id, reader.from, reader.to, count);
+    }
+  }
+}
+
+/** The plane of one page by itself, or undefined when its layers no longer have rising ids and must be added up. */
+export function decodeCategoryPlane(bytes: Uint8Array, field: GridField): CategoryPlane | undefined {
+  const source = new ByteReader(inflate(bytes));
+  const idOf = categoryIds(field);
+  // A run takes at least two bytes.
+  const plane = allocateCategoryPlane(2 * source.bytes.length);
+  let length = 0;
+  for (let last = -1; !source.done; ) {
+    const layer = source.byte();
+    const id = layer === Layer.OTHER ? OTHER : idOf(layer === Layer.MISSING ? null : source.string());
+    if (id <= last) return undefined;
+    last = id;
+    const reader = new RunReader(source);
+    for (let run = 0; run < reader.runs; run++, length += 4) {
+      plane[length + 3] = reader.next();
+      plane[length] = id;
+      plane[length + 1] = reader.from;
+      plane[length + 2] = reader.to;
+    }
+  }
+  return plane.subarray(0, length);
+}

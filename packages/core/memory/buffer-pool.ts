@@ -1,0 +1,28 @@
+type Plane = Uint32Array | Int32Array | Float64Array;
+
+/** Enough for the Grids that one thread has in hand at a time. */
+const MAX_KEPT = 12;
+
+/** Planes of one size that are free to use again. Zeroing one is many times cheaper than having a new one mapped. */
+export class BufferPool<T extends Plane> {
+  private readonly make: () => T;
+  private readonly free: T[] = [];
+
+  constructor(make: () => T) {
+    this.make = make;
+  }
+
+  take(): T {
+    return (this.free.pop()?.fill(0) as T | undefined) ?? this.make();
+  }
+
+  takeCopy(source: T): T {
+    const plane = this.free.pop() ?? this.make();
+    plane.set(source);
+    return plane;
+  }
+
+  give(plane: T | undefined): void {
+    if (plane && this.free.length < MAX_KEPT) this.free.push(plane);
+  }
+}

@@ -1,0 +1,30 @@
+import { DamagedIndexError } from '../../core/validation/errors.ts';
+import type { Store } from '../../store/store.ts';
+import { headKey } from './keys.ts';
+import { decodeManifest, type Manifest } from './manifest.ts';
+
+export interface Head {
+  manifest: Manifest;
+  etag: string;
+}
+
+/** The latest version of a data set, straight from the store. */
+export async function readHead(store: Store, name: string): Promise<Head | undefined> {
+  const stored = await store.get(headKey(name));
+  return stored && { manifest: decodeManifest(stored.bytes, headKey(name)), etag: stored.etag };
+}
+
+/** The same, except that with `replacesDamage` a damaged head comes without its manifest: a new index needs none. */
+export async function readHeadToReplace(
+  store: Store,
+  name: string,
+  replacesDamage: boolean,
+): Promise<(Partial<Head> & { etag: string }) | undefined> {
+  try {
+    return await readHead(store, name);
+  } catch (error) {
+    if (!replacesDamage || !(error instanceof DamagedIndexError)) throw error;
+    const stored = await store.get(headKey(name));
+    return stored && { etag: stored.etag };
+  }
+}

@@ -1,0 +1,155 @@
+import { crc32 } from 'node:zlib';
+import type { Bounds } from '../../core/geo/mercator.ts';
+import { DamagedIndexError, UserError } from '../../core/validation/errors.ts';
+import type { Generalization } from './generalization.ts';
+
+export const FORMAT = 1;
+/** A tile reads at most this many segments. */
+export const MAX_SEGMENTS = 8;
+
+/** Every value of a number field, in at most 1,024 rising bins. Exact while there are no more distinct values. */
+export interface Histogram {
+  /** Low bits of each float64 that binning ignores. */
+  shift: number;
+  /** The largest value in each bin. */
+  values: number[];
+  counts: number[];
+}
+
+export interface NumberField {
+  name: string;
+  type: 'number';
+  /** Features that have a value. The other figures are 0 when there are none. */
+  count: number;
+  min: number;
+  max: number;
+  mean: number;
+  /** The sum of squared distances from the mean. */
+  squares: number;
+  histogram: Histogram;
+}
+
+export interface CategoryField {
+  name: string;
+  type: 'category';
+  /** The commonest first, then those that appends brought. A category keeps its position, and so its colour. */
+  categories: { value: string; count: number }[];
+  /** Features whose value is not listed. */
+  other: number;
+}
+
+export type Field = NumberField | CategoryField | { name: string; type: 'text' };
+
+/** How a quantity spreads over the pixels where it is above zero: `shares[i]` of them hold at most `values[i]`. */
+export interface Distribution {
+  values: number[];
+  shares: number[];
+}
+
+/** The zoom of the first Distribution in a list. At zoom -8 the world is one pixel. */
+export const FIRST_SCALE_ZOOM = -8;
+
+/** What colour scales stand on: a Distribution for each zoom from -8 to 22, surveyed when a version is published. */
+export interface Scales {
+  count: Distribution[];
+  /** For each field; for a number field, of the magnitude of its sum, and otherwise null. */
+  sums: (Distribution[] | null)[];
+}
+
+/** A blob with the nodes under `prefix` that no shard of a longer prefix holds. The empty prefix is the root shard. */
+export interface Shard {
+  prefix: string;
+  bytes: number;
+  /** The directory is the last this many bytes. */
+  directory: number;
+}
+
+/** The blob of cells from which statistics give their first answer. */
+export interface Overview {
+  bytes: number;
+  /** In stored order. The bytes include the checksum. */
+  sections: [kind: number, field: number, bytes: number][];
+}
+
+export type GeneralizeMethod = 'dp' | 'vw' | 'wm' | 'gap';
+
+export interface Segment {
+  id: string;
+  features: number;
+  vertices: number;
+  /** Of all its blobs. */
+  bytes: number;
+  shards: Shard[];
+  overview: Overview;
+  generalisation?: Generalization;
+}
+
+/** An uploaded file that a version was built from. */
+export interface SourceFile {
+  key: string;
+  etag: string;
+  size: number;
+}
+
+/** One version of a data set. */
+export interface Manifest {
+  name: string;
+  version: string;
+  /** The version that this one took the place of. */
+  previous: string | null;
+  /** ISO 8601. */
+  published: string;
+  /** The job that published it, and what that job did. */
+  job: string;
+  action: 'index' | 'append' | 'compact' | 'rollback';
+  features: number;
+  vertices: number;
+  skipped: number;
+  /** Features that have each kind of geometry. A collection may count under several. */
+  kinds: { points: number; lines: number; polygons: number };
+  /** Null when there are no features. */
+  bounds: Bounds | null;
+  attribution?: string;
+  leafSize: number;
+  generalize?: GeneralizeMethod;
+  fields: Field[];
+  scales: Scales;
+  segments: Segment[];
+  /** Ids of the latest appends, so that a retry is not counted twice. */
+  appends: string[];
+  sources?: SourceFile[];
+}
+
+const ENVELOPE = /^\{"pixelquad":(\d+),"crc32":(\d+),"manifest":/;
+
+/** JSON in an envelope with the format version and a checksum of the manifest's text. */
+export function encodeManifest(manifest: Manifest): Uint8Array {
+  const text = JSON.stringify(manifest);
+  return Buffer.from(`{"pixelquad":${FORMAT},"crc32":${crc32(text)},"manifest":${text}}`);
+}
+
+export function decodeManifest(bytes: Uint8Array, key: string): Manifest {
+  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  const opening = buffer.toString('latin1', 0, 64);
+  checkFormat(Number(/^\{"pixelquad":(\d+)/.exec(opening)?.[1]), key);
+  const envelope = ENVELOPE.exec(opening);
+  const text = buffer.subarray(envelope?.[0].length, -1);
+  if (!envelope || crc32(text) !== Number(envelope[2]) || buffer.at(-1) !== 0x7d) {
+    throw new DamagedIndexError(`${key} fails its checksum`);
+  }
+  return JSON.parse(text.toString());
+}
+
+/** An index written by a later release. */
+export class NewerFormatError extends UserError {
+  override name = 'NewerFormatError';
+}
+
+export function checkFormat(format: number, key: string): void {
+  if (format > FORMAT) {
+    throw new NewerFormatError(
+      `${key} is in format ${format}, and this release reads format ${FORMAT}. Upgrade pixelquad.`,
+    );
+  }
+  if (format !== FORMAT) throw new DamagedIndexError(`${key} does not start as a pixelquad index does`);
+}

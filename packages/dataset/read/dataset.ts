@@ -1,0 +1,168 @@
+import { clipContents } from '../../core/features/clip.ts';
+import type { Contents } from '../../core/features/contents.ts';
+import { decodeLeaf, isLeafPart, type LeafParts } from '../../core/format/leaf.ts';
+import { addPlanes, isWantedPlane } from '../../core/format/pixel-page.ts';
+import { LeafScratch } from '../../core/format/read-geometry.ts';
+import type { Section, SectionId } from '../../core/format/section.ts';
+import { quadkeyOf, type Tile } from '../../core/geo/tile.ts';
+import { emptyGrid, type Grid, type Wanted } from '../../core/raster/grid.ts';
+import { rasterise } from '../../core/raster/rasterise.ts';
+import type { ByteRange, Store } from '../../store/store.ts';
+import { shardKey } from '../layout/keys.ts';
+import type { Manifest, Segment, Shard } from '../layout/manifest.ts';
+import {
+  type Directory,
+  decodeDirectory,
+  directoryRange,
+  hasGeometry,
+  hasPlanes,
+  spanOf,
+  type TreeNode,
+  takeSections,
+} from '../layout/shard.ts';
+import type { Meter, ReadCache } from './read-cache.ts';
+
+interface Source {
+  store: Store;
+  cache: ReadCache;
+  keepPages: boolean;
+  meter: Meter;
+}
+
+/** A decoded directory takes about this many times its stored bytes. */
+const DIRECTORY_SIZE = 24;
+/** A leaf is drawn as soon as it is decoded, so all can share this. */
+const room = new LeafScratch();
+const shardsByPrefix = new WeakMap<object, Map<string, Shard>>();
+
+/** The shard that holds a node, or would hold it: the one with the longest prefix of its quadkey. */
+export function shardOf(segment: Pick<Segment, 'shards'>, quadkey: string): Shard | undefined {
+  let shards = shardsByPrefix.get(segment);
+  if (!shards) {
+    shards = new Map(segment.shards.map((shard) => [shard.prefix, shard]));
+    shardsByPrefix.set(segment, shards);
+  }
+  return longestPrefix(shards, quadkey);
+}
+
+function longestPrefix<T>(byQuadkey: Map<string, T>, quadkey: string): T | undefined {
+  let found: T | undefined;
+  for (let depth = quadkey.length; depth >= 0 && !found; depth--) found = byQuadkey.get(quadkey.slice(0, depth));
+  return found;
+}
+
+/** One version of a data set. */
+export class Dataset {
+  readonly manifest: Manifest;
+  private readonly source: Source;
+
+  constructor(manifest: Manifest, source: Source) {
+    this.manifest = manifest;
+    this.source = source;
+  }
+
+  /** The Grids of all segments added up. Each costs one range read once its directory is cached. */
+  async grid(tile: Tile, wanted: Wanted): Promise<Grid> {
+    const { fields, segments } = this.manifest;
+    const parts = { fields: wanted.fields ?? [] };
+    const pages: Section[] = [];
+    const grid = emptyGrid();
+    const found = await Promise.all(
+      segments.map(async (segment) => {
+        const node = await this.node(segment, tile);
+        if (!node) return undefined;
+        const isPage = isPageOf(node, tile);
+        const sections = await this.sections(node, (id) =>
+          isPage ? isWantedPlane(id, wanted) : isLeafPart(id, parts),
+        );
+        return { node, isPage, sections };
+      }),
+    );
+    for (const part of found) {
+      if (part?.isPage) pages.push(...part.sections);
+      else if (part) rasterise(this.decode(part.node, part.sections, tile, room), tile, wanted, fields, grid);
+    }
+    return addPlanes(grid, pages, fields);
+  }
+
+  /** For each segment with something there, its geometry near the tile, or 'dense' where it has only a pixel page. */
+  async contents(tile: Tile, fields: readonly number[]): Promise<(Contents | 'dense')[]> {
+    const nodes = await Promise.all(this.manifest.segments.map((segment) => this.node(segment, tile)));
+    return Promise.all(
+      nodes.flatMap((node) => (!node ? [] : hasGeometry(node) ? this.leaf(node, tile, { fields }) : 'dense')),
+    );
+  }
+
+  /** The node of a segment that serves a tile: its own, or a leaf above it. Undefined where there is nothing. */
+  async node(segment: Segment, tile: Tile): Promise<TreeNode | undefined> {
+    const quadkey = quadkeyOf(tile);
+    const shard = shardOf(segment, quadkey);
+    const node = shard && longestPrefix(await this.directory(segment, shard), quadkey);
+    return node && (node.tile.z === tile.z || hasGeometry(node)) ? node : undefined;
+  }
+
+  directory(segment: Segment, shard: Shard): Promise<Directory> {
+    const key = shardKey(this.manifest.name, segment.id, shard.prefix);
+    return this.readDecoded(key, directoryRange(shard), (bytes) => decodeDirectory(bytes, key), DIRECTORY_SIZE);
+  }
+
+  /** Reads a directory and keeps it decoded. It counts for `growth` times its stored bytes. */
+  readDecoded<T extends object>(
+    key: string,
+    range: ByteRange,
+    decode: (bytes: Uint8Array) => T,
+    growth: number,
+  ): Promise<T> {
+    return this.source.cache.get(`${rangeKey(key, range)} decoded`, async () => ({
+      value: decode(await this.read(key, range)),
+      bytes: Math.ceil(growth * range.length),
+    }));
+  }
+
+  /** The chosen sections of a node, checked, in one range read. */
+  async sections(node: TreeNode, isChosen: (section: SectionId) => boolean): Promise<Section[]> {
+    const places = node.sections.filter(isChosen);
+    if (places.length === 0) return [];
+    const range = spanOf(places);
+    return this.readChecked(node.key, range, (bytes) => takeSections(node, places, bytes, range.offset));
+  }
+
+  /** What a node with geometry holds within reach of a tile at or below it, and perhaps more. */
+  async leaf(node: TreeNode, tile: Tile, parts: LeafParts): Promise<Contents> {
+    return this.decode(node, await this.sections(node, (section) => isLeafPart(section, parts)), tile);
+  }
+
+  private decode(node: TreeNode, sections: Section[], tile: Tile, room?: LeafScratch): Contents {
+    const contents = decodeLeaf(sections, node.tile, tile, room);
+    // Clipping turns the polygons that hold the whole tile into a constant.
+    const isWorthClipping = tile.z > node.tile.z && contents.shapes.length > 0;
+    return isWorthClipping ? clipContents(contents, tile, this.manifest.fields) : contents;
+  }
+
+  /** Reads a range through the cache. If `check` throws, the bytes are dropped, so that a later read may heal. */
+  async readChecked<T>(key: string, range: ByteRange, check: (bytes: Uint8Array) => T): Promise<T> {
+    const bytes = await this.readCached(key, range);
+    try {
+      return check(bytes);
+    } catch (error) {
+      this.source.cache.forget(rangeKey(key, range));
+      throw error;
+    }
+  }
+
+  readCached(key: string, range: ByteRange): Promise<Uint8Array> {
+    return this.source.cache.get(rangeKey(key, range), async () => {
+      const value = await this.read(key, range);
+      return { value, bytes: value.length, ttlMs: this.source.keepPages ? undefined : 0 };
+    });
+  }
+
+  private read(key: string, range: ByteRange): Promise<Uint8Array> {
+    this.source.meter.reads++;
+    this.source.meter.bytes += range.length;
+    return this.source.store.read(key, range);
+  }
+}
+
+const isPageOf = (node: TreeNode, tile: Tile): boolean => node.tile.z === tile.z && hasPlanes(node);
+const rangeKey = (key: string, { offset, length }: ByteRange): string => `${key}#${offset}+${length}`;

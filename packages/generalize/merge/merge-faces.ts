@@ -1,0 +1,141 @@
+import FlatQueue from 'flatqueue';
+import { DisjointSets } from '../topology/disjoint-sets.ts';
+import type { FaceGraph } from './faces.ts';
+
+/** A boundary with a neighbour of the same category counts as this many times its length. */
+const SAME_CATEGORY = 4;
+export const NO_END = 0xffffffff;
+
+/** For each face that named a region when it merged: the link end that it merged across, and its area by then. */
+export interface Choices {
+  ends: Uint32Array;
+  areas: Float64Array;
+}
+
+/** The Geo-Gap tree. A region is named by its most important face. */
+export interface FaceTree {
+  /** For each face, the face that takes its region over, and the level: an area that never falls from merge to merge. */
+  heirs: Uint32Array;
+  levels: Float64Array;
+  choices: Choices;
+}
+
+/**
+ * Merges the region of least area into its best neighbour, until one is left. A region with no shared boundary joins
+ * the nearest, once the level has also reached the square of the distance. A choice in `proposed` is taken without
+ * weighing the neighbours, if the region has turned out as the proposal saw it.
+ */
+export function mergeFaces(graph: FaceGraph, proposed?: Choices): FaceTree {
+  const { ends, lengths } = graph;
+  const count = graph.areas.length;
+  const regions = new Regions(graph);
+  const { areas, sets } = regions;
+  const heirs = new Uint32Array(count).map((_, face) => face);
+  const levels = new Float64Array(count).fill(Infinity);
+  const choices = { ends: new Uint32Array(count).fill(NO_END), areas: new Float64Array(count) };
+
+  const queue = new FlatQueue();
+  const turns = areas.slice();
+  for (let face = 0; face < count; face++) queue.push(face, turns[face]);
+  while (queue.length > 0) {
+    const level = queue.values[0];
+    const region = queue.pop() as number;
+    if (level !== turns[region]) continue;
+    let end = proposed?.areas[region] === areas[region] ? proposed.ends[region] : NO_END;
+    if (end === NO_END || sets.find(ends[end]) !== region || sets.find(ends[end ^ 1]) === region) {
+      end = regions.bestEnd(region);
+    }
+    if (end === NO_END) continue;
+    const length = lengths[end >>> 1];
+    if (length < 0 && length * length > level) {
+      turns[region] = length * length;
+      queue.push(region, turns[region]);
+      continue;
+    }
+    if (length > 0) {
+      choices.ends[region] = end;
+      choices.areas[region] = areas[region];
+    }
+    const neighbour = sets.find(ends[end ^ 1]);
+    const loser = areas[neighbour] < areas[region] ? neighbour : region;
+    const winner = region + neighbour - loser;
+    regions.merge(loser, winner);
+    heirs[loser] = winner;
+    levels[loser] = level;
+    turns[loser] = Number.NaN;
+    turns[winner] = Math.max(level, areas[winner]);
+    queue.push(winner, turns[winner]);
+  }
+  return { heirs, levels, choices };
+}
+
+/** Regions, each with a list of the link ends at its faces. */
+class Regions {
+  readonly sets: DisjointSets;
+  readonly areas: Float64Array;
+  private readonly graph: FaceGraph;
+  private readonly firsts: Uint32Array;
+  private readonly lasts: Uint32Array;
+  private readonly nexts: Uint32Array;
+  /** All 0 between calls. */
+  private readonly shared: Float64Array;
+
+  constructor(graph: FaceGraph) {
+    const count = graph.areas.length;
+    this.graph = graph;
+    this.sets = new DisjointSets(count);
+    this.areas = graph.areas.slice();
+    this.firsts = new Uint32Array(count).fill(NO_END);
+    this.lasts = new Uint32Array(count);
+    this.nexts = new Uint32Array(graph.ends.length);
+    this.shared = new Float64Array(count);
+    for (let end = 0; end < graph.ends.length; end++) {
+      this.nexts[end] = NO_END;
+      this.append(graph.ends[end], end, end);
+    }
+  }
+
+  merge(loser: number, winner: number): void {
+    this.sets.attach(loser, winner);
+    this.areas[winner] += this.areas[loser];
+    if (this.firsts[loser] !== NO_END) this.append(winner, this.firsts[loser], this.lasts[loser]);
+  }
+
+  /** An end that looks at the neighbour with the longest weighted boundary, the larger of equals, or else the nearest. */
+  bestEnd(region: number): number {
+    const { sets, nexts, shared, areas } = this;
+    const { ends, lengths, categories } = this.graph;
+    // Links within the region are dropped on the way.
+    let end = this.firsts[region];
+    this.firsts[region] = NO_END;
+    for (let next = 0; end !== NO_END; end = next) {
+      next = nexts[end];
+      const neighbour = sets.find(ends[end ^ 1]);
+      if (neighbour === region) continue;
+      nexts[end] = NO_END;
+      this.append(region, end, end);
+      shared[neighbour] += Math.max(0, lengths[end >>> 1]);
+    }
+    let best = NO_END;
+    let bestScore = -Infinity;
+    let bestArea = 0;
+    for (end = this.firsts[region]; end !== NO_END; end = nexts[end]) {
+      const neighbour = sets.find(ends[end ^ 1]);
+      const weight = categories[region] !== 0 && categories[region] === categories[neighbour] ? SAME_CATEGORY : 1;
+      const length = lengths[end >>> 1];
+      const score = length > 0 ? shared[neighbour] * weight : length / weight;
+      if (length > 0) shared[neighbour] = 0;
+      if (score < bestScore || (score === bestScore && areas[neighbour] <= bestArea)) continue;
+      best = end;
+      bestScore = score;
+      bestArea = areas[neighbour];
+    }
+    return best;
+  }
+
+  private append(region: number, first: number, last: number): void {
+    if (this.firsts[region] === NO_END) this.firsts[region] = first;
+    else this.nexts[this.lasts[region]] = first;
+    this.lasts[region] = last;
+  }
+}

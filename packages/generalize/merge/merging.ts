@@ -1,0 +1,42 @@
+import { FOREVER, storedCode } from '../format/magnitude.ts';
+import { type Merging, noMerging } from '../pages/model.ts';
+import { DisjointSets } from '../topology/disjoint-sets.ts';
+import type { Linework } from '../topology/linework.ts';
+import type { Topology } from '../topology/topology.ts';
+import { type Faces, forEachBoundary } from './faces.ts';
+import { type Choices, mergeFaces } from './merge-faces.ts';
+import { strokeLengths } from './strokes.ts';
+
+/** A boundary lasts until its two sides are one region, and a stroke until `merge` reaches the square of its length. */
+export function geoGap(linework: Linework, topology: Topology, faces: Faces, proposed?: Choices): Merging {
+  const { uses, parts } = topology;
+  const { heirs, featureAreas, useAreas, bodies } = noMerging(topology, linework.features);
+  const tree = mergeFaces(faces, proposed);
+  for (let face = 0; face < faces.features.length; face++) {
+    if (tree.heirs[face] === face) continue;
+    heirs[faces.features[face]] = faces.features[tree.heirs[face]];
+    featureAreas[faces.features[face]] = storedCode(tree.levels[face]);
+  }
+
+  /** Areas never fall toward the root, so stepping up from whichever side goes sooner ends where the two meet. */
+  const areaOfUnion = (first: number, second: number): number => {
+    let area = 1;
+    for (let a = first, b = second; a !== b && area !== FOREVER; ) {
+      area = Math.min(featureAreas[a], featureAreas[b]);
+      if (area === featureAreas[a]) a = heirs[a];
+      else b = heirs[b];
+    }
+    return area;
+  };
+  const joined = new DisjointSets(parts.length);
+  forEachBoundary(topology, (_, a, b) => {
+    joined.join(uses[a] >>> 1, uses[b] >>> 1);
+    useAreas[a] = useAreas[b] = areaOfUnion(parts.features[uses[a] >>> 1], parts.features[uses[b] >>> 1]);
+  });
+
+  const lengths = strokeLengths(linework, parts);
+  for (let use = 0; use < uses.length; use++) {
+    if (!parts.isPolygon[uses[use] >>> 1]) useAreas[use] = storedCode(lengths[uses[use] >>> 1] ** 2);
+  }
+  return { heirs, featureAreas, useAreas, bodies: bodies.map((part) => joined.find(part)) };
+}

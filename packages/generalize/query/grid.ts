@@ -1,0 +1,65 @@
+import { clipContents } from '../../core/features/clip.ts';
+import type { Tile } from '../../core/geo/tile.ts';
+import { emptyGrid, type Grid, PIXELS, type Wanted } from '../../core/raster/grid.ts';
+import { rasterise } from '../../core/raster/rasterise.ts';
+import type { Dataset } from '../../dataset/read/dataset.ts';
+import { FINEST_TOLERANCE, type PageDirectory, pageFor, serves } from '../format/directory.ts';
+import { pageContents } from './contents.ts';
+import { checkDetail, type Detail, type View, viewOf } from './detail.ts';
+import { readDirectory, readPage } from './pages.ts';
+import { addPointPixels, lensMask, pasteShapes, pasteValues } from './paste.ts';
+
+/**
+ * The Grid of a tile at a level of detail. It reads one page of each segment, one more for data past the
+ * antimeridian, and the plain tile where there are points or a lens.
+ */
+export async function generalizedGrid(dataset: Dataset, tile: Tile, wanted: Wanted, detail: Detail): Promise<Grid> {
+  const { manifest } = dataset;
+  checkDetail(manifest, detail);
+  if ((detail.simplify ?? 0) < FINEST_TOLERANCE && !detail.merge) return dataset.grid(tile, wanted);
+  const view = viewOf(detail, tile.z);
+  const directories = await Promise.all(manifest.segments.map((segment) => readDirectory(dataset, segment)));
+  // The plain tile is within any tolerance. The whole zoom falls back together, so that its tiles agree.
+  if (!directories.every(({ finest }) => serves(finest[tile.z], view.finest))) return dataset.grid(tile, wanted);
+
+  const lens = view.lens && lensMask(tile, view.lens);
+  if (lens && !lens.includes(0)) return dataset.grid(tile, wanted);
+  const hasPoints = manifest.kinds.points > 0;
+  const planes = wanted.planes.filter((plane) => lens || (plane !== 'lines' && plane !== 'fill'));
+  if (hasPoints && !planes.includes('points')) planes.push('points');
+  const [grid, plain] = await Promise.all([
+    drawPages(dataset, directories, { tile, wanted, view }),
+    lens || hasPoints ? dataset.grid(tile, { ...wanted, planes }) : undefined,
+  ]);
+  if (!plain) return grid;
+  if (lens) pasteShapes(grid, plain, lens);
+  const mask = plain.points ? addPointPixels(lens ?? new Uint8Array(PIXELS), plain.points) : lens;
+  if (mask) pasteValues(grid, plain, mask);
+  if (wanted.planes.includes('points')) grid.points = plain.points;
+  return grid;
+}
+
+async function drawPages(
+  dataset: Dataset,
+  directories: PageDirectory[],
+  { tile, wanted, view }: { tile: Tile; wanted: Wanted; view: View },
+): Promise<Grid> {
+  const { segments, fields } = dataset.manifest;
+  const reads = directories.flatMap((directory, segment) =>
+    directory.turns.flatMap((turn) => {
+      const unwrapped = { ...tile, x: tile.x + turn * 2 ** tile.z };
+      const node = directory.serving(unwrapped);
+      const entry = node && pageFor(node, view.finest);
+      if (!entry) return [];
+      const read = readPage(dataset, segments[segment], entry, wanted.fields ?? []);
+      return read.then((page) => ({ page, node, unwrapped }));
+    }),
+  );
+  const grid = emptyGrid();
+  for (const { page, node, unwrapped } of await Promise.all(reads)) {
+    const contents = pageContents(page, view);
+    const near = node.tile.z < tile.z ? clipContents(contents, unwrapped, fields) : contents;
+    rasterise(near, unwrapped, wanted, fields, grid);
+  }
+  return grid;
+}

@@ -1,0 +1,105 @@
+// The shapes of the JSON answers. Types only, so that browser code can import them.
+
+import type { Value } from '../../core/fields/columns.ts';
+import type { Bounds } from '../../core/geo/mercator.ts';
+import type { Mode } from '../../render/style/parameters.ts';
+
+export type FieldSummary =
+  | { name: string; type: 'number'; count: number; min: number; max: number; mean: number }
+  | { name: string; type: 'category'; categories: { value: string; count: number }[]; other: number }
+  | { name: string; type: 'text' };
+
+export interface DatasetSummary {
+  name: string;
+  version: string;
+  published: string;
+  features: number;
+  vertices: number;
+  kinds: { points: number; lines: number; polygons: number };
+  bounds: Bounds | null;
+  fields: FieldSummary[];
+  generalize: 'dp' | 'vw' | 'wm' | 'gap' | null;
+  /** Plain text. */
+  attribution: string | null;
+}
+
+/** `/datasets.json` */
+export interface CatalogueDocument {
+  datasets: (DatasetSummary & { tilejson: string })[];
+  /** Data sets whose manifest is damaged or too new. One of them does not hide the others. */
+  unreadable: { name: string; error: string }[];
+  /** Names of the PNG patterns in the store. */
+  patterns: string[];
+}
+
+/** `/{d}.json`, and `/{d}/tile.json`, which also serves a data set named "datasets". */
+export interface TileJson {
+  tilejson: '3.0.0';
+  name: string;
+  scheme: 'xyz';
+  tiles: string[];
+  tileSize: 256;
+  minzoom: number;
+  maxzoom: number;
+  bounds: Bounds;
+  center: [number, number, number];
+  /** HTML, as TileJSON has it, so the user's text is escaped. */
+  attribution?: string;
+  pixelquad: DatasetSummary;
+}
+
+export interface LegendEntry {
+  label: string;
+  /** `#rrggbb` or `#rrggbbaa`. */
+  color: string;
+  /** A category as `only` and `colors` name it, or the value at a stop of a ramp or of a circle. */
+  value?: string | number;
+  /** A class holds the values above `from`, up to and including `to`. */
+  from?: number;
+  to?: number;
+  /** Of a circle, in pixels. */
+  radius?: number;
+  /** Features of a category in the whole data set. */
+  count?: number;
+}
+
+/** `/{d}/legend.json` */
+export interface Legend {
+  /** The mode that draws this zoom, so never `auto`. */
+  mode: Mode;
+  z: number;
+  title: string;
+  /** The entries of a `ramp` are evenly spaced stops of a gradient. */
+  type: 'swatches' | 'ramp' | 'circles';
+  entries: LegendEntry[];
+  /** The colour of each entry. */
+  colors: string[];
+  /** The values between classes, or at the stops of a ramp. */
+  breaks: number[];
+  /** With `mode=auto`, the first zoom that is drawn as shapes. */
+  switch?: number;
+}
+
+export type FieldAtPixel =
+  | { type: 'number'; count: number; sum: number; mean: number | null; max: number | null }
+  | { type: 'category'; categories: { value: string; count: number }[]; other: number; missing: number };
+
+/** `/{d}/at?lon=&lat=&z=&radius=` */
+export interface PixelReport {
+  z: number;
+  /** The centre of the pixel that is reported: with `radius`, the nearest that holds something. */
+  lon: number;
+  lat: number;
+  count: number;
+  fields: Record<string, FieldAtPixel>;
+  /** GeoJSON features, with a geometry for single points only. Null where the data is too dense: zoom in. */
+  features: PixelFeature[] | null;
+  /** Whether `features` lists fewer than `count`. */
+  truncated: boolean;
+}
+
+export interface PixelFeature {
+  type: 'Feature';
+  geometry: { type: 'Point'; coordinates: [number, number] } | null;
+  properties: Record<string, Value>;
+}

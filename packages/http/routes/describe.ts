@@ -1,0 +1,97 @@
+// The routes that answer from manifests alone.
+
+import { type Bounds, latToY, MAX_LATITUDE, WORLD, yToLat } from '../../core/geo/mercator.ts';
+import { MAX_ZOOM, TILE_SIZE } from '../../core/geo/tile.ts';
+import { DamagedIndexError, UnknownDatasetError } from '../../core/validation/errors.ts';
+import { type Field, type Manifest, NewerFormatError } from '../../dataset/layout/manifest.ts';
+import type { Catalogue, Meter } from '../../dataset/read/catalogue.ts';
+import { Layer, ZOOMS } from '../../render/layer/layer.ts';
+import type { PatternLibrary } from '../../render/layer/patterns.ts';
+import type { CatalogueDocument, DatasetSummary, FieldSummary, TileJson } from '../protocol/documents.ts';
+import { escapeMarkup } from '../protocol/markup.ts';
+import { type HttpResponse, jsonAnswer, type RouteContext } from '../protocol/messages.ts';
+
+/** Manifests that the catalogue reads at once. */
+const BATCH = 32;
+/** The zoom of `center` for data at one place. */
+const CLOSEST_OPENING_ZOOM = 16;
+
+function summariseField(field: Field): FieldSummary {
+  if (field.type !== 'number') return field;
+  const { name, type, count, min, max, mean } = field;
+  return { name, type, count, min, max, mean };
+}
+
+function summarise(manifest: Manifest): DatasetSummary {
+  const { name, version, published, features, vertices, kinds, bounds, generalize, attribution } = manifest;
+  const about = { name, version, published, features, vertices, kinds, bounds };
+  const fields = manifest.fields.map(summariseField);
+  return { ...about, fields, generalize: generalize ?? null, attribution: attribution ?? null };
+}
+
+/** TileJSON and WMTS cannot cross the antimeridian, so data that does is given every longitude. */
+function plainBounds({ bounds }: Pick<Manifest, 'bounds'>): Bounds {
+  const [west, south, east, north] = bounds ?? [-180, -90, 180, 90];
+  const wraps = west > east || west < -180 || east > 180;
+  const cut = (lat: number) => Math.max(-MAX_LATITUDE, Math.min(MAX_LATITUDE, lat));
+  return [wraps ? -180 : west, cut(south), wraps ? 180 : east, cut(north)];
+}
+
+/** With room for the strokes that reach past the data, and with an area even for one point. */
+export function paddedBounds(manifest: Manifest): Bounds {
+  const [west, south, east, north] = plainBounds(manifest);
+  const pad = Math.max(0.001, 0.02 * Math.max(east - west, north - south));
+  return plainBounds({ bounds: [Math.max(-180, west - pad), south - pad, Math.min(180, east + pad), north + pad] });
+}
+
+/** The middle of the box, and the zoom at which it fits two tiles. */
+function centreOf([west, south, east, north]: Bounds): [number, number, number] {
+  const share = Math.max((east - west) / 360, (latToY(south) - latToY(north)) / WORLD);
+  const zoom = Math.min(CLOSEST_OPENING_ZOOM, Math.floor(1 - Math.log2(share)));
+  return [(west + east) / 2, Math.max(south, Math.min(north, yToLat((latToY(south) + latToY(north)) / 2))), zoom];
+}
+
+export async function tileJsonAnswer({ dataset, query, url, patterns }: RouteContext): Promise<HttpResponse> {
+  const { manifest } = dataset;
+  const { style } = (await Layer.open(dataset, query, patterns)).check();
+  const bounds = plainBounds(manifest);
+  return jsonAnswer({
+    tilejson: '3.0.0',
+    name: manifest.name,
+    scheme: 'xyz',
+    tiles: [`${url}/{z}/{x}/{y}.png${style.query && `?${style.query}`}`],
+    tileSize: TILE_SIZE,
+    minzoom: 0,
+    maxzoom: MAX_ZOOM,
+    bounds,
+    center: centreOf(bounds),
+    attribution: manifest.attribution && escapeMarkup(manifest.attribution),
+    pixelquad: summarise(manifest),
+  } satisfies TileJson);
+}
+
+export async function legendAnswer({ dataset, query, patterns }: RouteContext): Promise<HttpResponse> {
+  const z = query.number('z', ZOOMS) ?? 0;
+  return jsonAnswer((await Layer.open(dataset, query.without('z'), patterns)).legend(z));
+}
+
+export async function catalogueAnswer(
+  catalogue: Catalogue,
+  { patterns, base, meter }: { patterns: PatternLibrary; base: string; meter: Meter },
+): Promise<HttpResponse> {
+  const [names, patternNames] = await Promise.all([catalogue.names(), patterns.names()]);
+  const document: CatalogueDocument = { datasets: [], unreadable: [], patterns: patternNames };
+  for (let start = 0; start < names.length; start += BATCH) {
+    const batch = names.slice(start, start + BATCH);
+    const results = await Promise.allSettled(batch.map((name) => catalogue.open(name, undefined, meter)));
+    results.forEach((result, i) => {
+      if (result.status === 'fulfilled') {
+        const { manifest } = result.value;
+        document.datasets.push({ ...summarise(manifest), tilejson: `${base}/${batch[i]}@${manifest.version}.json` });
+      } else if (result.reason instanceof DamagedIndexError || result.reason instanceof NewerFormatError) {
+        document.unreadable.push({ name: batch[i], error: result.reason.message });
+      } else if (!(result.reason instanceof UnknownDatasetError)) throw result.reason;
+    });
+  }
+  return jsonAnswer(document);
+}

@@ -1,0 +1,27 @@
+import type { Store } from '../../store/store.ts';
+import { viewerAsset } from '../../viewer/assets.ts';
+import type { HttpRequest, HttpResponse } from '../protocol/messages.ts';
+import { createHandler } from '../service/handler.ts';
+
+export interface HandlerSettings {
+  publicUrl?: string;
+  cacheBytes?: number;
+}
+
+/** An answer with its line for the log, which the main thread writes. */
+export type LoggedHandler = (request: HttpRequest) => Promise<HttpResponse & { line: string }>;
+
+/** Reading a head from a directory is so cheap that a new version can show almost at once. */
+const LOCAL_HEAD_TTL_MS = 50;
+
+export const headTtlOf = (store: Store): number | undefined =>
+  store.location?.startsWith('s3://') ? undefined : LOCAL_HEAD_TTL_MS;
+
+/** The handler of the tile function, with the viewer. */
+export function loggedHandler(store: Store, settings: HandlerSettings): LoggedHandler {
+  const lines: string[] = [];
+  const log = (line: string): void => void lines.push(line);
+  const handle = createHandler({ store, headTtlMs: headTtlOf(store), assets: viewerAsset, log, ...settings });
+  // The handler logs just before it resolves, so lines and answers come in the same order.
+  return (request) => handle(request).then((response) => ({ ...response, line: lines.shift() ?? '' }));
+}

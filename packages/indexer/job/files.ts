@@ -1,0 +1,40 @@
+import { jobPrefix } from '../../dataset/layout/keys.ts';
+import { ConflictError, type Store } from '../../store/store.ts';
+import type { JobRef, Task } from './job.ts';
+
+const numbered = (value: number): string => String(value).padStart(6, '0');
+
+export const stepsPrefix = ({ name, job }: JobRef): string => `${jobPrefix(name, job)}steps/`;
+export const stepKey = (ref: JobRef, step: number): string => `${stepsPrefix(ref)}${numbered(step)}.json`;
+export const resultKey = ({ name, job, step, index }: Task): string =>
+  `${jobPrefix(name, job)}results/${numbered(step)}-${numbered(index)}.json`;
+export const chunksPrefix = ({ name, job }: JobRef): string => `${jobPrefix(name, job)}chunks/`;
+export const scratchPrefix = ({ name, job }: JobRef): string => `${jobPrefix(name, job)}scratch/`;
+
+export async function loadIfThere<T>(store: Store, key: string): Promise<T | undefined> {
+  const stored = await store.get(key);
+  return stored && JSON.parse(new TextDecoder().decode(stored.bytes));
+}
+
+export async function load<T>(store: Store, key: string): Promise<T> {
+  const value = await loadIfThere<T>(store, key);
+  if (value === undefined) throw new Error(`${key} is missing: the job has ended or its files were removed`);
+  return value;
+}
+
+/** Writes a value unless the key has one, and returns the one that stands. Of two runs of a step, the first counts. */
+export async function saveOnce<T>(store: Store, key: string, value: T): Promise<T> {
+  try {
+    await store.put(key, Buffer.from(JSON.stringify(value)), { ifAbsent: true });
+    return value;
+  } catch (error) {
+    if (error instanceof ConflictError) return load(store, key);
+    throw error;
+  }
+}
+
+export async function deleteUnder(store: Store, prefix: string): Promise<void> {
+  const keys: string[] = [];
+  for await (const { key } of store.list(prefix)) keys.push(key);
+  await store.delete(keys);
+}

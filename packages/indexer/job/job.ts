@@ -1,0 +1,92 @@
+import { randomBytes } from 'node:crypto';
+import { UserError } from '../../core/validation/errors.ts';
+import { checkDatasetName, jobPrefix } from '../../dataset/layout/keys.ts';
+import type { GeneralizeMethod, Manifest, SourceFile } from '../../dataset/layout/manifest.ts';
+import type { InputFile, ReadOptions } from '../../readers/base/input.ts';
+import type { ReadReport } from '../../readers/base/report.ts';
+import type { Store } from '../../store/store.ts';
+import type { WrittenChunks } from '../input/chunk-writer.ts';
+import { saveOnce } from './files.ts';
+
+export const GENERALIZE_METHODS: readonly GeneralizeMethod[] = ['dp', 'vw', 'wm', 'gap'];
+export const MAX_LEAF_SIZE = 1 << 20;
+const MAX_ATTRIBUTION = 2000;
+
+export interface IndexOptions extends ReadOptions {
+  /** The most vertices in a leaf. It changes speed and size, never a picture. */
+  leafSize?: number;
+  generalize?: GeneralizeMethod;
+  attribution?: string;
+  /** About how much decoded input one build task takes. */
+  chunkBytes?: number;
+  /** About how large a shard is. */
+  shardBytes?: number;
+}
+
+export interface JobRef {
+  name: string;
+  job: string;
+}
+
+export interface JobRequest {
+  name: string;
+  action: 'index' | 'append' | 'compact';
+  inputs?: InputFile[];
+  /** In place of `inputs`: features that the caller has already written under the job's prefix. */
+  written?: WrittenChunks;
+  options?: IndexOptions;
+  /** The whole list of uploaded files that the new version holds. */
+  sources?: SourceFile[];
+  /** An append whose id the data set has seen is not counted again. By default, a digest of its features. */
+  appendId?: string;
+  /** For a compaction: merge every segment, and not only those that are due. */
+  full?: boolean;
+  /** The job's id. Starting it twice is starting it once. */
+  job?: string;
+  /** Publish only while this is the latest version; null for none. */
+  base?: string | null;
+}
+
+export type Phase = 'plan' | 'scan' | 'read' | 'build' | 'partition' | 'merge' | 'overview' | 'generalise' | 'publish';
+
+export interface Task extends JobRef {
+  step: number;
+  index: number;
+}
+
+export interface Outcome extends ReadReport {
+  /** The version that the job published, or else the latest. */
+  manifest: Manifest | undefined;
+  /** False for a repeated append, a compaction with nothing to do, or a job whose `base` has been replaced. */
+  published: boolean;
+  needsCompaction: boolean;
+}
+
+/** Ids sort by time, and none is the start of another. */
+export function newJobId(): string {
+  return `${Date.now().toString(36)}${randomBytes(5).toString('hex')}`;
+}
+
+export const requestKey = ({ name, job }: JobRef): string => `${jobPrefix(name, job)}request.json`;
+
+export async function startJob(store: Store, request: JobRequest): Promise<JobRef> {
+  checkDatasetName(request.name);
+  checkIndexOptions(request.options ?? {});
+  const ref = { name: request.name, job: request.job ?? newJobId() };
+  await saveOnce(store, requestKey(ref), request);
+  return ref;
+}
+
+export function checkIndexOptions({ leafSize, generalize, attribution }: IndexOptions): void {
+  if (leafSize !== undefined && !(Number.isInteger(leafSize) && leafSize >= 1 && leafSize <= MAX_LEAF_SIZE)) {
+    throw new UserError(`The leaf size is ${leafSize}. Give --leaf-size a whole number from 1 to ${MAX_LEAF_SIZE}.`);
+  }
+  if (generalize !== undefined && !GENERALIZE_METHODS.includes(generalize)) {
+    throw new UserError(
+      `${JSON.stringify(generalize)} is not a method. Give --generalize one of ${GENERALIZE_METHODS.join(', ')}.`,
+    );
+  }
+  if (attribution !== undefined && attribution.length > MAX_ATTRIBUTION) {
+    throw new UserError(`The attribution has ${attribution.length} characters. Keep it to ${MAX_ATTRIBUTION}.`);
+  }
+}

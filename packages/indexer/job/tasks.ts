@@ -1,0 +1,72 @@
+import type { FeatureBatch } from '../../core/features/batch.ts';
+import { runGeneralizationTask } from '../../generalize/build/job.ts';
+import { planInputs, scanSplit } from '../../readers/plan/plan.ts';
+import { readSplit } from '../../readers/plan/read.ts';
+import { addOverview } from '../../stats/build/overview.ts';
+import type { Store } from '../../store/store.ts';
+import { ChunkWriter } from '../input/chunk-writer.ts';
+import { inputOpener } from '../input/open-inputs.ts';
+import { build } from '../tree/build.ts';
+import { merge } from '../tree/merge.ts';
+import { partition } from '../tree/partition.ts';
+import { chunksPrefix, load, resultKey, saveOnce, stepKey } from './files.ts';
+import type { Task } from './job.ts';
+import { generalizeContext } from './merging-steps.ts';
+import { publishSegment } from './publishing.ts';
+import type { Step } from './step.ts';
+
+/** Runs one task and stores its result. `onProgress` hears how much of the task's size is done, where that is known. */
+export async function runTask(store: Store, task: Task, onProgress?: (done: number) => void): Promise<void> {
+  if (await store.get(resultKey(task))) return;
+  const step = await load<Step>(store, stepKey(task, task.step));
+  await saveOnce(store, resultKey(task), (await resultOf(store, step, task.index, onProgress)) ?? null);
+}
+
+async function resultOf(
+  store: Store,
+  { state, work }: Step,
+  index: number,
+  onProgress?: (done: number) => void,
+): Promise<unknown> {
+  const { name, options } = state;
+  const site = { store, name };
+  switch (work.kind) {
+    case 'plan':
+      return planInputs(work.tasks[0].inputs, options, inputOpener(store));
+    case 'scan':
+      return scanSplit(work.splits[work.tasks[index]], inputOpener(store));
+    case 'read': {
+      const { specs } = work;
+      const digest = state.action === 'append' && state.appendId === undefined;
+      const writer = new ChunkWriter({
+        store,
+        prefix: `${chunksPrefix(state)}${index}-`,
+        chunkBytes: options.chunkBytes,
+        digest,
+      });
+      const add = (batch: FeatureBatch): Promise<void> => writer.add(batch, specs);
+      return writer.finish(
+        specs,
+        await readSplit(work.tasks[index], specs, options, inputOpener(store), add, onProgress),
+      );
+    }
+    case 'build':
+      return build(site, work.tasks[index], state);
+    case 'partition':
+      return partition(site, { trees: work.tasks[index].trees, resume: work.resume, shardBytes: options.shardBytes });
+    case 'merge': {
+      const { group, region } = work.tasks[index];
+      return merge(site, { ...work.groups[group], region, resume: work.resume }, state);
+    }
+    case 'overview':
+      return addOverview(site, work.tasks[0], state.fields);
+    case 'generalise': {
+      const context = generalizeContext(store, state, work.segment);
+      return context && runGeneralizationTask(context, work.tasks[index]);
+    }
+    case 'publish':
+      return publishSegment(store, state, work.tasks[0]);
+    case 'done':
+      return null;
+  }
+}

@@ -1,0 +1,64 @@
+import { DamagedIndexError } from '../../core/validation/errors.ts';
+import { shardKey, versionKey } from '../../dataset/layout/keys.ts';
+import type { Manifest, Segment, Shard } from '../../dataset/layout/manifest.ts';
+import { SHARD_HEADER, takeSections } from '../../dataset/layout/shard.ts';
+import { Catalogue } from '../../dataset/read/catalogue.ts';
+import { verifyGeneralization } from '../../generalize/build/verify.ts';
+import { verifyOverview } from '../../stats/build/overview.ts';
+import { overviewKey } from '../../stats/cells/overview.ts';
+import { inParallel } from '../../store/parallel.ts';
+import type { Store } from '../../store/store.ts';
+import { readDirectory, type Site } from '../tree/tree.ts';
+
+export interface Verification {
+  name: string;
+  /** Null when the head itself cannot be read. */
+  version: string | null;
+  blobs: number;
+  pages: number;
+  bytes: number;
+  /** Each names a blob. Empty when all is well. */
+  problems: string[];
+}
+
+/** Reads every byte of the latest version of a data set and checks it. */
+export async function verify(store: Store, name: string): Promise<Verification> {
+  const found: Verification = { name, version: null, blobs: 0, pages: 0, bytes: 0, problems: [] };
+  const catalogue = new Catalogue(store);
+  let manifest: Manifest;
+  try {
+    manifest = (await catalogue.open(name)).manifest;
+  } catch (error) {
+    if (!(error instanceof DamagedIndexError)) throw error;
+    return { ...found, problems: [error.message] };
+  }
+  found.version = manifest.version;
+  const note = (key: string) => (error: Error) => {
+    found.problems.push(error.message.includes(key) ? error.message : `${key}: ${error.message}`);
+  };
+  await catalogue.open(name, manifest.version).catch(note(versionKey(name, manifest.version)));
+  for (const segment of manifest.segments) {
+    const check = async (shard: Shard): Promise<void> => {
+      const pages = await verifyShard({ store, name }, segment, shard).catch(
+        note(shardKey(name, segment.id, shard.prefix)),
+      );
+      found.pages += pages ?? 0;
+    };
+    await inParallel(segment.shards, check, 4);
+    await verifyOverview({ store, name }, segment).catch(note(overviewKey(name, segment.id)));
+    found.blobs += segment.shards.length + 1 + (segment.generalisation?.blobs.length ?? 0);
+    found.bytes += segment.bytes;
+    if (segment.generalisation) found.problems.push(...(await verifyGeneralization(store, name, segment)));
+  }
+  return found;
+}
+
+async function verifyShard(site: Site, segment: Segment, shard: Shard): Promise<number> {
+  const key = shardKey(site.name, segment.id, shard.prefix);
+  const nodes = [...(await readDirectory(site, segment, shard)).values()];
+  const bytes = await site.store.read(key, { offset: 0, length: shard.bytes - shard.directory });
+  if (Buffer.compare(SHARD_HEADER, bytes.subarray(0, SHARD_HEADER.length)) !== 0)
+    throw new DamagedIndexError(`${key} has a damaged header`);
+  for (const node of nodes) takeSections(node, node.sections, bytes, 0);
+  return nodes.length;
+}

@@ -1,0 +1,59 @@
+import { UserError } from '../../core/validation/errors.ts';
+import { jobPrefix } from '../../dataset/layout/keys.ts';
+import { READER_FLAGS } from '../../readers/base/flags.ts';
+import { IncompleteInputError } from '../../readers/base/input.ts';
+import type { Store } from '../../store/store.ts';
+import type { JobRef, Task } from '../job/job.ts';
+import { runTask } from '../job/tasks.ts';
+import type { Status } from './status.ts';
+
+/** A state may hold 256 KiB, and the cause of a failed execution 32 KiB. */
+const MAX_CAUSE = 4000;
+
+/** A step that the state machine has stopped retrying. */
+export interface GivenUp {
+  error: string;
+  job?: string;
+}
+
+export type Failure = Pick<Status, 'state' | 'cause' | 'retry'>;
+
+/** Apart, so that a passing fault in one task cannot write over what another found wrong with the input. */
+const failureKey = ({ name, job }: JobRef, kind: 'input' | 'fault') => `${jobPrefix(name, job)}failure-${kind}.json`;
+
+/** Advice names flags of the command line, which an upload does not have. */
+function withOptionNames(message: string): string {
+  const flags = READER_FLAGS.map(({ flags, option }) => [flags.split(' ')[0], option]);
+  const named = flags.filter(([flag]) => message.includes(flag)).map(([flag, option]) => `${flag} is "${option}"`);
+  return named.length > 0 ? `${message} In the folder's pixelquad.json, ${named.join(' and ')}.` : message;
+}
+
+export function failureOf(error: unknown): Failure {
+  const cause = (error instanceof UserError ? withOptionNames(error.message) : String(error)).slice(0, MAX_CAUSE);
+  if (error instanceof IncompleteInputError) return { state: 'waiting', cause };
+  return error instanceof UserError ? { state: 'failed', cause } : { state: 'failed', cause, retry: true };
+}
+
+/** A Distributed Map tells its parent that a task failed but not why, so the task leaves the cause in the store. */
+export async function runRecorded(store: Store, task: Task): Promise<void> {
+  try {
+    await runTask(store, task);
+  } catch (error) {
+    const failure = failureOf(error);
+    await store.put(failureKey(task, failure.retry ? 'fault' : 'input'), Buffer.from(JSON.stringify(failure)));
+    // The state machine knows bad input by the error's name, which subclasses change.
+    throw failure.retry ? error : new UserError(failure.cause);
+  }
+}
+
+/** Without a job, it is the turn itself that failed. `error` is the name under which the state machine saw that. */
+export async function readFailure(store: Store, name: string, { error, job }: GivenUp): Promise<Failure> {
+  for (const kind of ['input', 'fault'] as const) {
+    const record = job && (await store.get(failureKey({ name, job }, kind)));
+    if (record) return JSON.parse(new TextDecoder().decode(record.bytes));
+  }
+  const cause =
+    `A step failed each time that it was tried (${error}). See the logs of the task and advance functions. ` +
+    'If it ran out of time or memory, split the largest file into several.';
+  return { state: 'failed', cause, retry: true };
+}

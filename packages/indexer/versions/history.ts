@@ -1,0 +1,43 @@
+import { isVersion, versionsPrefix } from '../../dataset/layout/keys.ts';
+import { decodeManifest, type Manifest } from '../../dataset/layout/manifest.ts';
+import { listAll } from '../../store/listing.ts';
+import { inParallel } from '../../store/parallel.ts';
+import type { ListedObject, Store } from '../../store/store.ts';
+
+export interface Version extends Pick<Manifest, 'version' | 'previous' | 'published' | 'job' | 'action' | 'features'> {
+  /** Their ids. */
+  segments: string[];
+}
+
+export interface VersionFile extends Version {
+  file: ListedObject;
+}
+
+export function summarise({ version, previous, published, job, action, features, segments }: Manifest): Version {
+  return { version, previous, published, job, action, features, segments: segments.map(({ id }) => id) };
+}
+
+/** Every version file, whether or not it ever became the head. Those in `known` are not read again. */
+export async function readVersions(store: Store, name: string, known?: Map<string, VersionFile>) {
+  const prefix = versionsPrefix(name);
+  const versions = new Map<string, VersionFile>();
+  await inParallel(await listAll(store, prefix), async (file) => {
+    const version = file.key.slice(prefix.length, -'.json'.length);
+    if (!file.key.endsWith('.json') || !isVersion(version)) return;
+    const seen = known?.get(version);
+    const object = seen ? undefined : await store.get(file.key);
+    const found = seen ?? (object && { ...summarise(decodeManifest(object.bytes, file.key)), file });
+    if (found) versions.set(version, found);
+  });
+  return versions;
+}
+
+/** The versions that were served, newest first, as far back as their files go. */
+export function lineage(head: Manifest, versions: ReadonlyMap<string, Version>): Version[] {
+  const line = [summarise(head)];
+  for (let older = versions.get(head.previous ?? ''); older && line.length <= versions.size; ) {
+    line.push(older);
+    older = versions.get(older.previous ?? '');
+  }
+  return line;
+}

@@ -1,0 +1,62 @@
+import { randomBytes } from 'node:crypto';
+import { setTimeout } from 'node:timers/promises';
+import { readHeadToReplace } from '../../dataset/layout/head.ts';
+import { headKey, versionKey } from '../../dataset/layout/keys.ts';
+import { decodeManifest, encodeManifest, type Manifest } from '../../dataset/layout/manifest.ts';
+import { ConflictError, type Store } from '../../store/store.ts';
+
+/** A manifest before it takes its place in the history. */
+export type UnpublishedManifest = Omit<Manifest, 'version' | 'previous' | 'published'>;
+
+/**
+ * Makes the next version from the latest, with one conditional write of the head. The loser of a race calls `change`
+ * again on the winner's version. Resolves to undefined, with nothing written, when `change` does.
+ */
+export async function publish(
+  store: Store,
+  name: string,
+  change: (head: Manifest | undefined) => UnpublishedManifest | undefined | Promise<UnpublishedManifest | undefined>,
+  replacesDamage = false,
+): Promise<Manifest | undefined> {
+  for (let attempt = 1; ; attempt++) {
+    const head = await readHeadToReplace(store, name, replacesDamage);
+    const unpublished = await change(head?.manifest);
+    if (!unpublished) return undefined;
+    const previous = head?.manifest?.version ?? null;
+    // The random part keeps a name that is removed and used again from meeting its old tiles in a cache.
+    const version = `${sequenceOf(previous) + 1}-${randomBytes(4).toString('hex')}`;
+    const manifest: Manifest = { ...unpublished, version, previous, published: new Date().toISOString() };
+    const bytes = encodeManifest(manifest);
+    await store.put(versionKey(name, version), bytes);
+    try {
+      await store.put(headKey(name), bytes, head ? { ifMatch: head.etag } : { ifAbsent: true });
+      return manifest;
+    } catch (error) {
+      if (!(error instanceof ConflictError)) throw error;
+    }
+    // A write whose answer was lost is retried, and then conflicts with itself.
+    const landed = await findPublished(store, { name, job: unpublished.job, since: previous });
+    if (landed?.version === version) return landed;
+    await store.delete([versionKey(name, version)]);
+    if (landed) return landed;
+    await setTimeout(Math.random() * Math.min(20 * attempt, 500));
+  }
+}
+
+const sequenceOf = (version: string | null): number => Number.parseInt(version ?? '0', 10);
+
+/** The version that a job published, if it did, among those that came after `since`. */
+export async function findPublished(
+  store: Store,
+  { name, job, since }: { name: string; job: string; since: string | null },
+): Promise<Manifest | undefined> {
+  let manifest = (await readHeadToReplace(store, name, true))?.manifest;
+  while (manifest && manifest.version !== since) {
+    if (manifest.job === job) return manifest;
+    if (manifest.previous === null || manifest.previous === since) break;
+    const key = versionKey(name, manifest.previous);
+    const stored = await store.get(key);
+    manifest = stored && decodeManifest(stored.bytes, key);
+  }
+  return undefined;
+}

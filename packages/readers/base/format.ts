@@ -1,0 +1,109 @@
+import type { Content, Part } from '../bytes/content.ts';
+import type { Crs } from '../crs/resolve.ts';
+import type { DecimalMark } from '../text/spelled-number.ts';
+import type { ReadOptions } from './input.ts';
+import { DEFAULT_SPLIT_BYTES } from './limits.ts';
+import type { FeatureSink } from './sink.ts';
+
+export type FormatName = 'csv' | 'geojson' | 'topojson' | 'parquet' | 'flatgeobuf' | 'shapefile' | 'geopackage' | 'osm';
+
+/** A share of a layer. `start` and `end` are bytes, unless the format has a better unit. */
+export interface Range {
+  start: number;
+  end: number;
+  /** How many rows or features come before it. */
+  rowsBefore: number;
+  /** How many lines of text come before it. */
+  linesBefore: number;
+  /** Its share of the input file, for progress. */
+  bytes: number;
+}
+
+/** How to find where records begin, in text that was cut at arbitrary bytes. */
+export type Cut = { by: 'lines' } | { by: 'rows'; delimiter: number } | { by: 'objects' };
+
+export interface SourceColumn {
+  name: string;
+  /** Its position, in formats that address columns so. */
+  index?: number;
+  decimal?: DecimalMark;
+}
+
+/** One task's worth of input, as plain JSON. */
+export interface Split<Layout = unknown> extends Range {
+  format: FormatName;
+  part: Part;
+  /** The file and layer, for messages. */
+  name: string;
+  /** Its place among the splits of its layer. */
+  index: number;
+  needsScan?: boolean;
+  cut?: Cut;
+  /** Absent for longitude and latitude. */
+  crs?: Crs;
+  /** For each field, where its values are, or null where the layer has none. */
+  columns: (SourceColumn | null)[];
+  /** What the format learned while planning. */
+  layout: Layout;
+}
+
+export interface SampledColumn extends SourceColumn {
+  values: unknown[];
+  /** What the file's schema says, where it has one. */
+  declared?: 'number' | 'string';
+  /** Why the values cannot be read as numbers without an option. */
+  doubt?: string;
+}
+
+/** A table of features with one CRS and one set of columns. */
+export interface Layer<Layout = unknown> {
+  name: string;
+  /** As the file states it. Null where it should have and did not. */
+  crs: string | null;
+  columns: SampledColumn[];
+  /** Whether features past the sample may have further columns: `some` now and then, `any` as a rule. */
+  unseenColumns?: 'some' | 'any';
+  ranges: Range[];
+  cut?: Cut;
+  /** Set where one range must hold it all: what the user can do about that. */
+  unsplittable?: string;
+  layout: Layout;
+  warnings?: string[];
+}
+
+export interface Reading {
+  content: Content;
+  sink: FeatureSink;
+  options: ReadOptions;
+}
+
+export interface Format<Layout = unknown> {
+  plan(content: Content, options: ReadOptions): Promise<Layer<Layout>[]>;
+  read(split: Split<Layout>, reading: Reading): Promise<void>;
+}
+
+export const LON_LAT = 'OGC:CRS84';
+
+/** By default an even number, so that two workers finish together, or one for a small file. */
+export function splitCount(bytes: number, { splitBytes }: ReadOptions): number {
+  if (splitBytes !== undefined) return Math.max(1, Math.ceil(bytes / splitBytes));
+  return bytes < DEFAULT_SPLIT_BYTES / 4 ? 1 : 2 * Math.ceil(bytes / DEFAULT_SPLIT_BYTES / 2);
+}
+
+/** Cuts `start` to `end` into at most `count` nearly equal ranges, which share `bytes` between them. */
+export function evenRanges(start: number, end: number, count: number, bytes: number): Range[] {
+  const parts = Math.max(1, Math.min(count, end - start));
+  const share = (total: number, i: number) => (i === parts ? total : Math.floor((total / parts) * i));
+  return Array.from({ length: parts }, (_, i) => ({
+    start: start + share(end - start, i),
+    end: start + share(end - start, i + 1),
+    rowsBefore: 0,
+    linesBefore: 0,
+    bytes: share(bytes, i + 1) - share(bytes, i),
+  }));
+}
+
+/** One range to the end of a stream whose length may be unknown. */
+export function wholeRange(content: Content, start = 0): Range[] {
+  return evenRanges(start, Number.MAX_SAFE_INTEGER, 1, content.storedBytes);
+}

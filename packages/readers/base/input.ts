@@ -1,0 +1,54 @@
+import { UserError } from '../../core/validation/errors.ts';
+
+export interface InputFile {
+  /** The path as the user knows it: shown in messages, and its extension suggests the format. */
+  name: string;
+  /** A store's location, or a local directory. */
+  location: string;
+  key: string;
+  size: number;
+}
+
+export interface ByteSource {
+  name: string;
+  size: number;
+  /** Readers never ask for bytes past `size`, and never change the bytes that they get. It may fill and return `room`. */
+  read(offset: number, length: number, room?: Uint8Array): Promise<Uint8Array>;
+}
+
+export type OpenInput = (file: InputFile) => ByteSource | Promise<ByteSource>;
+
+export interface ReadOptions {
+  /** Each is `name` or `name:number|category|text`. */
+  fields?: string[];
+  /** An EPSG or ESRI code, a PROJ string or WKT. It overrides what the file says. */
+  crs?: string;
+  lon?: string;
+  lat?: string;
+  geometry?: string;
+  layer?: string;
+  format?: string;
+  /** The character encoding of text files and of a shapefile's table, such as `windows-1251`. */
+  encoding?: string;
+  delimiter?: string;
+  /** The decimal mark of a table's numbers: `point` or `comma`. */
+  decimal?: string;
+  /** The OpenStreetMap elements to keep, each `key` or `key=value,value`. An element must match one. */
+  tags?: string[];
+  /** Fail at the first row that would be skipped. */
+  strict?: boolean;
+  /** Skip and count the rows that would be refused: out of range, or with a geometry that cannot be read. */
+  skipInvalid?: boolean;
+  /** About how much input one split holds. */
+  splitBytes?: number;
+  /**
+   * Set for uploads. A larger file that cannot be split is refused, as one task would not finish it in time,
+   * and a shapefile's missing parts are taken to be on their way.
+   */
+  maxUnsplitBytes?: number;
+}
+
+/** Some parts of a shapefile are not there. An upload may yet bring them. */
+export class IncompleteInputError extends UserError {
+  override name = 'IncompleteInputError';
+}

@@ -1,0 +1,230 @@
+import { type FeatureBatch, PathKind } from '../../core/features/batch.ts';
+import type { FieldSpec } from '../../core/fields/columns.ts';
+import { UserError } from '../../core/validation/errors.ts';
+import type { Projection } from '../crs/project.ts';
+import type { DecimalMark } from '../text/spelled-number.ts';
+import { BadRow } from './faults.ts';
+import type { ReadOptions } from './input.ts';
+import { BATCH_VERTICES, LIMITS } from './limits.ts';
+import { quote } from './messages.ts';
+import { outOfRange, SKIP, SkipLog } from './skips.ts';
+import { ColumnBuilder, numberOf } from './values.ts';
+
+/** Rounding in other programs leaves poles at 90.0000001. */
+const LATITUDE_SLACK = 1e-4;
+
+function grown<T extends Float64Array | Uint32Array | Uint8Array>(array: T, length: number): T {
+  const larger = new (array.constructor as new (length: number) => T)(Math.max(length, array.length * 2));
+  larger.set(array);
+  return larger;
+}
+
+/**
+ * Where every format puts its features. For each: add vertices and end paths, set values, then `commit` or `skip`.
+ * Parsers stay synchronous: full batches wait here until `drain`.
+ */
+export class FeatureSink {
+  readonly log: SkipLog;
+  readonly columns: ColumnBuilder[];
+  /** Parsers may write here from `2 * vertices` on, after `reserve`. */
+  coords = new Float64Array(4096);
+  vertices = 0;
+  paths = 0;
+  private pathEnds = new Uint32Array(1024);
+  private pathKinds = new Uint8Array(1024);
+  private featureEnds = new Uint32Array(1024);
+  private features = 0;
+  private keptVertices = 0;
+  private keptPaths = 0;
+  private onlyPoints = true;
+  private readonly ready: FeatureBatch[] = [];
+  private readonly onBatch: (batch: FeatureBatch) => Promise<void>;
+  private readonly projection: Projection | undefined;
+
+  constructor(
+    fields: readonly FieldSpec[],
+    options: ReadOptions,
+    onBatch: (batch: FeatureBatch) => Promise<void>,
+    projection?: Projection,
+  ) {
+    this.log = new SkipLog(options);
+    this.columns = fields.map((field) => new ColumnBuilder(field));
+    this.onBatch = onBatch;
+    this.projection = projection;
+  }
+
+  /** Whether a batch is waiting for `drain`. */
+  get full(): boolean {
+    return this.ready.length > 0;
+  }
+
+  reserve(count: number): void {
+    const needed = 2 * (this.vertices + count);
+    if (needed <= this.coords.length) return;
+    this.checkSize(count);
+    this.coords = grown(this.coords, needed);
+  }
+
+  vertex(x: number, y: number): void {
+    this.reserve(1);
+    this.coords[2 * this.vertices] = x;
+    this.coords[2 * this.vertices++ + 1] = y;
+  }
+
+  addVertices(coords: Float64Array): void {
+    this.reserve(coords.length >> 1);
+    this.coords.set(coords, 2 * this.vertices);
+    this.vertices += coords.length >> 1;
+  }
+
+  addPath(coords: Float64Array, kind: number): void {
+    this.addVertices(coords);
+    this.endPath(kind);
+  }
+
+  /** Ends a path at the last vertex. Says whether it had any. */
+  endPath(kind: number): boolean {
+    const { paths } = this;
+    if (this.vertices === (paths === 0 ? 0 : this.pathEnds[paths - 1])) return false;
+    if (paths === this.pathEnds.length) {
+      this.pathEnds = grown(this.pathEnds, 0);
+      this.pathKinds = grown(this.pathKinds, 0);
+    }
+    const previous = paths > this.keptPaths ? this.pathKinds[paths - 1] : PathKind.POINTS;
+    const isOrphan = kind === PathKind.HOLE && previous !== PathKind.SHELL && previous !== PathKind.HOLE;
+    this.pathEnds[paths] = this.vertices;
+    this.pathKinds[paths] = isOrphan ? PathKind.SHELL : kind;
+    this.paths++;
+    return true;
+  }
+
+  /** Changes the kind of the paths from `first` on, for formats that may state the type after the coordinates. */
+  relabel(first: number, kind: number): void {
+    for (let path = first; path < this.paths; path++) this.pathKinds[path] = kind;
+  }
+
+  setValue(field: number, value: unknown, mark?: DecimalMark): void {
+    const column = this.columns[field];
+    if (!column.isNumber) {
+      column.text = value;
+      return;
+    }
+    const number = numberOf(value, mark);
+    column.number[0] = number ?? Number.NaN;
+    if (number !== undefined) return;
+    this.log.lose(column.field.name, () => {
+      return `${quote(value)} in ${quote(column.field.name)} is not a number, and such values count as missing. To keep them, add :category or :text to its --field.`;
+    });
+  }
+
+  /** Keeps the feature, or skips it if it has no usable position. */
+  commit(): void {
+    if (this.paths === this.keptPaths) {
+      this.skip(SKIP.empty);
+      return;
+    }
+    if (!this.place()) return;
+    const row = this.features++;
+    if (row === this.featureEnds.length) this.featureEnds = grown(this.featureEnds, 0);
+    this.featureEnds[row] = this.paths;
+    if (this.vertices !== this.features || this.pathKinds[this.paths - 1] !== PathKind.POINTS) {
+      this.onlyPoints = false;
+      this.checkSize(0);
+    }
+    for (let i = 0; i < this.columns.length; i++) this.columns[i].commit(row);
+    this.keptVertices = this.vertices;
+    this.keptPaths = this.paths;
+    if (this.vertices >= BATCH_VERTICES) this.seal();
+  }
+
+  /** Forgets the feature in the making. */
+  discard(): void {
+    this.vertices = this.keptVertices;
+    this.paths = this.keptPaths;
+    for (const column of this.columns) column.clear();
+  }
+
+  skip(reason: string): void {
+    this.discard();
+    this.log.skip(reason);
+  }
+
+  /** Deals with what a parser threw for one row. */
+  reject(error: unknown): void {
+    if (!(error instanceof BadRow)) throw error;
+    this.discard();
+    this.log.refuse(SKIP.malformed, error.message);
+  }
+
+  async drain(): Promise<void> {
+    for (const batch of this.ready.splice(0)) await this.onBatch(batch);
+  }
+
+  async finish(): Promise<void> {
+    if (this.features > 0) this.seal();
+    await this.drain();
+  }
+
+  private checkSize(more: number): void {
+    if (this.vertices + more - this.keptVertices <= LIMITS.featureVertices) return;
+    throw new UserError(
+      `${this.log.where()} is over the limit of ${LIMITS.featureVertices} vertices for one feature. Cut it into smaller features.`,
+    );
+  }
+
+  /** Turns the feature's vertices into longitudes and latitudes. False if it had to be skipped. */
+  private place(): boolean {
+    const { coords, projection } = this;
+    const end = 2 * this.vertices;
+    for (let at = 2 * this.keptVertices; at < end; at += 2) {
+      const x = coords[at];
+      const y = coords[at + 1];
+      if (projection) projection.toLonLat(coords, at);
+      if (Math.abs(coords[at]) <= 360 && Math.abs(coords[at + 1]) <= 90) continue;
+      if (Math.abs(coords[at]) <= 360 && Math.abs(coords[at + 1]) <= 90 + LATITUDE_SLACK) {
+        coords[at + 1] = Math.sign(coords[at + 1]) * 90;
+        continue;
+      }
+      this.discard();
+      if (Number.isFinite(x) && Number.isFinite(y))
+        this.log.refuse(SKIP.outOfRange, outOfRange(x, y, projection?.name));
+      else this.log.skip(SKIP.blank);
+      return false;
+    }
+    if (projection) this.unwrap(projection);
+    return true;
+  }
+
+  /** Keeps reprojected paths whole across the antimeridian, and holes on the same side as their shells. */
+  private unwrap(projection: Projection): void {
+    let start = 2 * this.keptVertices;
+    let shell = start;
+    for (let path = this.keptPaths; path < this.paths; path++) {
+      const kind = this.pathKinds[path];
+      const end = 2 * this.pathEnds[path];
+      if (kind !== PathKind.HOLE) shell = start;
+      if (kind !== PathKind.POINTS) projection.unwrap(this.coords, start, end, this.coords[shell]);
+      start = end;
+    }
+  }
+
+  private seal(): void {
+    const { features, paths } = this;
+    const batch: FeatureBatch = {
+      length: features,
+      coords: this.coords.slice(0, 2 * this.vertices),
+      columns: this.columns.map((column) => column.finish(features)),
+    };
+    if (!this.onlyPoints) {
+      batch.paths = {
+        featureEnds: this.featureEnds.slice(0, features),
+        pathEnds: this.pathEnds.slice(0, paths),
+        pathKinds: this.pathKinds.slice(0, paths),
+      };
+    }
+    this.ready.push(batch);
+    if (this.coords.length > 16 * BATCH_VERTICES) this.coords = new Float64Array(4 * BATCH_VERTICES);
+    this.features = this.vertices = this.paths = this.keptVertices = this.keptPaths = 0;
+    this.onlyPoints = true;
+  }
+}

@@ -1,0 +1,114 @@
+import { UserError } from '../../../core/validation/errors.ts';
+import { PropertySampler } from '../../base/fields.ts';
+import { evenRanges, type Format, type Layer, LON_LAT, splitCount, wholeRange } from '../../base/format.ts';
+import type { ReadOptions } from '../../base/input.ts';
+import { quote } from '../../base/messages.ts';
+import { FeatureSink } from '../../base/sink.ts';
+import { SKIP } from '../../base/skips.ts';
+import type { Content } from '../../bytes/content.ts';
+import { withWindow } from '../../bytes/window.ts';
+import { isLonLatCode, parseCode } from '../../crs/resolve.ts';
+import { detectEncoding, type Encoding, streamText } from '../../text/encoding.ts';
+import { crsOfMember, trailingCrsMember } from './crs-member.ts';
+import { DocumentReader, type Level } from './document.ts';
+
+interface GeoJsonLayout {
+  encoding: Encoding;
+  /** Where each split begins. */
+  level: Level;
+  isLines: boolean;
+  crs: string;
+}
+
+const SAMPLE_BYTES = 2 ** 21;
+
+async function sample(content: Content, encoding: Encoding, options: ReadOptions) {
+  const properties = new PropertySampler();
+  const hasFields = (options.fields ?? []).length > 0;
+  const sink = new FeatureSink([], {}, async () => {});
+  let crsMember: string | undefined;
+  return withWindow(streamText(content, encoding), async (window) => {
+    const next = () => {
+      sink.discard();
+      reader.stopped = window.base + reader.json.at > SAMPLE_BYTES;
+    };
+    const reader: DocumentReader = new DocumentReader(content.name, sink, {
+      wants: hasFields ? () => true : undefined,
+      onProperty: (name, value) => properties.add(name, value),
+      onCrs: (json) => {
+        crsMember ??= json;
+      },
+      onFeature: next,
+      onBadRow: next,
+    });
+    await reader.read(window, true);
+    return { reader, columns: properties.columns, crsMember };
+  });
+}
+
+function isSameCrs(a: string, b: string): boolean {
+  const [codeA, codeB] = [parseCode(a) ?? a, parseCode(b) ?? b];
+  return codeA === codeB || (isLonLatCode(codeA) && isLonLatCode(codeB));
+}
+
+/** GeoJSON as one document or as a sequence. The text tells which, whatever the extension. */
+export const geojson: Format<GeoJsonLayout> = {
+  async plan(content, options) {
+    const { name, storedBytes: size } = content;
+    const encoding = detectEncoding(await content.head(4), options.encoding);
+    const { reader, columns, crsMember } = await sample(content, encoding, options);
+    const { opening, stopped } = reader;
+    if (!opening && !stopped && reader.feature === 1)
+      throw new UserError(`${name} holds no JSON. Copy or export it again.`);
+    const member = crsMember ?? (stopped && opening && content.seekable ? await trailingCrsMember(content) : undefined);
+    const crs = member === undefined || options.crs !== undefined ? LON_LAT : crsOfMember(name, member);
+    const isLines = !opening && !reader.spansLines;
+    const layout: GeoJsonLayout = { encoding, level: 'top', isLines, crs };
+    const layer: Layer<GeoJsonLayout> = { name, crs, columns, ranges: wholeRange(content), layout };
+    if (stopped) layer.unseenColumns = 'some';
+
+    const count = splitCount(size, options);
+    if (!content.seekable) layer.unsplittable = 'Upload it unpacked or in several files';
+    else if (encoding.name) layer.unsplittable = 'Save it as UTF-8';
+    else if (count > 1) {
+      const start = encoding.skip + (opening?.offset ?? 0);
+      layer.ranges = evenRanges(start, size, count, size);
+      layer.ranges[0].linesBefore = (opening?.line ?? 1) - 1;
+      layer.cut = { by: isLines ? 'lines' : 'objects' };
+      layout.level = opening?.level ?? 'top';
+    }
+    return [layer];
+  },
+
+  async read(split, { content, sink, options }) {
+    const { encoding, level, isLines, crs } = split.layout;
+    const fields = new Map<string, number[]>();
+    split.columns.forEach((column, field) => {
+      if (column) fields.set(column.name, [...(fields.get(column.name) ?? []), field]);
+    });
+    let checkedMember = '';
+    const reader = new DocumentReader(split.name, sink, {
+      wants: fields.size > 0 ? (name) => fields.has(name) : undefined,
+      onProperty(name, value) {
+        for (const field of fields.get(name) ?? []) sink.setValue(field, value);
+      },
+      onCrs(json) {
+        if (options.crs !== undefined || json === checkedMember) return;
+        checkedMember = json;
+        const stated = crsOfMember(split.name, json);
+        if (isSameCrs(stated, crs)) return;
+        throw new UserError(
+          `${sink.log.where()} states the CRS ${quote(stated)}, but the features before it were read as ${quote(crs)}. If all share one CRS, name it with --crs.`,
+        );
+      },
+      onFeature: (found) => (found === 'geometry' ? sink.commit() : sink.skip(SKIP.noGeometry)),
+      onBadRow: (error) => sink.reject(error),
+    });
+    Object.assign(reader, { level, isLines, feature: split.rowsBefore + 1 });
+    reader.json.line = split.linesBefore + 1;
+    await withWindow(streamText(content, encoding, split.start, split.end), (window) => {
+      return reader.read(window, split.end >= content.storedBytes);
+    });
+    if (fields.size > 0) sink.log.warn(reader.json.strings.warning(split.name));
+  },
+};

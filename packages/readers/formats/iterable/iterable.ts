@@ -1,0 +1,169 @@
+import type { FeatureBatch } from '../../../core/features/batch.ts';
+import type { FieldSpec } from '../../../core/fields/columns.ts';
+import { UserError } from '../../../core/validation/errors.ts';
+import { type CoordinateBatch, isCoordinateBatch, readCoordinates } from '../../base/coordinates.ts';
+import { BadRow } from '../../base/faults.ts';
+import { PropertySampler, parseFieldRequests, resolveFields } from '../../base/fields.ts';
+import type { ReadOptions } from '../../base/input.ts';
+import { SAMPLE_ROWS } from '../../base/limits.ts';
+import { mergeReports, type ReadReport } from '../../base/report.ts';
+import { FeatureSink } from '../../base/sink.ts';
+import { SKIP } from '../../base/skips.ts';
+import { loadProjection } from '../../crs/project.ts';
+import { resolveCrs } from '../../crs/resolve.ts';
+import { addGeometry } from '../../geometry/object.ts';
+
+export type { CoordinateBatch } from '../../base/coordinates.ts';
+
+/** A GeoJSON Feature, FeatureCollection or geometry. The members of each are checked as they are read. */
+export interface GeoJsonObject {
+  type: string;
+  id?: string | number;
+  geometry?: object | null;
+  properties?: object | null;
+  features?: readonly GeoJsonObject[];
+  coordinates?: unknown;
+  geometries?: unknown;
+}
+
+export type InputItem = GeoJsonObject | CoordinateBatch;
+
+function isObject(item: unknown): item is GeoJsonObject {
+  return typeof item === 'object' && item !== null;
+}
+
+function featuresOf(item: GeoJsonObject): readonly GeoJsonObject[] {
+  return isObject(item) && Array.isArray(item.features) ? item.features : [item];
+}
+
+function sampleItem(item: InputItem, sampler: PropertySampler): number {
+  if (isCoordinateBatch(item)) {
+    for (const [name, values] of Object.entries(item.fields ?? {})) {
+      for (let i = 0; i < Math.min(values.length, SAMPLE_ROWS); i++) sampler.add(name, values[i]);
+    }
+    // The caller may reuse a batch's arrays, so the next item is not asked for until this one is read.
+    return item.coordinates.length > 0 ? SAMPLE_ROWS : 0;
+  }
+  const features = featuresOf(item).slice(0, SAMPLE_ROWS).filter(isObject);
+  for (const { id, properties } of features) {
+    const values = { ...(id === undefined ? {} : { id }), ...properties };
+    for (const [name, value] of Object.entries(values)) sampler.add(name, value);
+  }
+  return Math.max(1, features.length);
+}
+
+/** Reads what a program gives: GeoJSON objects, batches of coordinates, or a mix. */
+export async function readIterable(
+  input: Iterable<InputItem> | AsyncIterable<InputItem>,
+  options: ReadOptions,
+  onBatch: (batch: FeatureBatch, fields: FieldSpec[]) => Promise<void>,
+): Promise<{ fields: FieldSpec[]; report: ReadReport }> {
+  const requests = parseFieldRequests(options.fields);
+  const warnings: string[] = [];
+  const crs = options.crs === undefined ? undefined : await resolveCrs(options.crs, 'The option crs', warnings);
+  const projection = crs && (await loadProjection(crs));
+  const sampler = new PropertySampler();
+  const held: InputItem[] = [];
+  let sampled = 0;
+  let reader: ItemReader | undefined;
+
+  async function begin(isWhole: boolean): Promise<ItemReader> {
+    const hasSchema = isWhole || held.some(isCoordinateBatch);
+    const table = {
+      name: 'The input',
+      columns: sampler.columns,
+      unseenColumns: hasSchema ? undefined : ('some' as const),
+    };
+    const { fields, sources } = resolveFields(requests, [table], warnings);
+    const deliver = (batch: FeatureBatch) => onBatch(batch, fields);
+    const names = sources[0].map((source, i) => source?.name ?? fields[i].name);
+    const begun = new ItemReader(
+      new FeatureSink(fields, options, deliver, projection),
+      names,
+      projection ? undefined : deliver,
+    );
+    for (const item of held.splice(0)) await begun.read(item);
+    return begun;
+  }
+
+  for await (const item of input) {
+    if (reader) await reader.read(item);
+    else {
+      sampled += requests.length > 0 ? sampleItem(item, sampler) : SAMPLE_ROWS;
+      // A generator may give one object again and again, changed each time.
+      held.push(sampled >= SAMPLE_ROWS || isCoordinateBatch(item) ? item : snapshot(item));
+      if (sampled >= SAMPLE_ROWS) reader = await begin(false);
+    }
+  }
+  if (!reader && sampled === 0) {
+    return {
+      fields: requests.map(({ name, type }) => ({ name, type: type ?? 'category' })),
+      report: { skips: {}, warnings },
+    };
+  }
+  reader ??= await begin(true);
+  await reader.sink.finish();
+  const fields = reader.sink.columns.map((column) => column.field);
+  return { fields, report: mergeReports([{ skips: {}, warnings }, reader.sink.log.report]) };
+}
+
+function snapshot(item: GeoJsonObject): GeoJsonObject {
+  try {
+    return structuredClone(item);
+  } catch {
+    // It holds something that cannot be cloned, such as a function.
+    return item;
+  }
+}
+
+class ItemReader {
+  readonly sink: FeatureSink;
+  /** The number of the feature being read. */
+  private readonly place = { feature: 0 };
+  private readonly names: string[];
+  private readonly deliverAsIs: ((batch: FeatureBatch) => Promise<void>) | undefined;
+
+  constructor(sink: FeatureSink, names: string[], deliverAsIs?: (batch: FeatureBatch) => Promise<void>) {
+    this.sink = sink;
+    this.names = names;
+    this.deliverAsIs = deliverAsIs;
+    sink.log.where = () => `feature ${this.place.feature}`;
+  }
+
+  async read(item: InputItem): Promise<void> {
+    const { sink, names, place, deliverAsIs } = this;
+    if (isCoordinateBatch(item)) return readCoordinates(item, { sink, names, place, deliverAsIs });
+    if (!isObject(item)) {
+      throw new UserError(
+        `Item ${place.feature + 1} of the input is not an object. Give GeoJSON features, or batches of coordinates.`,
+      );
+    }
+    for (const feature of featuresOf(item)) {
+      place.feature++;
+      try {
+        this.readFeature(feature);
+      } catch (error) {
+        sink.reject(error);
+      }
+      if (sink.full) await sink.drain();
+    }
+  }
+
+  private readFeature(feature: GeoJsonObject): void {
+    const { sink, names } = this;
+    if (!isObject(feature)) throw new BadRow('it is not a GeoJSON object.');
+    const geometry = feature.type === 'Feature' || 'geometry' in feature ? feature.geometry : feature;
+    if (!geometry) {
+      sink.skip(SKIP.noGeometry);
+      return;
+    }
+    addGeometry(sink, geometry);
+    const properties = (feature.properties ?? {}) as Record<string, unknown>;
+    for (let field = 0; field < names.length; field++) {
+      const name = names[field];
+      if (Object.hasOwn(properties, name)) sink.setValue(field, properties[name]);
+      else if (name === 'id') sink.setValue(field, feature.id);
+    }
+    sink.commit();
+  }
+}

@@ -1,0 +1,85 @@
+import type { FieldSpec } from '../../core/fields/columns.ts';
+import { UserError } from '../../core/validation/errors.ts';
+import { blamingFile } from '../base/faults.ts';
+import { parseFieldRequests, resolveFields } from '../base/fields.ts';
+import type { Layer, Split } from '../base/format.ts';
+import type { InputFile, OpenInput, ReadOptions } from '../base/input.ts';
+import { mebibytes } from '../base/messages.ts';
+import { MAX_WARNINGS } from '../base/report.ts';
+import { Content } from '../bytes/content.ts';
+import { type Crs, resolveCrs } from '../crs/resolve.ts';
+import { type Scan, scanLines } from '../text/scan.ts';
+import { scanObjects } from '../text/scan-objects.ts';
+import { FORMATS } from './formats.ts';
+import { gatherFiles, inGroups } from './gather.ts';
+
+export type { Split } from '../base/format.ts';
+export { alignSplits } from '../text/align.ts';
+export type { Scan } from '../text/scan.ts';
+
+export interface Plan {
+  fields: FieldSpec[];
+  splits: Split[];
+  warnings: string[];
+}
+
+function checkSplittable(layer: Layer, { maxUnsplitBytes }: ReadOptions): void {
+  if (!layer.unsplittable || maxUnsplitBytes === undefined || layer.ranges[0].bytes <= maxUnsplitBytes) return;
+  throw new UserError(
+    `${layer.name} cannot be split for parallel work, and is over the limit of ${mebibytes(maxUnsplitBytes)} for such a file. ` +
+      `${layer.unsplittable}, or index it from the command line.`,
+  );
+}
+
+/** Settles formats, columns, types and CRSs from headers and a sample, and cuts the input into splits. */
+export async function planInputs(files: readonly InputFile[], options: ReadOptions, open: OpenInput): Promise<Plan> {
+  const requests = parseFieldRequests(options.fields);
+  const warnings: string[] = [];
+  const known = new Map<string, Crs | undefined>();
+  if (options.crs !== undefined) known.set(options.crs, await resolveCrs(options.crs, '--crs', warnings));
+
+  const planned = await inGroups(await gatherFiles(files, options, open, warnings), async ({ part, format }) => {
+    const reader = await FORMATS[format]();
+    const layers = await blamingFile(part.name, () => reader.plan(new Content(part, open), options));
+    return layers.map((layer) => ({ part, format, layer }));
+  });
+  const layers = planned.flat();
+  const { fields, sources } = resolveFields(
+    requests,
+    layers.map(({ layer }) => layer),
+    warnings,
+  );
+
+  const splits: Split[] = [];
+  const unstated: string[] = [];
+  for (const [i, { part, format, layer }] of layers.entries()) {
+    checkSplittable(layer, options);
+    warnings.push(...(layer.warnings ?? []));
+    const stated = options.crs ?? layer.crs;
+    if (stated === null) unstated.push(layer.name);
+    else if (!known.has(stated)) known.set(stated, await resolveCrs(stated, layer.name, warnings));
+    const { name, layout, ranges, cut } = layer;
+    const crs = stated === null ? undefined : known.get(stated);
+    const scanning = cut && ranges.length > 1 ? { needsScan: true, cut } : {};
+    for (const [index, range] of ranges.entries()) {
+      splits.push({ format, part, name, index, ...range, ...scanning, crs, columns: sources[i], layout });
+    }
+  }
+  if (unstated.length > 0) {
+    const others = unstated.length > 1 ? ` and ${unstated.length - 1} more` : '';
+    warnings.unshift(
+      `No CRS is stated for ${unstated[0]}${others}: read as longitude and latitude. If that is wrong, name it with --crs.`,
+    );
+  }
+  return { fields, splits, warnings: [...new Set(warnings)].slice(0, MAX_WARNINGS) };
+}
+
+/** Finds where records could begin in a split that `needsScan`. Scans are independent of each other. */
+export function scanSplit(split: Split, open: OpenInput): Promise<Scan> {
+  const content = new Content(split.part, open);
+  const { cut } = split;
+  return blamingFile(split.name, () => {
+    if (cut?.by === 'objects') return scanObjects(split, content);
+    return scanLines(split, content, cut?.by === 'rows' ? cut.delimiter : undefined);
+  });
+}

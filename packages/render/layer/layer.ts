@@ -1,0 +1,172 @@
+import { LRUCache } from 'lru-cache';
+import { HALO, MAX_ZOOM, TILE_SIZE, type Tile } from '../../core/geo/tile.ts';
+import { releaseGrid, SIDE } from '../../core/raster/grid.ts';
+import { badValue, describeRange, ParameterError, type Query } from '../../core/validation/query.ts';
+import type { Manifest } from '../../dataset/layout/manifest.ts';
+import type { Dataset } from '../../dataset/read/dataset.ts';
+import { checkDetail } from '../../generalize/query/detail.ts';
+import { generalizedGrid } from '../../generalize/query/grid.ts';
+import type { Legend } from '../../http/protocol/documents.ts';
+import { styleAtZoom, switchZoom } from '../modes/auto.ts';
+import { categoryPainter } from '../modes/category.ts';
+import { choroplethPainter } from '../modes/choropleth.ts';
+import { densityPainter, presencePainter } from '../modes/counts.ts';
+import { heatPainter } from '../modes/heat.ts';
+import { hexPainter } from '../modes/hex.ts';
+import type { Painter, Setting } from '../modes/painter.ts';
+import { shapePainter } from '../modes/shape.ts';
+import { symbolPainter } from '../modes/symbol.ts';
+import type { Pattern } from '../paint/compose.ts';
+import { isHatch } from '../paint/hatches.ts';
+import type { Image, PixelRatio } from '../paint/image.ts';
+import { ancestor } from '../paint/surroundings.ts';
+import { blankPng, encodePng } from '../png/encode.ts';
+import { HATCHES, type Mode } from '../style/parameters.ts';
+import { parseStyle, type Style, type StyleInput, toQuery } from '../style/parse.ts';
+import type { PatternLibrary } from './patterns.ts';
+
+export const ZOOMS = { min: 0, max: MAX_ZOOM, integer: true };
+
+const PAINTERS: Record<Mode, (setting: Setting) => Painter> = {
+  shape: shapePainter,
+  presence: presencePainter,
+  density: densityPainter,
+  heat: heatPainter,
+  hex: hexPainter,
+  category: categoryPainter,
+  choropleth: choroplethPainter,
+  symbol: symbolPainter,
+  auto(setting) {
+    const style = styleAtZoom(setting.manifest, setting.style, setting.z);
+    return PAINTERS[style.mode]({ ...setting, style });
+  },
+};
+
+const styles = new LRUCache<string, Style>({ maxSize: 1 << 20, sizeCalculation: (_, text) => 2048 + 8 * text.length });
+/** Painters go when their manifest leaves the catalogue's cache. One takes about 20 KB. */
+const painters = new WeakMap<Manifest, LRUCache<string, Painter>>();
+const PAINTERS_PER_MANIFEST = 64;
+
+export function checkTile({ z, x, y }: Tile): void {
+  const across = { min: 0, max: 2 ** z - 1, integer: true };
+  for (const [name, value, range] of [
+    ['z', z, ZOOMS],
+    ['x', x, across],
+    ['y', y, across],
+  ] as const) {
+    if (Number.isInteger(value) && value >= 0 && value <= range.max) continue;
+    throw badValue(name, String(value), describeRange(range) + (name === 'z' ? '' : ` at zoom ${z}`));
+  }
+}
+
+/** One version of a data set in one style. */
+export class Layer {
+  readonly dataset: Dataset;
+  readonly style: Style;
+  private readonly pattern?: Pattern;
+
+  /** `patterns` is needed only for a style that names a stored PNG. */
+  static async open(dataset: Dataset, input: StyleInput | Query, patterns?: PatternLibrary): Promise<Layer> {
+    const text = typeof input === 'string' ? input : toQuery(input).toString();
+    let style = styles.get(text);
+    if (!style) {
+      style = parseStyle(text);
+      styles.set(text, style);
+    }
+    const { name, kinds } = dataset.manifest;
+    checkDetail(dataset.manifest, style);
+    if (style.pattern === undefined) return new Layer(dataset, style);
+    if (kinds.polygons === 0) {
+      throw new ParameterError('pattern', `pattern fills polygons, and ${name} has none`, 'no pattern');
+    }
+    if (isHatch(style.pattern)) return new Layer(dataset, style);
+    const pattern = await patterns?.find(style.pattern);
+    if (pattern) return new Layer(dataset, style, pattern);
+    throw badValue('pattern', style.pattern, `${HATCHES.join(', ')}, or a PNG added with "pixelquad pattern add"`);
+  }
+
+  private constructor(dataset: Dataset, style: Style, pattern?: Pattern) {
+    this.dataset = dataset;
+    this.style = style;
+    this.pattern = pattern;
+  }
+
+  /** Throws what a tile would for a style that does not fit the data set, and reads nothing. */
+  check(): this {
+    this.painter(0, 1);
+    return this;
+  }
+
+  /** Reads one Grid and paints it. `use` must copy what it keeps, and gets undefined for an empty tile. */
+  async paint<Result>(tile: Tile, scale: PixelRatio, use: (image: Image | undefined) => Result): Promise<Result> {
+    checkTile(tile);
+    const painter = this.painter(tile.z, scale);
+    const { simplify, merge, lens } = this.style;
+    const grid = await ((simplify ?? merge ?? lens) === undefined
+      ? this.dataset.grid(ancestor(tile, painter.coarser ?? 0), painter.wanted)
+      : generalizedGrid(this.dataset, tile, painter.wanted, { simplify, merge, lens }));
+    const result = use(painter.paint(grid, tile));
+    releaseGrid(grid);
+    return result;
+  }
+
+  png(tile: Tile, scale: PixelRatio): Promise<Uint8Array> {
+    return this.paint(tile, scale, (image) => (image ? encodePng(image) : blankPng(scale * TILE_SIZE)));
+  }
+
+  legend(z: number): Legend {
+    const { manifest } = this.dataset;
+    const key = this.painter(z, 1).key();
+    return {
+      mode: styleAtZoom(manifest, this.style, z).mode,
+      z,
+      ...key,
+      colors: key.entries.map(({ color }) => color),
+      switch: this.style.mode === 'auto' ? switchZoom(manifest, this.style) : undefined,
+    };
+  }
+
+  private painter(z: number, scale: PixelRatio): Painter {
+    const { style, pattern } = this;
+    const { manifest } = this.dataset;
+    const make = () => PAINTERS[style.mode]({ manifest, style, z, scale, pattern });
+    // A kept painter would keep its pattern beyond the library's bound on memory.
+    if (pattern) return make();
+    let kept = painters.get(manifest);
+    if (!kept) {
+      kept = new LRUCache({ max: PAINTERS_PER_MANIFEST });
+      painters.set(manifest, kept);
+    }
+    const key = `${z}@${scale}?${style.query}`;
+    let painter = kept.get(key);
+    if (!painter) {
+      painter = make();
+      kept.set(key, painter);
+    }
+    return painter;
+  }
+}
+
+/** A PNG of 256 px, or of 512 px at scale 2. The bytes of an empty tile are shared: do not write to them. */
+export async function renderTile(
+  dataset: Dataset,
+  tile: Tile,
+  style: StyleInput = '',
+  scale: PixelRatio = 1,
+  patterns?: PatternLibrary,
+): Promise<Uint8Array> {
+  return (await Layer.open(dataset, style, patterns)).png(tile, scale);
+}
+
+/** The features that touch each of a tile's 256 by 256 pixels, top row first. */
+export async function tileCounts(dataset: Dataset, tile: Tile): Promise<Uint32Array> {
+  checkTile(tile);
+  const grid = await dataset.grid(tile, { planes: ['count'] });
+  const { count } = grid;
+  const counts = new Uint32Array(TILE_SIZE * TILE_SIZE);
+  for (let row = 0, at = HALO * SIDE + HALO; count && row < TILE_SIZE; row++, at += SIDE) {
+    counts.set(count.subarray(at, at + TILE_SIZE), row * TILE_SIZE);
+  }
+  releaseGrid(grid);
+  return counts;
+}

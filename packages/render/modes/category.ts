@@ -1,0 +1,126 @@
+import { type CategoryPlane, MISSING, OTHER, PIXELS } from '../../core/raster/grid.ts';
+import { ParameterError, quote } from '../../core/validation/query.ts';
+import type { CategoryField } from '../../dataset/layout/manifest.ts';
+import { clearedPixelColours, ThematicPen } from '../paint/thematic.ts';
+import { type Blend, type Colour, fade, fromTransmission, knownColour, pack, transmission } from '../style/colour.ts';
+import { findField } from '../style/fields.ts';
+import { swatch } from '../style/legend.ts';
+import { MISSING_NAME, OTHER_NAME } from '../style/parameters.ts';
+import type { Style } from '../style/parse.ts';
+import { CATEGORY_COLOURS, MISSING_COLOUR, OTHER_COLOUR } from '../style/ramps.ts';
+import type { Painter, Setting } from './painter.ts';
+
+/** Logarithms are rounded to this many parts, so that their sums are exact in any order. */
+const LOG_UNIT = 2 ** 14;
+/** The logarithm of a layer that lets nothing through. */
+const MIN_LOG = -16;
+
+const bestCounts = new Uint32Array(PIXELS);
+const logSteps = new Float64Array(4 * (PIXELS + 1));
+
+/** Past the listed colours, hues a golden angle apart, at three lightnesses. */
+function defaultColour(id: number): Colour {
+  if (id >= OTHER) return knownColour(id === OTHER ? OTHER_COLOUR : MISSING_COLOUR);
+  if (id < CATEGORY_COLOURS.length) return knownColour(CATEGORY_COLOURS[id]);
+  const wave = (phase: number) => 120 + 25 * (id % 3) + 80 * Math.cos(2.39996 * id + (phase * 2 * Math.PI) / 3);
+  return pack(wave(0), wave(1), wave(2), 255);
+}
+
+function idOf({ name, categories }: CategoryField, parameter: string, value: string): number {
+  const id = categories.findIndex((category) => category.value === value);
+  if (id >= 0) return id;
+  if (value === OTHER_NAME) return OTHER;
+  if (value === MISSING_NAME) return MISSING;
+  const allowed = [...categories.map((category) => quote(category.value)), OTHER_NAME, MISSING_NAME].join(', ');
+  throw new ParameterError(parameter, `${parameter} names ${quote(value)}, not a category of ${quote(name)}`, allowed);
+}
+
+/** By id. A hidden category has 0. */
+function coloursOf(field: CategoryField, style: Style): Colour[] {
+  const colours = Array.from({ length: MISSING + 1 }, (_, id) => defaultColour(id));
+  for (const [value, colour] of style.colors ?? []) colours[idOf(field, 'colors', value)] = colour;
+  const shown = style.only?.map((value) => idOf(field, 'only', value));
+  return colours.map((colour, id) => (shown && !shown.includes(id) ? 0 : colour));
+}
+
+/** Each pixel takes its commonest category. A tie goes to the rarer in the data set, but never to a missing value. */
+function commonest(runs: CategoryPlane, colours: Int32Array, out: Int32Array): void {
+  bestCounts.fill(0);
+  for (let run = 0; run < runs.length; run += 4) {
+    const colour = colours[runs[run]];
+    if (colour === 0) continue;
+    const count = runs[run + 3];
+    const beats = runs[run] === MISSING ? count - 1 : count;
+    for (let at = runs[run + 1], end = runs[run + 2]; at < end; at++) {
+      if (beats < bestCounts[at]) continue;
+      bestCounts[at] = count;
+      out[at] = colour;
+    }
+  }
+}
+
+/** Every feature is a layer. Layers multiply, so their logarithms add, and a run changes the sum only at its ends. */
+function blended(runs: CategoryPlane, logs: Float64Array, blend: Blend, opacity: number, out: Int32Array): void {
+  logSteps.fill(0);
+  for (let run = 0; run < runs.length; run += 4) {
+    const log = 4 * runs[run];
+    const from = 4 * runs[run + 1];
+    const to = 4 * runs[run + 2];
+    const count = runs[run + 3];
+    for (let part = 0; part < 4; part++) {
+      const step = logs[log + part] * count;
+      logSteps[from + part] += step;
+      logSteps[to + part] -= step;
+    }
+  }
+  const through = (log: number) => Math.exp(log / LOG_UNIT);
+  for (let at = 0, red = 0, green = 0, blue = 0, ground = 0, colour = 0; at < PIXELS; at++) {
+    const step = 4 * at;
+    if (logSteps[step] !== 0 || logSteps[step + 1] !== 0 || logSteps[step + 2] !== 0 || logSteps[step + 3] !== 0) {
+      red += logSteps[step];
+      green += logSteps[step + 1];
+      blue += logSteps[step + 2];
+      ground += logSteps[step + 3];
+      if (ground === 0) colour = 0;
+      else
+        colour = fade(fromTransmission(through(red), through(green), through(blue), through(ground), blend), opacity);
+    }
+    out[at] = colour;
+  }
+}
+
+export function categoryPainter({ manifest, style, scale, pattern }: Setting): Painter {
+  const { blend = 'normal', opacity } = style;
+  const { index, field } = findField(manifest, style.field, 'category');
+  const thematic = new ThematicPen(manifest, style, pattern);
+  const colours = coloursOf(field, style);
+  const filtered = colours.includes(0);
+  const faded = Int32Array.from(colours, (colour) => fade(colour, opacity));
+  const logs = Float64Array.from(
+    colours.flatMap((colour) => transmission(colour, blend)),
+    (share) => Math.round(Math.max(MIN_LOG, Math.log(share)) * LOG_UNIT),
+  );
+
+  return {
+    wanted: { planes: thematic.pen.planes, fields: [index] },
+    paint(grid, tile) {
+      const runs = grid.categories.get(index);
+      if (!runs?.length) return undefined;
+      const pixels = clearedPixelColours();
+      if (blend === 'normal') commonest(runs, faded, pixels);
+      else blended(runs, logs, blend, opacity, pixels);
+      return thematic.paint(grid, pixels, { tile, scale, filtered });
+    },
+    key() {
+      const valued = field.categories.reduce((sum, { count }) => sum + count, field.other);
+      const entries = [
+        ...field.categories.map(({ value, count }, id) => ({ id, value, count })),
+        { id: OTHER, value: OTHER_NAME, count: field.other },
+        { id: MISSING, value: MISSING_NAME, count: manifest.features - valued },
+      ]
+        .filter(({ id, count }) => colours[id] !== 0 && count > 0)
+        .map(({ id, value, count }) => ({ ...swatch(value, faded[id]), value, count }));
+      return { title: field.name, type: 'swatches', entries, breaks: [] };
+    },
+  };
+}

@@ -1,0 +1,51 @@
+import { PIXELS } from '../../core/raster/grid.ts';
+import { clearedPixelColours, ThematicPen } from '../paint/thematic.ts';
+import { Classifier, classBreaks } from '../style/classing.ts';
+import { fade, knownColour, rampColour } from '../style/colour.ts';
+import { findField } from '../style/fields.ts';
+import { classEntries, swatch } from '../style/legend.ts';
+import { MISSING_NAME } from '../style/parameters.ts';
+import { MISSING_COLOUR } from '../style/ramps.ts';
+import type { Painter, Setting } from './painter.ts';
+
+export function choroplethPainter({ manifest, style, scale, pattern }: Setting): Painter {
+  const { index, field } = findField(manifest, style.field, 'number');
+  const { min, max, mean, count, histogram } = field;
+  const thematic = new ThematicPen(manifest, style, pattern);
+  const summary = { ...histogram, min, max, mean, deviation: Math.sqrt(field.squares / count) };
+  const breaks = classBreaks(summary, style.breaks ?? 'quantile', style.classes ?? 5);
+  const classes = new Classifier(breaks);
+  const colours = Int32Array.from({ length: breaks.length + 1 }, (_, i) =>
+    fade(rampColour(style.ramp, breaks.length === 0 ? 0.5 : i / breaks.length), style.opacity),
+  );
+  const missingColour = fade(knownColour(MISSING_COLOUR), style.opacity);
+  const someMissing = count < manifest.features;
+  const byMax = style.aggregate === 'max';
+
+  return {
+    wanted: { planes: someMissing ? [...thematic.pen.planes, 'count'] : thematic.pen.planes, fields: [index] },
+    paint(grid, tile) {
+      const plane = grid.numbers.get(index);
+      const counts = someMissing ? grid.count : undefined;
+      if (!plane && !counts) return undefined;
+      const pixels = clearedPixelColours();
+      if (counts) for (let at = 0; at < PIXELS; at++) if (counts[at] !== 0) pixels[at] = missingColour;
+      if (plane) {
+        const { n, sum, max: maxima } = plane;
+        for (let at = 0, last = Number.NaN, colour = 0; at < PIXELS; at++) {
+          if (n[at] === 0) continue;
+          const value = byMax ? maxima[at] : sum[at] / n[at];
+          if (value !== last) colour = colours[classes.classOf(value)];
+          last = value;
+          pixels[at] = colour;
+        }
+      }
+      return thematic.paint(grid, pixels, { tile, scale, filtered: colours.includes(0) });
+    },
+    key() {
+      const entries = count > 0 ? classEntries(breaks, min, max, [...colours]) : [];
+      if (someMissing) entries.push({ ...swatch(MISSING_NAME, missingColour), count: manifest.features - count });
+      return { title: field.name, type: 'swatches', entries, breaks };
+    },
+  };
+}

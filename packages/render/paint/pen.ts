@@ -1,0 +1,57 @@
+import { BIT_WORDS, type Grid, type PlaneName, ROW_WORDS } from '../../core/raster/grid.ts';
+import type { Manifest } from '../../dataset/layout/manifest.ts';
+import type { Style } from '../style/parse.ts';
+import type { Samples } from './coverage.ts';
+import { type Disc, dilate, discOf, END_ROW, FIRST_ROW, stroke } from './dilate.ts';
+import { HATCH_PERIOD, hatchWords } from './hatches.ts';
+
+const hatched = new Int32Array(BIT_WORDS);
+
+/** Turns the bit planes of a Grid into the samples that a style's strokes and fills cover. */
+export class Pen {
+  /** Only those that this data set has and this style shows. */
+  readonly planes: PlaneName[] = [];
+  /** How far a stroke reaches from its geometry, in pixels. */
+  readonly reach: number = 0;
+  private readonly pointDisc: Disc;
+  private readonly lineDisc: Disc;
+  private readonly hatch?: Int32Array;
+
+  constructor(
+    { kinds }: Manifest,
+    { radius, width, pattern }: Pick<Style, 'radius' | 'width' | 'pattern'>,
+    fills = true,
+  ) {
+    this.pointDisc = discOf(radius);
+    this.lineDisc = discOf(width / 2);
+    this.hatch = hatchWords(pattern);
+    if (kinds.points > 0 && radius > 0) {
+      this.planes.push('points');
+      this.reach = radius;
+    }
+    if (kinds.lines + kinds.polygons > 0 && width > 0) {
+      this.planes.push('lines');
+      this.reach = Math.max(this.reach, width / 2);
+    }
+    if (kinds.polygons > 0 && fills) this.planes.push('fill');
+  }
+
+  /** Undefined when there is nothing to draw. The samples lie in shared buffers. */
+  draw(grid: Pick<Grid, 'points' | 'lines' | 'fill'>): Samples | undefined {
+    if (!grid.points && !grid.lines && !grid.fill) return undefined;
+    if (grid.points || grid.lines) stroke.fill(0);
+    const hasPoints = grid.points !== undefined && dilate(grid.points, this.pointDisc);
+    const hasLines = grid.lines !== undefined && dilate(grid.lines, this.lineDisc);
+    const fill = grid.fill && this.planes.includes('fill') ? this.patterned(grid.fill) : undefined;
+    return hasPoints || hasLines || fill ? { stroked: hasPoints || hasLines, fill } : undefined;
+  }
+
+  private patterned(fill: Int32Array): Int32Array {
+    if (!this.hatch) return fill;
+    for (let y = FIRST_ROW; y < END_ROW; y++) {
+      const word = this.hatch[y % HATCH_PERIOD];
+      for (let at = y * ROW_WORDS; at < (y + 1) * ROW_WORDS; at++) hatched[at] = fill[at] & word;
+    }
+    return hatched;
+  }
+}

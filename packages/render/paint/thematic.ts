@@ -1,0 +1,137 @@
+// Draws geometry in colours that come from a field. A Grid has field values for each pixel and marks for each sample,
+// so the marks give the anti-aliased shape, and each pixel of it takes the colour of the nearest pixel with a value.
+
+import type { Tile } from '../../core/geo/tile.ts';
+import { BIT_WORDS, type Grid, PIXELS, ROW_WORDS, SIDE } from '../../core/raster/grid.ts';
+import { ParameterError } from '../../core/validation/query.ts';
+import type { Manifest } from '../../dataset/layout/manifest.ts';
+import { darken, fade } from '../style/colour.ts';
+import type { Style } from '../style/parse.ts';
+import { compose, type Ink, type Pattern, patternInk } from './compose.ts';
+import type { Image, PixelRatio } from './image.ts';
+import { Pen } from './pen.ts';
+
+const OUTLINE_BRIGHTNESS = 0.72;
+/** Where polygons share a data set with points or lines, their fill is lighter so that those show on it. */
+const MIXED_FILL_OPACITY = 0.6;
+const FAR = 127;
+
+const sharedColours = new Int32Array(PIXELS);
+const markedColours = new Int32Array(PIXELS);
+const offsets = new Int8Array(PIXELS);
+const shown = new Int32Array(BIT_WORDS + ROW_WORDS);
+const keptMarks = { points: new Int32Array(BIT_WORDS), lines: new Int32Array(BIT_WORDS) };
+
+/** A shared plane for the colour of each pixel of a Grid. 0 is nothing, or hidden. */
+export const clearedPixelColours = (): Int32Array => sharedColours.fill(0);
+
+/** The colour of the nearest coloured pixel, at most `reach` rows and columns away. */
+function nearestInk(colours: Int32Array, reach: number): Ink {
+  offsets.fill(FAR);
+  for (let start = 0; start < PIXELS; start += SIDE) {
+    for (let at = start, previous = start - 2 * FAR; at < start + SIDE; at++) {
+      if (colours[at] === 0) continue;
+      const first = Math.max(start, at - reach, ((previous + at) >> 1) + 1);
+      const last = Math.min(start + SIDE - 1, at + reach);
+      for (let near = first; near <= last; near++) offsets[near] = at - near;
+      previous = at;
+    }
+  }
+  return (at) => {
+    if (colours[at] !== 0) return colours[at];
+    let best = offsets[at] === FAR ? -1 : at;
+    let distance = offsets[at] * offsets[at];
+    for (let dy = 1; dy <= reach && dy * dy < distance; dy++) {
+      for (let other = at - dy * SIDE; other <= at + dy * SIDE; other += 2 * dy * SIDE) {
+        const squared = offsets[other] * offsets[other] + dy * dy;
+        if (squared >= distance) continue;
+        best = other;
+        distance = squared;
+      }
+    }
+    return best < 0 ? 0 : colours[best + offsets[best]];
+  };
+}
+
+/** Drops the marks of hidden features. A mark rounds to a corner, so a pixel owns 5 by 5 of them. */
+function visibleMarks(grid: Grid, colours: Int32Array): Pick<Grid, 'points' | 'lines' | 'fill'> {
+  shown.fill(0);
+  for (let y = 0, pixel = 0; y < SIDE; y++) {
+    for (let word = 0, carry = 0; word < ROW_WORDS; word++) {
+      let cells = 0;
+      for (let bit = 0; bit < 32; bit += 4, pixel++) if (colours[pixel] !== 0) cells |= 15 << bit;
+      const corners = cells | (cells << 1) | carry;
+      carry = cells >>> 31;
+      for (let row = 4 * y; corners !== 0 && row <= 4 * y + 4; row++) shown[row * ROW_WORDS + word] |= corners;
+    }
+  }
+  const keep = (name: 'points' | 'lines') => {
+    const marks = grid[name];
+    const kept = keptMarks[name];
+    if (marks) for (let at = 0; at < BIT_WORDS; at++) kept[at] = marks[at] & shown[at];
+    return marks && kept;
+  };
+  return { points: keep('points'), lines: keep('lines'), fill: grid.fill };
+}
+
+/** The colours of only those pixels that hold a mark, so that a point does not take the colour of the area around. */
+function coloursOfMarks({ points, lines }: Grid, colours: Int32Array): Int32Array {
+  markedColours.fill(0);
+  for (let y = 0; y < SIDE; y++) {
+    for (let word = 0; word < ROW_WORDS; word++) {
+      let marks = 0;
+      for (let at = 4 * y * ROW_WORDS + word, row = 0; row < 4; row++, at += ROW_WORDS) {
+        marks |= (points ? points[at] : 0) | (lines ? lines[at] : 0);
+      }
+      for (let at = y * SIDE + 8 * word; marks !== 0; marks >>>= 4, at++) {
+        if (marks & 15) markedColours[at] = colours[at];
+      }
+    }
+  }
+  return markedColours;
+}
+
+export class ThematicPen {
+  readonly pen: Pen;
+  private readonly style: Style;
+  private readonly pattern?: Pattern;
+  private readonly outlines: boolean;
+  private readonly mixed: boolean;
+
+  constructor(manifest: Manifest, style: Style, pattern?: Pattern) {
+    const { points, lines, polygons } = manifest.kinds;
+    this.outlines = points + lines === 0;
+    this.mixed = !this.outlines && polygons > 0;
+    if (style.color !== undefined && !this.outlines) {
+      const problem = `with mode=${style.mode}, color is the outline of polygons, and ${manifest.name} has points or lines`;
+      throw new ParameterError('color', problem, style.mode === 'category' ? 'colors' : 'ramp');
+    }
+    this.pen = new Pen(manifest, style.color === 0 ? { ...style, width: 0 } : style);
+    this.style = style;
+    this.pattern = pattern;
+  }
+
+  /** `colours` has the style's opacity applied. `filtered` says that some features are hidden. */
+  paint(
+    grid: Grid,
+    colours: Int32Array,
+    view: { tile: Tile; scale: PixelRatio; filtered: boolean },
+  ): Image | undefined {
+    const samples = this.pen.draw(view.filtered ? visibleMarks(grid, colours) : grid);
+    if (!samples) return undefined;
+    const strokeInk = samples.stroked ? this.strokeInk(grid, colours) : () => 0;
+    const opacity = this.mixed ? MIXED_FILL_OPACITY : 1;
+    const stencil = this.pattern && patternInk(this.pattern, view.tile);
+    const fillInk: Ink = (at) => fade(colours[at], stencil ? (opacity * (stencil(at) >>> 24)) / 255 : opacity);
+    return compose(samples, view.scale, strokeInk, fillInk);
+  }
+
+  private strokeInk(grid: Grid, colours: Int32Array): Ink {
+    const { color, opacity } = this.style;
+    if (color !== undefined) return () => fade(color, opacity);
+    const reach = Math.ceil(this.pen.reach) + 1;
+    const nearest = nearestInk(this.mixed ? coloursOfMarks(grid, colours) : colours, reach);
+    if (this.mixed) return (at) => nearest(at) || colours[at];
+    return this.outlines ? (at) => darken(nearest(at), OUTLINE_BRIGHTNESS) : nearest;
+  }
+}

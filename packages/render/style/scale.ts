@@ -1,0 +1,48 @@
+import type { Distribution } from '../../dataset/layout/manifest.ts';
+import { Classifier } from './classing.ts';
+import type { ScaleKind } from './parse.ts';
+
+/** The value that lies at a place on the ramp, from 0 to 1. It never falls. */
+export type ValueScale = (t: number) => number;
+
+const between = (low: number, high: number, t: number): number =>
+  low > 0 ? low * (high / low) ** t : low + (high - low) * t;
+
+/** Equal shares of the pixels take equal lengths of the ramp. The least value takes its start, however common. */
+function equalised({ values, shares }: Distribution, low: number, high: number): ValueScale {
+  const inside = values.flatMap((value, i) => (value > low && value < high ? [i] : []));
+  const first = shares[values.findLastIndex((value) => value <= low)] ?? 0;
+  const last = shares[values.findIndex((value) => value >= high)] ?? 1;
+  if (inside.length === 0 || last <= first) return (t) => between(low, high, t);
+  // A value lies in the middle of its share. A small step for each value keeps
+  // the rare high ones, and a domain wider than the data, apart on the ramp.
+  const placeOf = (i: number, rank: number) =>
+    (0.9 * ((shares[i] + (shares[i - 1] ?? 0)) / 2 - first)) / (last - first) +
+    (0.1 * (rank + 1)) / (inside.length + 1);
+  const places = [0, ...inside.map(placeOf), 1];
+  const stops = [low, ...inside.map((i) => values[i]), high];
+  return (t) => {
+    const above = t >= 1 ? places.length - 1 : places.findIndex((place) => place > t);
+    return between(stops[above - 1], stops[above], (t - places[above - 1]) / (places[above] - places[above - 1]));
+  };
+}
+
+export function valueScale(kind: ScaleKind, distribution: Distribution, domain?: [number, number]): ValueScale {
+  const { values } = distribution;
+  const [low, high] = domain ?? [values[0], values[values.length - 1]];
+  if (kind === 'eq') return equalised(distribution, low, high);
+  if (kind === 'linear') return (t) => low + (high - low) * t;
+  return low > 0 ? (t) => between(low, high, t) : (t) => low + Math.expm1(Math.log1p(high - low) * t);
+}
+
+/** For sums of either sign: zero takes the middle of the ramp. */
+export function mirrored(magnitudes: ValueScale): ValueScale {
+  return (t) => Math.sign(t - 0.5) * magnitudes(Math.abs(2 * t - 1));
+}
+
+/** The values at which the nearest of `levels` evenly spaced colours changes. */
+export function levelLimits(scale: ValueScale, levels: number): number[] {
+  return Array.from({ length: levels - 1 }, (_, level) => scale((level + 0.5) / (levels - 1)));
+}
+
+export const levelsOf = (scale: ValueScale, levels: number): Classifier => new Classifier(levelLimits(scale, levels));

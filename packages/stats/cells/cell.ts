@@ -1,0 +1,104 @@
+import { type SectionId, SectionKind } from '../../core/format/section.ts';
+import { type Box, MAX_ZOOM, type Tile } from '../../core/geo/tile.ts';
+import type { GridField } from '../../core/raster/grid.ts';
+
+/** The cells of a pixel page lie this many zooms below it: 16 x 16 of them. */
+export const CELL_DEPTH = 4;
+export const MAX_CELL_ZOOM = MAX_ZOOM + CELL_DEPTH;
+
+/** Of the features that have a value, of which there is at least one. */
+export interface NumberTotal {
+  n: number;
+  sum: number;
+  min: number;
+  max: number;
+}
+
+/** Features by category id, OTHER and MISSING included. */
+export type CategoryTotal = Map<number, number>;
+export type Total = NumberTotal | CategoryTotal;
+
+/** The features whose anchors lie in one square of the quadtree. Its Box is half-open and holds them all. */
+export interface Cell extends Tile, Box {
+  count: number;
+  /** One for each quantity of the Schema. */
+  totals: (Total | undefined)[];
+}
+
+/** What is added up, named by the section that stores it. */
+export type Quantity = SectionId;
+
+export interface Schema {
+  fields: readonly GridField[];
+  quantities: readonly Quantity[];
+}
+
+/** Their totals leave out features that are one point, whose length and area are 0. */
+export const LENGTH: Quantity = { kind: SectionKind.cellMeasures, field: 0 };
+export const AREA: Quantity = { kind: SectionKind.cellMeasures, field: 1 };
+
+export function quantityOf({ type }: GridField, field: number): Quantity | undefined {
+  if (type === 'text') return undefined;
+  return { kind: type === 'number' ? SectionKind.cellNumbers : SectionKind.cellCategories, field };
+}
+
+/** All that the index stores. */
+export function fullSchema(fields: readonly GridField[]): Schema {
+  return { fields, quantities: [LENGTH, AREA, ...fields.flatMap((field, index) => quantityOf(field, index) ?? [])] };
+}
+
+/** A cell's Box is stored in steps of this many index units: a 256th of its side, or 1. */
+export const extentStep = (z: number): number => 1 << Math.max(0, 24 - z);
+
+/** The tile of zoom `z` that holds a tile of that zoom or deeper. */
+export function ancestorOf(tile: Tile, z: number): Tile {
+  return { z, x: tile.x >> (tile.z - z), y: tile.y >> (tile.z - z) };
+}
+
+export function liesWithin(inner: Tile, outer: Tile): boolean {
+  const depth = inner.z - outer.z;
+  return depth >= 0 && inner.x >> depth === outer.x && inner.y >> depth === outer.y;
+}
+
+/** Shares cells that lie below a tile out among its four children. */
+export function byQuadrant(cells: readonly Cell[], tile: Tile): Cell[][] {
+  const quadrants: Cell[][] = [[], [], [], []];
+  for (const cell of cells) {
+    const shift = cell.z - tile.z - 1;
+    quadrants[((cell.x >> shift) & 1) | (((cell.y >> shift) & 1) << 1)].push(cell);
+  }
+  return quadrants;
+}
+
+export const countOf = (cells: readonly Cell[]): number => cells.reduce((sum, { count }) => sum + count, 0);
+
+/** Returns the sum, which is `into` itself if there is one, and never `from`. */
+export function addTotal(into: Total | undefined, from: Total | undefined): Total | undefined {
+  if (!from) return into;
+  if (from instanceof Map) {
+    const counts = into instanceof Map ? into : new Map<number, number>();
+    for (const [id, count] of from) counts.set(id, (counts.get(id) ?? 0) + count);
+    return counts;
+  }
+  if (!into || into instanceof Map) return { ...from };
+  into.n += from.n;
+  into.sum += from.sum;
+  into.min = Math.min(into.min, from.min);
+  into.max = Math.max(into.max, from.max);
+  return into;
+}
+
+/** One cell for one or more that lie within a tile. */
+export function joinCells(cells: readonly Cell[], { z, x, y }: Tile): Cell {
+  const { left, top, right, bottom } = cells[0];
+  const joined: Cell = { z, x, y, left, top, right, bottom, count: 0, totals: [] };
+  for (const cell of cells) {
+    joined.left = Math.min(joined.left, cell.left);
+    joined.top = Math.min(joined.top, cell.top);
+    joined.right = Math.max(joined.right, cell.right);
+    joined.bottom = Math.max(joined.bottom, cell.bottom);
+    joined.count += cell.count;
+    for (let i = 0; i < cell.totals.length; i++) joined.totals[i] = addTotal(joined.totals[i], cell.totals[i]);
+  }
+  return joined;
+}

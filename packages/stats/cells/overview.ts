@@ -1,0 +1,34 @@
+/*
+ * An overview:  "PXQO" u32 format | section crc32 | section crc32 | ...
+ * The manifest lists the sections, so a reader needs no directory.
+ */
+import { CHECKSUM_BYTES, checksumOf, type Section } from '../../core/format/section.ts';
+import { ROOT } from '../../core/geo/tile.ts';
+import { segmentPrefix } from '../../dataset/layout/keys.ts';
+import { FORMAT, type Overview, type Segment } from '../../dataset/layout/manifest.ts';
+import type { TreeNode } from '../../dataset/layout/shard.ts';
+
+export const OVERVIEW_HEADER = Buffer.from([...Buffer.from('PXQO'), FORMAT, 0, 0, 0]);
+
+export const overviewKey = (name: string, segment: string): string => `${segmentPrefix(name, segment)}overview.pq`;
+
+export function encodeOverview(sections: readonly Section[]): { bytes: Uint8Array; overview: Overview } {
+  const bytes = Buffer.concat([OVERVIEW_HEADER, ...sections.flatMap(({ bytes }) => [bytes, checksumOf(bytes)])]);
+  return {
+    bytes,
+    overview: {
+      bytes: bytes.length,
+      sections: sections.map(({ kind, field, bytes }) => [kind, field, bytes.length + CHECKSUM_BYTES]),
+    },
+  };
+}
+
+/** The overview as a page of the root, to be read as any other. */
+export function overviewNode(name: string, { id, overview }: Segment): TreeNode {
+  let end = OVERVIEW_HEADER.length;
+  const sections = overview.sections.map(([kind, field, length]) => {
+    end += length;
+    return { kind, field, offset: end - length, length };
+  });
+  return { tile: ROOT, key: overviewKey(name, id), vertices: 0, sections };
+}

@@ -1,0 +1,53 @@
+import type { Contents } from '../../core/features/contents.ts';
+import { SectionKind } from '../../core/format/section.ts';
+import { MAX_ZOOM, type Tile } from '../../core/geo/tile.ts';
+import { DamagedIndexError } from '../../core/validation/errors.ts';
+import type { Segment } from '../../dataset/layout/manifest.ts';
+import type { TreeNode } from '../../dataset/layout/shard.ts';
+import type { Dataset } from '../../dataset/read/dataset.ts';
+import { ancestorOf, type Cell, type Schema } from '../cells/cell.ts';
+import { decodeCells, isCellPart } from '../cells/codec.ts';
+import { overviewNode } from '../cells/overview.ts';
+import type { Region } from './region.ts';
+
+/** Nodes are read this many at once. */
+export const NODES_A_ROUND = 32;
+
+/** The cells that touch the region. It takes a read for the cells and one for each quantity, so that no other field's bytes come along. */
+export async function readOverview(
+  dataset: Dataset,
+  segment: Segment,
+  schema: Schema,
+  region: Region,
+): Promise<Cell[]> {
+  const node = overviewNode(dataset.manifest.name, segment);
+  const places = node.sections.filter((section) => isCellPart(section, schema));
+  const parts = await Promise.all(places.map((place) => dataset.sections(node, (section) => section === place)));
+  return decodeCells(parts.flat(), schema, region);
+}
+
+export async function readCells(dataset: Dataset, page: TreeNode, schema: Schema): Promise<Cell[]> {
+  return decodeCells(await dataset.sections(page, (section) => isCellPart(section, schema)), schema);
+}
+
+/** The page of a square that is known to hold features, or the leaf at or above it. */
+export async function nodeAt(dataset: Dataset, segment: Segment, square: Tile): Promise<TreeNode> {
+  const tile = ancestorOf(square, Math.min(square.z, MAX_ZOOM));
+  const node = await dataset.node(segment, tile);
+  if (!node) throw new DamagedIndexError(`Segment ${segment.id} lacks the node ${tile.z}/${tile.x}/${tile.y}`);
+  return node;
+}
+
+/** The leaves of a node, each as a node of its own: none for a pixel page, and several only at the last zoom. */
+export function leavesOf(node: TreeNode): TreeNode[] {
+  const leaves: TreeNode[] = [];
+  for (const section of node.sections) {
+    if (section.kind === SectionKind.geometry) leaves.push({ ...node, sections: [] });
+    leaves.at(-1)?.sections.push(section);
+  }
+  return leaves;
+}
+
+export function readLeaf(dataset: Dataset, leaf: TreeNode, fields: readonly number[]): Promise<Contents> {
+  return dataset.leaf(leaf, leaf.tile, { fields, anchors: true });
+}

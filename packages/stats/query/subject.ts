@@ -1,0 +1,39 @@
+import { badValue } from '../../core/validation/query.ts';
+import type { Manifest } from '../../dataset/layout/manifest.ts';
+import { AREA, LENGTH, type Quantity, quantityOf, type Schema } from '../cells/cell.ts';
+import type { SampledRow } from '../sampling/stored-sample.ts';
+
+const MEASURES = new Map([
+  ['$length', LENGTH],
+  ['$area', AREA],
+]);
+
+/** What a question adds up besides the count. Its schema has that one quantity, or none. */
+export interface Subject extends Schema {
+  type: 'count' | 'number' | 'measure' | 'category';
+  /** The columns that it needs of a leaf or a sample. */
+  columns: number[];
+  categories: string[];
+}
+
+export function subjectOf({ fields }: Manifest, name: string | undefined): Subject {
+  const bare = { fields, quantities: [] as Quantity[], columns: [], categories: [] };
+  if (name === undefined) return { ...bare, type: 'count' };
+  const measure = MEASURES.get(name);
+  if (measure) return { ...bare, type: 'measure', quantities: [measure] };
+  const index = fields.findIndex((field) => field.name === name);
+  const quantity = index < 0 ? undefined : quantityOf(fields[index], index);
+  if (!quantity) {
+    const names = fields.filter(({ type }) => type !== 'text').map((field) => field.name);
+    const allowed = [...names, ...MEASURES.keys()].join(', ');
+    throw badValue('field', name, `a field indexed as a number or a category, or a measure (${allowed})`);
+  }
+  const field = fields[index];
+  const subject = { ...bare, quantities: [quantity], columns: [index] };
+  if (field.type !== 'category') return { ...subject, type: 'number' };
+  return { ...subject, type: 'category', categories: field.categories.map(({ value }) => value) };
+}
+
+export function subjectValue({ type, quantities: [{ field }] }: Subject, sampled: SampledRow): number | string | null {
+  return type === 'measure' ? (sampled.measures?.[field] ?? 0) : (sampled.values[field] ?? null);
+}
