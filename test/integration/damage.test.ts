@@ -30,7 +30,7 @@ const flip = (at) => (bytes) => {
   bytes[at < 0 ? bytes.length + at : at] ^= 0x10;
   return bytes;
 };
-const root shard = () => shards.find((key) => key.endsWith('/q.pq'));
+const rootShard = () => shards.find((key) => key.endsWith('/q.pq'));
 
 describe('a damaged blob is a 500 that no cache keeps, and verify names it', () => {
   test.each([
@@ -63,9 +63,9 @@ test('verify finds a flipped byte anywhere in any blob', async () => {
 });
 
 test('a warm server heals once the blob is restored', async () => {
-  const { store, get } = await damaged(root shard(), flip(20));
+  const { store, get } = await damaged(rootShard(), flip(20));
   expect((await get('/dots/0/0/0@2x.png', 'mode=density')).status).toBe(500);
-  await store.put(root shard(), whole.get(root shard()));
+  await store.put(rootShard(), whole.get(rootShard()));
   expect((await get('/dots/0/0/0@2x.png', 'mode=density')).status).toBe(200);
 });
 
