@@ -34,10 +34,10 @@ const rootShard = () => shards.find((key) => key.endsWith('/q.pq'));
 
 describe('a damaged blob is a 500 that no cache keeps, and verify names it', () => {
   test.each([
-    ['a flipped byte in a page', root shard, flip(20)],
-    ['a flipped byte in a directory', root shard, flip(-9)],
-    ['a shard cut short', root shard, (bytes) => bytes.subarray(0, bytes.length - 1)],
-    ['a missing shard', root shard, () => undefined],
+    ['a flipped byte in a page', rootShard, flip(20)],
+    ['a flipped byte in a directory', rootShard, flip(-9)],
+    ['a shard cut short', rootShard, (bytes) => bytes.subarray(0, bytes.length - 1)],
+    ['a missing shard', rootShard, () => undefined],
     ['a flipped byte in the head', () => 'index/heads/dots.json', flip(120)],
   ])('%s', async (_, keyOf, change) => {
     const { get, verify } = await damaged(keyOf(), change);
