@@ -1,4 +1,4 @@
-import type { FeatureSink } from '../base/sink.ts';
+import type { FeatureSink } from '../layer/sink.ts';
 
 /** A chord of this angle strays from its arc by 0.015% of the radius. */
 const STEP_RADIANS = Math.PI / 90;

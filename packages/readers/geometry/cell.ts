@@ -1,5 +1,5 @@
 import { BadRow } from '../base/faults.ts';
-import type { FeatureSink } from '../base/sink.ts';
+import type { FeatureSink } from '../layer/sink.ts';
 import { meansMissing } from '../text/spelled-number.ts';
 import { addGeometry } from './object.ts';
 import { WkbReader } from './wkb.ts';

@@ -1,8 +1,8 @@
 import { UserError } from '../../core/validation/errors.ts';
-import { findName } from '../base/fields.ts';
-import { LON_LAT } from '../base/format.ts';
 import type { ReadOptions } from '../base/input.ts';
 import { quote, quoteList } from '../base/messages.ts';
+import { findName } from '../layer/fields.ts';
+import { LON_LAT } from '../layer/format.ts';
 import { looksLikeGeometry, sridOf } from './cell.ts';
 
 /** Which columns of a table say where its rows are. */

@@ -1,8 +1,8 @@
 import { PathKind } from '../../core/features/batch.ts';
 import { BadRow } from '../base/faults.ts';
 import { quote } from '../base/messages.ts';
-import type { FeatureSink } from '../base/sink.ts';
-import { numberOf } from '../base/values.ts';
+import type { FeatureSink } from '../layer/sink.ts';
+import { numberOf } from '../layer/values.ts';
 import { checkNesting } from './types.ts';
 
 export interface Shape {

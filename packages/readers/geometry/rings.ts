@@ -1,6 +1,6 @@
 import Flatbush from 'flatbush';
 import { PathKind } from '../../core/features/batch.ts';
-import type { FeatureSink } from '../base/sink.ts';
+import type { FeatureSink } from '../layer/sink.ts';
 
 export interface Ring {
   /** x and y of each vertex. */

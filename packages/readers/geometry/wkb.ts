@@ -1,6 +1,6 @@
 import { PathKind } from '../../core/features/batch.ts';
 import { BadRow } from '../base/faults.ts';
-import type { FeatureSink } from '../base/sink.ts';
+import type { FeatureSink } from '../layer/sink.ts';
 import { flattenArcs } from './arcs.ts';
 import { checkNesting, GeometryType, PIECE } from './types.ts';
 

@@ -1,7 +1,7 @@
 import { PathKind } from '../../core/features/batch.ts';
 import { BadRow } from '../base/faults.ts';
 import { quote } from '../base/messages.ts';
-import type { FeatureSink } from '../base/sink.ts';
+import type { FeatureSink } from '../layer/sink.ts';
 import { POINT, parseNumber } from '../text/number.ts';
 import { Strings } from '../text/strings.ts';
 import { flattenArcs } from './arcs.ts';

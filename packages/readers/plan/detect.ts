@@ -1,6 +1,6 @@
 import { UserError } from '../../core/validation/errors.ts';
-import type { FormatName } from '../base/format.ts';
 import { quote } from '../base/messages.ts';
+import type { FormatName } from '../layer/format.ts';
 import { detectEncoding } from '../text/encoding.ts';
 
 const NAMES: Record<FormatName, string[]> = {

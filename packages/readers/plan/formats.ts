@@ -1,4 +1,4 @@
-import type { Format, FormatName } from '../base/format.ts';
+import type { Format, FormatName } from '../layer/format.ts';
 
 /** Each is loaded on first use, so that a job pays only for the libraries of its own formats. */
 export const FORMATS: Record<FormatName, () => Promise<Format>> = {

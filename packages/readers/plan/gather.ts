@@ -1,10 +1,10 @@
 import { UserError } from '../../core/validation/errors.ts';
 import { blamingFile } from '../base/faults.ts';
-import type { FormatName } from '../base/format.ts';
 import { IncompleteInputError, type InputFile, type OpenInput, type ReadOptions } from '../base/input.ts';
-import { chooseLayers } from '../base/layers.ts';
 import { printable, quoteList } from '../base/messages.ts';
 import { Content, type Part } from '../bytes/content.ts';
+import type { FormatName } from '../layer/format.ts';
+import { chooseLayers } from '../layer/layers.ts';
 import { detectFormat, extensionOf, formatNamed, isGzip, isZip, statedFormat } from './detect.ts';
 
 export interface DataFile {

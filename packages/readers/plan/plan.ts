@@ -1,21 +1,21 @@
 import type { FieldSpec } from '../../core/fields/columns.ts';
 import { UserError } from '../../core/validation/errors.ts';
 import { blamingFile } from '../base/faults.ts';
-import { parseFieldRequests, resolveFields } from '../base/fields.ts';
-import type { Layer, Split } from '../base/format.ts';
 import type { InputFile, OpenInput, ReadOptions } from '../base/input.ts';
 import { mebibytes } from '../base/messages.ts';
 import { MAX_WARNINGS } from '../base/report.ts';
 import { Content } from '../bytes/content.ts';
 import { type Crs, resolveCrs } from '../crs/resolve.ts';
-import { type Scan, scanLines } from '../text/scan.ts';
-import { scanObjects } from '../text/scan-objects.ts';
+import { parseFieldRequests, resolveFields } from '../layer/fields.ts';
+import type { Layer, Split } from '../layer/format.ts';
 import { FORMATS } from './formats.ts';
 import { gatherFiles, inGroups } from './gather.ts';
+import { type Scan, scanLines } from './scan.ts';
+import { scanObjects } from './scan-objects.ts';
 
-export type { Split } from '../base/format.ts';
-export { alignSplits } from '../text/align.ts';
-export type { Scan } from '../text/scan.ts';
+export type { Split } from '../layer/format.ts';
+export { alignSplits } from './align.ts';
+export type { Scan } from './scan.ts';
 
 export interface Plan {
   fields: FieldSpec[];

@@ -1,12 +1,12 @@
 import type { FeatureBatch } from '../../core/features/batch.ts';
 import type { FieldSpec } from '../../core/fields/columns.ts';
 import { blamingFile, outside } from '../base/faults.ts';
-import type { Split } from '../base/format.ts';
 import type { OpenInput, ReadOptions } from '../base/input.ts';
 import type { ReadReport } from '../base/report.ts';
-import { FeatureSink } from '../base/sink.ts';
 import { Content } from '../bytes/content.ts';
 import { loadProjection } from '../crs/project.ts';
+import type { Split } from '../layer/format.ts';
+import { FeatureSink } from '../layer/sink.ts';
 import { FORMATS } from './formats.ts';
 
 export { mergeReports, type ReadReport } from '../base/report.ts';

@@ -1,7 +1,7 @@
 import { UserError } from '../../../core/validation/errors.ts';
-import { evenRanges, type Format, type Layer, type SampledColumn, splitCount, wholeRange } from '../../base/format.ts';
 import { type ByteWindow, withWindow } from '../../bytes/window.ts';
 import { findPosition } from '../../geometry/columns.ts';
+import { evenRanges, type Format, type Layer, type SampledColumn, splitCount, wholeRange } from '../../layer/format.ts';
 import { detectEncoding, streamText } from '../../text/encoding.ts';
 import { settleDecimals } from './decimals.ts';
 import { detectDialect, UNCLOSED_QUOTE } from './dialect.ts';

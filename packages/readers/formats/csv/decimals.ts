@@ -1,6 +1,6 @@
 import { UserError } from '../../../core/validation/errors.ts';
-import type { SampledColumn } from '../../base/format.ts';
 import { quote } from '../../base/messages.ts';
+import type { SampledColumn } from '../../layer/format.ts';
 import { type DecimalMark, markOf } from '../../text/spelled-number.ts';
 
 const MARKS: Record<string, DecimalMark> = { point: '.', '.': '.', comma: ',', ',': ',' };

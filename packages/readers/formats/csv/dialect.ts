@@ -1,12 +1,12 @@
 import { UserError } from '../../../core/validation/errors.ts';
-import { findName } from '../../base/fields.ts';
 import type { ReadOptions } from '../../base/input.ts';
 import { LIMITS, SAMPLE_ROWS } from '../../base/limits.ts';
 import { quote } from '../../base/messages.ts';
-import { textOf } from '../../base/values.ts';
 import type { ByteWindow } from '../../bytes/window.ts';
 import { looksLikeGeometry } from '../../geometry/cell.ts';
 import { coordinatePairs, hasGeometryName } from '../../geometry/columns.ts';
+import { findName } from '../../layer/fields.ts';
+import { textOf } from '../../layer/values.ts';
 import { markOf, parseSpelledNumber } from '../../text/spelled-number.ts';
 import { Strings } from '../../text/strings.ts';
 import { RowSplitter } from './rows.ts';

@@ -1,13 +1,13 @@
 import { PathKind } from '../../../core/features/batch.ts';
 import { UserError } from '../../../core/validation/errors.ts';
 import { BadRow, cutShort } from '../../base/faults.ts';
-import type { Reading, Split } from '../../base/format.ts';
-import type { FeatureSink } from '../../base/sink.ts';
-import { SKIP } from '../../base/skips.ts';
-import { numberOf } from '../../base/values.ts';
 import type { ByteWindow } from '../../bytes/window.ts';
 import { GeometryCells } from '../../geometry/cell.ts';
 import type { Position } from '../../geometry/columns.ts';
+import type { Reading, Split } from '../../layer/format.ts';
+import type { FeatureSink } from '../../layer/sink.ts';
+import { SKIP } from '../../layer/skips.ts';
+import { numberOf } from '../../layer/values.ts';
 import type { Encoding } from '../../text/encoding.ts';
 import { parseNumber } from '../../text/number.ts';
 import { type DecimalMark, parseAngle } from '../../text/spelled-number.ts';

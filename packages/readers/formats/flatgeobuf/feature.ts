@@ -3,9 +3,9 @@ import type { Feature } from 'flatgeobuf/lib/mjs/flat-geobuf/feature.js';
 import type { Geometry } from 'flatgeobuf/lib/mjs/flat-geobuf/geometry.js';
 import { PathKind } from '../../../core/features/batch.ts';
 import { BadRow } from '../../base/faults.ts';
-import type { FeatureSink } from '../../base/sink.ts';
 import { flattenArcs } from '../../geometry/arcs.ts';
 import { checkNesting, GeometryType, PIECE } from '../../geometry/types.ts';
+import type { FeatureSink } from '../../layer/sink.ts';
 import type { Strings } from '../../text/strings.ts';
 
 const FIXED_WIDTH: Partial<Record<ColumnType, [bytes: number, read: (bytes: Buffer, at: number) => unknown]>> = {

@@ -5,6 +5,9 @@ import { Header } from 'flatgeobuf/lib/mjs/flat-geobuf/header.js';
 import { calcTreeSize, NODE_ITEM_BYTE_LEN } from 'flatgeobuf/lib/mjs/packedrtree.js';
 import { PathKind } from '../../../core/features/batch.ts';
 import { cutShort, damaged } from '../../base/faults.ts';
+import { LIMITS, SAMPLE_ROWS } from '../../base/limits.ts';
+import type { Content } from '../../bytes/content.ts';
+import { tooLarge, withWindow } from '../../bytes/window.ts';
 import {
   evenRanges,
   type Format,
@@ -13,11 +16,8 @@ import {
   type SampledColumn,
   splitCount,
   wholeRange,
-} from '../../base/format.ts';
-import { LIMITS, SAMPLE_ROWS } from '../../base/limits.ts';
-import { SKIP } from '../../base/skips.ts';
-import type { Content } from '../../bytes/content.ts';
-import { tooLarge, withWindow } from '../../bytes/window.ts';
+} from '../../layer/format.ts';
+import { SKIP } from '../../layer/skips.ts';
 import { Strings } from '../../text/strings.ts';
 import { addGeometry, isNumberType, readProperties } from './feature.ts';
 

@@ -1,7 +1,7 @@
 import { UserError } from '../../../core/validation/errors.ts';
 import { BadRow } from '../../base/faults.ts';
-import type { FeatureSink } from '../../base/sink.ts';
 import type { ByteWindow } from '../../bytes/window.ts';
+import type { FeatureSink } from '../../layer/sink.ts';
 import { BadSyntax, Byte, JsonCursor, OUT_OF_BYTES } from './cursor.ts';
 import { FeatureParser, type Found, type Listener } from './feature.ts';
 

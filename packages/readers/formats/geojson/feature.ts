@@ -1,10 +1,10 @@
 import { PathKind } from '../../../core/features/batch.ts';
 import { BadRow } from '../../base/faults.ts';
 import { quote } from '../../base/messages.ts';
-import type { FeatureSink } from '../../base/sink.ts';
-import { numberOf } from '../../base/values.ts';
 import { misnested, SHAPES, unknownType } from '../../geometry/object.ts';
 import { checkNesting } from '../../geometry/types.ts';
+import type { FeatureSink } from '../../layer/sink.ts';
+import { numberOf } from '../../layer/values.ts';
 import { POINT, parseNumber } from '../../text/number.ts';
 import { Byte, type JsonCursor } from './cursor.ts';
 

@@ -1,13 +1,13 @@
 import { UserError } from '../../../core/validation/errors.ts';
-import { PropertySampler } from '../../base/fields.ts';
-import { evenRanges, type Format, type Layer, LON_LAT, splitCount, wholeRange } from '../../base/format.ts';
 import type { ReadOptions } from '../../base/input.ts';
 import { quote } from '../../base/messages.ts';
-import { FeatureSink } from '../../base/sink.ts';
-import { SKIP } from '../../base/skips.ts';
 import type { Content } from '../../bytes/content.ts';
 import { withWindow } from '../../bytes/window.ts';
 import { isLonLatCode, parseCode } from '../../crs/resolve.ts';
+import { PropertySampler } from '../../layer/fields.ts';
+import { evenRanges, type Format, type Layer, LON_LAT, splitCount, wholeRange } from '../../layer/format.ts';
+import { FeatureSink } from '../../layer/sink.ts';
+import { SKIP } from '../../layer/skips.ts';
 import { detectEncoding, type Encoding, streamText } from '../../text/encoding.ts';
 import { crsOfMember, trailingCrsMember } from './crs-member.ts';
 import { DocumentReader, type Level } from './document.ts';

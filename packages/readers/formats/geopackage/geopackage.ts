@@ -1,12 +1,12 @@
 import { UserError } from '../../../core/validation/errors.ts';
 import { BadRow, damaged } from '../../base/faults.ts';
-import { findName } from '../../base/fields.ts';
-import { evenRanges, type Format, type Layer, type SampledColumn, splitCount } from '../../base/format.ts';
-import { chooseLayers } from '../../base/layers.ts';
 import { SAMPLE_ROWS } from '../../base/limits.ts';
 import { printable } from '../../base/messages.ts';
-import { SKIP } from '../../base/skips.ts';
 import { WkbReader } from '../../geometry/wkb.ts';
+import { findName } from '../../layer/fields.ts';
+import { evenRanges, type Format, type Layer, type SampledColumn, splitCount } from '../../layer/format.ts';
+import { chooseLayers } from '../../layer/layers.ts';
+import { SKIP } from '../../layer/skips.ts';
 import { RecordDecoder, readSchema, readTable, type Table } from './records.ts';
 import { SqliteFile } from './sqlite.ts';
 

@@ -1,19 +1,19 @@
 import type { FeatureBatch } from '../../../core/features/batch.ts';
 import type { FieldSpec } from '../../../core/fields/columns.ts';
 import { UserError } from '../../../core/validation/errors.ts';
-import { type CoordinateBatch, isCoordinateBatch, readCoordinates } from '../../base/coordinates.ts';
 import { BadRow } from '../../base/faults.ts';
-import { PropertySampler, parseFieldRequests, resolveFields } from '../../base/fields.ts';
 import type { ReadOptions } from '../../base/input.ts';
 import { SAMPLE_ROWS } from '../../base/limits.ts';
 import { mergeReports, type ReadReport } from '../../base/report.ts';
-import { FeatureSink } from '../../base/sink.ts';
-import { SKIP } from '../../base/skips.ts';
 import { loadProjection } from '../../crs/project.ts';
 import { resolveCrs } from '../../crs/resolve.ts';
 import { addGeometry } from '../../geometry/object.ts';
+import { PropertySampler, parseFieldRequests, resolveFields } from '../../layer/fields.ts';
+import { FeatureSink } from '../../layer/sink.ts';
+import { SKIP } from '../../layer/skips.ts';
+import { type CoordinateBatch, isCoordinateBatch, readCoordinates } from './coordinates.ts';
 
-export type { CoordinateBatch } from '../../base/coordinates.ts';
+export type { CoordinateBatch } from './coordinates.ts';
 
 /** A GeoJSON Feature, FeatureCollection or geometry. The members of each are checked as they are read. */
 export interface GeoJsonObject {

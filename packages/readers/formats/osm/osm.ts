@@ -1,11 +1,11 @@
 import { PathKind } from '../../../core/features/batch.ts';
 import { UserError } from '../../../core/validation/errors.ts';
-import { PropertySampler } from '../../base/fields.ts';
-import { evenRanges, type Format, LON_LAT, type Reading, type Split } from '../../base/format.ts';
 import { DEFAULT_SPLIT_BYTES, LIMITS } from '../../base/limits.ts';
 import { mebibytes } from '../../base/messages.ts';
-import { SKIP } from '../../base/skips.ts';
 import { addRings, type Ring } from '../../geometry/rings.ts';
+import { PropertySampler } from '../../layer/fields.ts';
+import { evenRanges, type Format, LON_LAT, type Reading, type Split } from '../../layer/format.ts';
+import { SKIP } from '../../layer/skips.ts';
 import { readBlocks } from './blocks.ts';
 import { type Member, type Tags, type Visitor, visitBlock } from './elements.ts';
 import { joinRings, NodePositions } from './nodes.ts';

@@ -1,10 +1,10 @@
 import type { FileMetaData, SchemaElement } from 'hyparquet';
 import { UserError } from '../../../core/validation/errors.ts';
-import { findName } from '../../base/fields.ts';
-import { LON_LAT } from '../../base/format.ts';
 import type { ReadOptions } from '../../base/input.ts';
 import { quote, quoteList } from '../../base/messages.ts';
 import { SHAPES } from '../../geometry/object.ts';
+import { findName } from '../../layer/fields.ts';
+import { LON_LAT } from '../../layer/format.ts';
 
 export interface GeoColumn {
   name: string;

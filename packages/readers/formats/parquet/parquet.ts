@@ -1,15 +1,15 @@
 import { isUtf8 } from 'node:buffer';
 import type { SchemaElement } from 'hyparquet';
 import { PathKind } from '../../../core/features/batch.ts';
-import { findName, parseFieldRequests } from '../../base/fields.ts';
-import { evenRanges, type Format, type Reading, type SampledColumn, splitCount } from '../../base/format.ts';
 import type { ReadOptions } from '../../base/input.ts';
 import { SAMPLE_ROWS } from '../../base/limits.ts';
-import { SKIP } from '../../base/skips.ts';
-import { numberOf } from '../../base/values.ts';
 import { GeometryCells } from '../../geometry/cell.ts';
 import { findPosition, hasGeometryName } from '../../geometry/columns.ts';
 import { addCoordinates, SHAPES } from '../../geometry/object.ts';
+import { findName, parseFieldRequests } from '../../layer/fields.ts';
+import { evenRanges, type Format, type Reading, type SampledColumn, splitCount } from '../../layer/format.ts';
+import { SKIP } from '../../layer/skips.ts';
+import { numberOf } from '../../layer/values.ts';
 import { declaredGeometry } from './geo.ts';
 import { ParquetTable } from './table.ts';
 

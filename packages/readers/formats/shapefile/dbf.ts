@@ -1,8 +1,8 @@
 import { UserError } from '../../../core/validation/errors.ts';
 import { cutShort, damaged } from '../../base/faults.ts';
 import { quote } from '../../base/messages.ts';
-import { textOf } from '../../base/values.ts';
 import type { Content } from '../../bytes/content.ts';
+import { textOf } from '../../layer/values.ts';
 import { loadDecoders } from '../../text/encoding.ts';
 import { POINT, parseNumber } from '../../text/number.ts';
 import { Strings } from '../../text/strings.ts';

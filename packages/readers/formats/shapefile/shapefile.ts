@@ -1,5 +1,9 @@
 import { UserError } from '../../../core/validation/errors.ts';
 import { cutShort, damaged } from '../../base/faults.ts';
+import { IncompleteInputError, type ReadOptions } from '../../base/input.ts';
+import { LIMITS, SAMPLE_ROWS } from '../../base/limits.ts';
+import type { Content } from '../../bytes/content.ts';
+import { type ByteWindow, tooLarge, withWindow } from '../../bytes/window.ts';
 import {
   evenRanges,
   type Format,
@@ -9,12 +13,8 @@ import {
   type Split,
   splitCount,
   wholeRange,
-} from '../../base/format.ts';
-import { IncompleteInputError, type ReadOptions } from '../../base/input.ts';
-import { LIMITS, SAMPLE_ROWS } from '../../base/limits.ts';
-import { SKIP } from '../../base/skips.ts';
-import type { Content } from '../../bytes/content.ts';
-import { type ByteWindow, tooLarge, withWindow } from '../../bytes/window.ts';
+} from '../../layer/format.ts';
+import { SKIP } from '../../layer/skips.ts';
 import { type DbfLayout, DELETED, dbfValue, isNumeric, readDbfHeader, stringsFor } from './dbf.ts';
 import { addShape } from './shapes.ts';
 

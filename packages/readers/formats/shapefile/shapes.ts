@@ -1,7 +1,7 @@
 import { PathKind } from '../../../core/features/batch.ts';
 import { BadRow } from '../../base/faults.ts';
-import type { FeatureSink } from '../../base/sink.ts';
 import { addRings, type Ring, signedArea } from '../../geometry/rings.ts';
+import type { FeatureSink } from '../../layer/sink.ts';
 
 /** The types with Z are these plus 10, and with M plus 20. Their x and y lie in the same places. */
 const [NULL, POINT, POLYLINE, POLYGON, MULTIPOINT, MULTIPATCH] = [0, 1, 3, 5, 8, 31];

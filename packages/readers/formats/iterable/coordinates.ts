@@ -1,10 +1,10 @@
-import { type FeatureBatch, PathKind } from '../../core/features/batch.ts';
-import type { Column } from '../../core/fields/columns.ts';
-import { UserError } from '../../core/validation/errors.ts';
-import { BATCH_VERTICES } from './limits.ts';
-import { quote } from './messages.ts';
-import type { FeatureSink } from './sink.ts';
-import { numberOf, TextCoder } from './values.ts';
+import { type FeatureBatch, PathKind } from '../../../core/features/batch.ts';
+import type { Column } from '../../../core/fields/columns.ts';
+import { UserError } from '../../../core/validation/errors.ts';
+import { BATCH_VERTICES } from '../../base/limits.ts';
+import { quote } from '../../base/messages.ts';
+import type { FeatureSink } from '../../layer/sink.ts';
+import { numberOf, TextCoder } from '../../layer/values.ts';
 
 /** Many points at once. Its arrays may be reused as soon as the next item is asked for. */
 export interface CoordinateBatch {

@@ -1,8 +1,8 @@
 import type { FieldSpec, FieldType } from '../../core/fields/columns.ts';
 import { UserError } from '../../core/validation/errors.ts';
+import { SAMPLE_ROWS } from '../base/limits.ts';
+import { quote, quoteList } from '../base/messages.ts';
 import type { Layer, SampledColumn, SourceColumn } from './format.ts';
-import { SAMPLE_ROWS } from './limits.ts';
-import { quote, quoteList } from './messages.ts';
 import { numberOf, textOf } from './values.ts';
 
 export interface FieldRequest {

@@ -1,12 +1,12 @@
 import { type FeatureBatch, PathKind } from '../../core/features/batch.ts';
 import type { FieldSpec } from '../../core/fields/columns.ts';
 import { UserError } from '../../core/validation/errors.ts';
+import { BadRow } from '../base/faults.ts';
+import type { ReadOptions } from '../base/input.ts';
+import { BATCH_VERTICES, LIMITS } from '../base/limits.ts';
+import { quote } from '../base/messages.ts';
 import type { Projection } from '../crs/project.ts';
 import type { DecimalMark } from '../text/spelled-number.ts';
-import { BadRow } from './faults.ts';
-import type { ReadOptions } from './input.ts';
-import { BATCH_VERTICES, LIMITS } from './limits.ts';
-import { quote } from './messages.ts';
 import { outOfRange, SKIP, SkipLog } from './skips.ts';
 import { ColumnBuilder, numberOf } from './values.ts';
 

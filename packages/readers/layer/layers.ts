@@ -1,6 +1,6 @@
 import { UserError } from '../../core/validation/errors.ts';
+import { quote, quoteList } from '../base/messages.ts';
 import { findName } from './fields.ts';
-import { quote, quoteList } from './messages.ts';
 
 /** The layers that `--layer` names. Without it there must be only one. */
 export function chooseLayers(container: string, names: string[], wanted: string | undefined): string[] {

@@ -1,6 +1,6 @@
 import { UserError } from '../../core/validation/errors.ts';
-import type { ReadOptions } from './input.ts';
-import { MAX_WARNINGS, NAMED_SKIPS, type ReadReport } from './report.ts';
+import type { ReadOptions } from '../base/input.ts';
+import { MAX_WARNINGS, NAMED_SKIPS, type ReadReport } from '../base/report.ts';
 
 /** The reasons for which rows are left out. */
 export const SKIP = {

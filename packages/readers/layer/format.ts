@@ -1,8 +1,8 @@
+import type { ReadOptions } from '../base/input.ts';
+import { DEFAULT_SPLIT_BYTES } from '../base/limits.ts';
 import type { Content, Part } from '../bytes/content.ts';
 import type { Crs } from '../crs/resolve.ts';
 import type { DecimalMark } from '../text/spelled-number.ts';
-import type { ReadOptions } from './input.ts';
-import { DEFAULT_SPLIT_BYTES } from './limits.ts';
 import type { FeatureSink } from './sink.ts';
 
 export type FormatName = 'csv' | 'geojson' | 'topojson' | 'parquet' | 'flatgeobuf' | 'shapefile' | 'geopackage' | 'osm';

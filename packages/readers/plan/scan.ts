@@ -1,7 +1,7 @@
-import type { Split } from '../base/format.ts';
 import { LIMITS } from '../base/limits.ts';
 import type { Content } from '../bytes/content.ts';
 import { tooLarge, withWindow } from '../bytes/window.ts';
+import type { Split } from '../layer/format.ts';
 
 /** Where a record begins, and how many lines of the scanned range come before it. */
 export interface Mark {

@@ -1,6 +1,6 @@
-import type { Split } from '../base/format.ts';
 import { LIMITS } from '../base/limits.ts';
 import type { Content } from '../bytes/content.ts';
+import type { Split } from '../layer/format.ts';
 import { type Scan, type Supposition, suppose } from './scan.ts';
 
 const [LF, CR, QUOTE, BACKSLASH, OPEN_OBJECT] = [0x0a, 0x0d, 0x22, 0x5c, 0x7b];

@@ -1,4 +1,4 @@
-import type { Split } from '../base/format.ts';
+import type { Split } from '../layer/format.ts';
 import type { Scan } from './scan.ts';
 
 /**
