@@ -20,7 +20,7 @@ export interface FeatureBatch {
   coords: Float64Array;
   /** Absent when every feature is one point. */
   paths?: Paths;
-  /** One for each field of the data set, with a row for each feature. */
+  /** One for each field of the dataset, with a row for each feature. */
   columns: Column[];
 }
 

@@ -1,6 +1,6 @@
 /*
  * Cutting a polygon to a box keeps the edges that touch the box, whole, and reduces those that pass on its left to
- * backdrops. A ray from any point of the box to the left then crosses as many edges as before, give or take pairs.
+ * backdrops. A ray from any point of the box to the left then crosses an odd number of edges if it did before.
  *
  *      ___________________
  *     /      +-------+    \         ┃+-------+
@@ -25,7 +25,7 @@ export function clipShapes(shapes: Shapes, box: Box): Shapes {
       if (strips[strip] & NEW_POLYGON || kind < StripKind.EDGES) clipper.endPolygon();
       if (kind === StripKind.POINTS) clipper.points(strips[strip + 1], strips[strip + 2]);
       else if (kind === StripKind.BACKDROP) clipper.backdrops(strips[strip + 1], strips[strip + 2]);
-      else clipper.segments(kind, strips[strip + 1], strips[strip + 2]);
+      else clipper.edges(kind, strips[strip + 1], strips[strip + 2]);
     }
     clipper.endPolygon();
     clipper.out.endShape(shapes.firstRows[shape], shapes.weights[shape]);
@@ -58,8 +58,8 @@ class Clipper {
     if (to > start) this.out.addStrip(StripKind.POINTS, start, to);
   }
 
-  /** Vertices mostly lie where the one before does, so it passes over whole stretches in tight loops. */
-  segments(kind: number, from: number, to: number): void {
+  /** Most vertices lie on the same side of the box as the one before, so tight loops skip many at a time. */
+  edges(kind: number, from: number, to: number): void {
     const { xy } = this.source;
     const { left, top, right, bottom } = this.box;
     const end = 2 * to - 2;
@@ -87,7 +87,7 @@ class Clipper {
         }
       }
       if (at > start) this.addStrip(kind, start >> 1, (at >> 1) + 1);
-      if (side === LEFT && kind === StripKind.EDGES) this.shade(y, xy[last + 1]);
+      if (side === LEFT && kind === StripKind.EDGES) this.extendBackdrop(y, xy[last + 1]);
       start = at = last;
     }
     if (end > start) this.addStrip(kind, start >> 1, to);
@@ -95,7 +95,7 @@ class Clipper {
 
   backdrops(from: number, to: number): void {
     const { backdrops } = this.source;
-    for (let i = from; i < to; i++) this.shade(backdrops[2 * i], backdrops[2 * i + 1]);
+    for (let i = from; i < to; i++) this.extendBackdrop(backdrops[2 * i], backdrops[2 * i + 1]);
   }
 
   endPolygon(): void {
@@ -112,7 +112,7 @@ class Clipper {
     this.polygonFlag = 0;
   }
 
-  /** For a segment that starts outside the box and does not stay above or below it: its side, or 0 if it meets the box. */
+  /** The side on which an edge passes the box, or 0 if it meets it. The edge starts outside and spans some of its y. */
   private sideOfMiss(at: number): number {
     const { xy } = this.source;
     const { left, top, right, bottom } = this.box;
@@ -128,7 +128,7 @@ class Clipper {
     return atTop > right && atBottom > right ? RIGHT : 0;
   }
 
-  private shade(fromY: number, toY: number): void {
+  private extendBackdrop(fromY: number, toY: number): void {
     const { top, bottom } = this.box;
     const from = Math.max(top, Math.min(fromY, bottom));
     const to = Math.max(top, Math.min(toY, bottom));

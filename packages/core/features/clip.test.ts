@@ -13,27 +13,30 @@ const marks = (list) => ({
   rows: Uint32Array.from(list, ([, , row]) => row),
 });
 
-test.each([0, 1, 2048, 5000, 9000])('keeps the points in reach and their rows when the first %i are in', (leading) => {
-  const random = seededRandom(leading + 1);
-  const pick = (from, to, isIn) => [from, to - 1, from - 1, to][Math.floor(random() * (isIn ? 2 : 4))];
-  const all = Array.from({ length: 9000 }, (_, i) => [
-    pick(left, right, i < leading),
-    pick(top, bottom, i < leading),
-    7 * i,
-  ]);
-  const { points } = clipContents({ ...emptyContents(), points: marks(all) }, TILE, [], new PointStack());
-  expect(points).toEqual(marks(all.filter(([x, y]) => x >= left && x < right && y >= top && y < bottom)));
-});
+test.each([0, 1, 2048, 5000, 9000])(
+  'keeps the points in the padded box and their rows when the first %i are in',
+  (leading) => {
+    const random = seededRandom(leading + 1);
+    const pick = (from, to, isIn) => [from, to - 1, from - 1, to][Math.floor(random() * (isIn ? 2 : 4))];
+    const all = Array.from({ length: 9000 }, (_, i) => [
+      pick(left, right, i < leading),
+      pick(top, bottom, i < leading),
+      7 * i,
+    ]);
+    const { points } = clipContents({ ...emptyContents(), points: marks(all) }, TILE, [], new PointStack());
+    expect(points).toEqual(marks(all.filter(([x, y]) => x >= left && x < right && y >= top && y < bottom)));
+  },
+);
 
 test('a walk down the tree leaves the points above intact, and a second walk needs no more memory', () => {
   const random = seededRandom(3);
   const skewed = () => Math.floor(random() ** 6 * tileSpan(0));
   const all = Array.from({ length: 3000 }, (_, i) => [skewed(), skewed(), i]);
-  const room = new PointStack();
+  const stack = new PointStack();
   const buffers = new Set();
   const walk = (tile, above) =>
-    room.lend(() => {
-      const contents = clipContents(above, tile, [], room);
+    stack.lend(() => {
+      const contents = clipContents(above, tile, [], stack);
       buffers.add(contents.points.xy.buffer);
       if (tile.z < 3) for (const quadrant of [0, 1, 2, 3]) walk(childTile(tile, quadrant), contents);
       const box = paddedBox(tile);

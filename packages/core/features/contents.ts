@@ -7,16 +7,16 @@ export interface Marks {
   rows?: Uint32Array;
 }
 
-/** Where statistics count a feature that is more than one point. */
+/** An anchor is the one position at which statistics count a line, a polygon or a multi-geometry. */
 export interface Anchors extends Marks {
   /** Geodesic metres and square metres, two numbers an anchor. */
   measures: Float64Array;
 }
 
 /**
- * What a strip of a shape holds. EDGES are a stretch of a polygon's rings. A BACKDROP stands for the polygon's edges that
+ * A strip is a sequence of vertices. EDGES is a part of a polygon's ring. A BACKDROP stands for the polygon's edges that
  * pass to the left of the node: each of its vertices is a pair (top, bottom) of y, between which inside and outside
- * swap. So a polygon is cut to a node without moving or inventing a vertex.
+ * swap. Backdrops let a polygon be clipped to a node without moving or inventing a vertex.
  */
 export const StripKind = { POINTS: 0, LINE: 1, EDGES: 2, BACKDROP: 3 } as const;
 export const KIND_MASK = 3;
@@ -42,18 +42,18 @@ export interface Shapes {
 /** A field summed over features: how many have a value, their sum and their maximum; or a count for each value. */
 export type EnclosingField = { n: number; sum: number; max: number } | Map<string | null, number> | undefined;
 
-/** Polygons that hold the whole node, once there are too many to keep apart. */
+/** Totals over the polygons that contain the whole node. They replace those polygons when there are many. */
 export interface Enclosing {
   count: number;
   fields: EnclosingField[];
 }
 
-/** The geometry within reach of a node: all that is needed to draw it and every tile below it. */
+/** The geometry in a node's padded box, which is enough to draw the node and every tile below it. */
 export interface Contents {
   /** Features that are one point. Those inside the node's own square are also its anchors. */
   points: Marks;
   shapes: Shapes;
-  /** Only those inside the node's own square. */
+  /** The anchors inside the node's own square, without the padding. */
   anchors: Anchors;
   enclosing?: Enclosing;
   /** A column for each field; absent where it was not read. */

@@ -7,7 +7,7 @@ import { type Contents, NEW_POLYGON, StripKind } from './contents.ts';
 import { MEASURES } from './measure.ts';
 import { ShapesBuilder } from './shapes-builder.ts';
 
-const REACH = paddedBox(ROOT);
+const ROOT_BOX = paddedBox(ROOT);
 
 /** Whole features in index units. */
 export interface Chunk extends FeatureBatch {
@@ -15,20 +15,20 @@ export interface Chunk extends FeatureBatch {
   measures?: Float64Array;
 }
 
-/** Lone points, wrapped into the world so that a coordinate takes 32 bits. */
+/** Single points, wrapped into the world so that a coordinate takes 32 bits. */
 export interface PackedChunk extends Pick<FeatureBatch, 'length' | 'columns'> {
   packed: Uint32Array;
 }
 
-/** The contents of the root. What lies within reach of the antimeridian appears on both sides of it. */
+/** Builds the root's contents. Geometry near the antimeridian is repeated in the padding on the other side. */
 export function contentsOf(chunks: readonly (Chunk | PackedChunk)[]): Contents {
   const table = chunks[0].columns.map((_, field) => concatColumns(chunks.map(({ columns }) => columns[field])));
   const root = new RootBuilder(table.length > 0);
-  // Memory that is never touched costs nothing, and growing an array does.
-  const room = (sizeOf: (chunk: Chunk | PackedChunk) => number): number =>
+  // Reserving too much is cheaper than growing, because the system maps only the pages that are written.
+  const capacity = (sizeOf: (chunk: Chunk | PackedChunk) => number): number =>
     Math.ceil(1.25 * chunks.reduce((sum, chunk) => sum + sizeOf(chunk), 0));
-  root.points.reserve(room((chunk) => 2 * chunk.length));
-  root.shapes.xy.reserve(room((chunk) => ('packed' in chunk ? 0 : chunk.coords.length)));
+  root.points.reserve(capacity((chunk) => 2 * chunk.length));
+  root.shapes.xy.reserve(capacity((chunk) => ('packed' in chunk ? 0 : chunk.coords.length)));
   let firstRow = 0;
   for (const chunk of chunks) {
     if ('packed' in chunk) root.addPoints(chunk.packed, firstRow);
@@ -91,13 +91,13 @@ class RootBuilder {
     const { points, rows } = this;
     points.pushPair(x, y);
     rows?.push(row);
-    if (x + WORLD >= REACH.right && x - WORLD < REACH.left) return;
+    if (x + WORLD >= ROOT_BOX.right && x - WORLD < ROOT_BOX.left) return;
     points.pushPair(x < WORLD / 2 ? x + WORLD : x - WORLD, y);
     rows?.push(row);
   }
 }
 
-/** Adds one path, or the rings of one polygon, once for each turn of the world that brings it within reach. */
+/** Adds one path, or the rings of one polygon, once for each copy of the world in which it meets the root's box. */
 function addWrapped(shapes: ShapesBuilder, coords: Float64Array, paths: Paths, [from, to]: [number, number]): void {
   let west = Infinity;
   let east = -Infinity;
@@ -106,15 +106,15 @@ function addWrapped(shapes: ShapesBuilder, coords: Float64Array, paths: Paths, [
     if (coords[i] > east) east = coords[i];
   }
   const { xy } = shapes;
-  for (let shift = Math.ceil((REACH.left - east) / WORLD) * WORLD; west + shift < REACH.right; shift += WORLD) {
+  for (let shift = Math.ceil((ROOT_BOX.left - east) / WORLD) * WORLD; west + shift < ROOT_BOX.right; shift += WORLD) {
     for (let path = from; path < to; path++) {
       const start = xy.length;
       xy.append(coords, 2 * firstVertex(paths, path), 2 * paths.pathEnds[path]);
       if (shift !== 0) for (let i = start; i < xy.length; i += 2) xy.values[i] += shift;
       const kind = Math.min(paths.pathKinds[path], StripKind.EDGES);
       const isOpen = xy.values[start] !== xy.values[xy.length - 2] || xy.values[start + 1] !== xy.values[xy.length - 1];
-      const isLone = xy.length === start + 2;
-      if ((kind === StripKind.EDGES && isOpen) || (kind !== StripKind.POINTS && isLone)) {
+      const isSingle = xy.length === start + 2;
+      if ((kind === StripKind.EDGES && isOpen) || (kind !== StripKind.POINTS && isSingle)) {
         xy.pushPair(xy.values[start], xy.values[start + 1]);
       }
       shapes.addStrip(kind === StripKind.EDGES && path === from ? kind | NEW_POLYGON : kind, start / 2, xy.length / 2);

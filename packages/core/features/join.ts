@@ -15,7 +15,7 @@ import {
 import { addEnclosing } from './enclosing.ts';
 import { ShapesBuilder } from './shapes-builder.ts';
 
-/** The contents of one node from several trees, as one. */
+/** Concatenates the contents that several trees have for one node. */
 export function joinContents(all: readonly Contents[]): Contents {
   const parts = all.filter((part) => !isEmpty(part));
   if (parts.length <= 1) return parts[0] ?? emptyContents();
@@ -58,7 +58,7 @@ function shapeRows({ shapes }: Contents): ArrayLike<number> {
   return rows.view();
 }
 
-/** `length` rows that follow one another from `first`. */
+/** The row numbers `first` to `first + length - 1`. */
 export function rowsFrom(first: number, length: number): Uint32Array {
   const rows = new Uint32Array(length);
   for (let i = 0; i < length; i++) rows[i] = first + i;

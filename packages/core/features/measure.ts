@@ -20,7 +20,7 @@ interface Source {
   coords: Float64Array;
   paths: Paths;
   xy: Float64Array;
-  /** See `pointAlong`. */
+  /** For each vertex, the length of the line edge that ends there, or 0 where none does. */
   along: Float64Array;
 }
 
@@ -71,7 +71,7 @@ function measureFeature(source: Source, feature: number, measures: Float64Array)
   measures[MEASURES * feature + 3] = Math.max(0, area);
 }
 
-/** `along[i]` is the length of the line segment that ends at vertex i, or 0 where none does. */
+/** The point `distance` metres along a feature's lines, which start at vertex `first`. */
 function pointAlong(xy: Float64Array, along: Float64Array, first: number, distance: number): [number, number] {
   let vertex = first;
   let rest = distance;
@@ -81,7 +81,7 @@ function pointAlong(xy: Float64Array, along: Float64Array, first: number, distan
   return [xy[at - 2] + t * (xy[at] - xy[at - 2]), xy[at - 1] + t * (xy[at + 1] - xy[at - 1])];
 }
 
-/** The middle of the widest stretch inside a polygon, on the row halfway down its shell. */
+/** The middle of the widest span inside a polygon, on the row halfway down its shell. */
 function pointInside(xy: Float64Array, paths: Paths, shell: number, pathEnd: number): [number, number] {
   const { pathEnds, pathKinds } = paths;
   const first = firstVertex(paths, shell);

@@ -1,7 +1,7 @@
 import { latToY, lonToX } from '../geo/mercator.ts';
 import type { FeatureBatch } from './batch.ts';
 
-/** The same features in index units, written to `coords`. */
+/** Projects a batch from degrees to index units, writing the vertices to `coords`. */
 export function projectBatch(
   batch: FeatureBatch,
   coords: Float64Array = new Float64Array(batch.coords.length),

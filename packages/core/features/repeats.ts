@@ -6,7 +6,7 @@ import { ShapesBuilder } from './shapes-builder.ts';
 
 const NONE = -1;
 
-/** Makes one weighted shape of shapes that are the same within the node. No split could ever part them. */
+/** Merges shapes that are identical within the node into one weighted shape, since splitting cannot separate them. */
 export function mergeRepeats(contents: Contents): Contents {
   const { shapes, table } = contents;
   const { next, isRepeat } = chainRepeats(shapes);
@@ -51,15 +51,15 @@ function chainRepeats(shapes: Shapes): { next: Int32Array; isRepeat: Uint8Array 
   const hashes = new Int32Array(shapes.length);
   const next = new Int32Array(shapes.length).fill(NONE);
   const isRepeat = new Uint8Array(shapes.length);
-  // Hashing every vertex is slow, so a shape is passed over if no other could begin as it does.
-  const beginnings = new Uint8Array(8 * (mask + 1));
-  const places = new Int32Array(shapes.length);
+  // Hashing every vertex is slow, so a shape is skipped unless another has the same hash of its first strip.
+  const bucketCounts = new Uint8Array(8 * (mask + 1));
+  const buckets = new Int32Array(shapes.length);
   for (let shape = 0; shape < shapes.length; shape++) {
-    places[shape] = beginningOf(shapes, shape) & (beginnings.length - 1);
-    beginnings[places[shape]] = beginnings[places[shape]] === 0 ? 1 : 2;
+    buckets[shape] = firstStripHash(shapes, shape) & (bucketCounts.length - 1);
+    bucketCounts[buckets[shape]] = bucketCounts[buckets[shape]] === 0 ? 1 : 2;
   }
   for (let shape = 0; shape < shapes.length; shape++) {
-    if (beginnings[places[shape]] === 1) continue;
+    if (bucketCounts[buckets[shape]] === 1) continue;
     hashes[shape] = hashOf(shapes, shape);
     let slot = hashes[shape] & mask;
     while (slots[slot] !== NONE && !(hashes[slots[slot]] === hashes[shape] && areSame(shapes, slots[slot], shape))) {
@@ -78,7 +78,7 @@ function chainRepeats(shapes: Shapes): { next: Int32Array; isRepeat: Uint8Array 
 
 const mix = (hash: number, value: number): number => Math.imul(hash ^ (hash >>> 15) ^ value, 0x9e3779b1);
 
-function beginningOf(shapes: Shapes, shape: number): number {
+function firstStripHash(shapes: Shapes, shape: number): number {
   const { strips } = shapes;
   const strip = stripOffset(shapes, shape);
   const values = verticesOf(shapes, strips[strip]);

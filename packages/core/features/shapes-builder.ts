@@ -16,7 +16,7 @@ export class ShapesBuilder {
     return this.closedStrips;
   }
 
-  /** Starts again in the same memory, which spoils the shapes that `finish` gave. */
+  /** Empties the builder and reuses its memory, so shapes from an earlier `finish` become invalid. */
   clear(): this {
     for (const list of [this.xy, this.backdrops, this.strips, this.stripEnds, this.firstRows, this.weights])
       list.length = 0;

@@ -5,7 +5,7 @@ import { deflate, inflate } from './section.ts';
 
 const Stored = { NUMBERS: 0, STRINGS: 1 } as const;
 
-/** A field's value for each row of a leaf, and then its total over the leaf's enclosing, if there is one. */
+/** A field's value for each row of a leaf, and then its total over the leaf's enclosing polygons, if any. */
 export function encodeColumn(column: Column, enclosingTotal?: EnclosingField): Uint8Array {
   const out = new ByteWriter();
   const compact = concatColumns([column]);

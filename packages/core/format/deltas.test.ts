@@ -6,11 +6,11 @@ import { Float64List } from '../memory/lists.ts';
 import { PADDING, readDeltas, writeDeltas } from './deltas.ts';
 
 test('steps of every width come back exactly', () => {
-  const runs = fc.integer({ min: 0, max: 34 }).chain((bits) => {
+  const strips = fc.integer({ min: 0, max: 34 }).chain((bits) => {
     const coordinate = fc.integer({ min: -(2 ** bits), max: 2 ** bits });
     return fc.array(fc.tuple(coordinate, coordinate), { minLength: 2, maxLength: 64 });
   });
-  const property = fc.property(runs, (vertices) => {
+  const property = fc.property(strips, (vertices) => {
     const out = new ByteWriter();
     writeDeltas(out, Float64Array.from(vertices.flat()), 0, vertices.length);
     out.raw(new Uint8Array(PADDING));

@@ -1,5 +1,5 @@
 /*
- * Vertices after the first of a run: one byte for the width, then each step in x and in y as a zigzag number of that
+ * Vertices after the first of a strip: one byte for the width, then each step in x and in y as a zigzag number of that
  * many bits, lowest bit first, padded to a whole byte.
  */
 import type { ByteReader, ByteWriter } from '../memory/bytes.ts';
@@ -8,7 +8,7 @@ import type { Float64List } from '../memory/lists.ts';
 /** A number of up to this many bits lies within the four bytes from its first. Wider ones go in two parts. */
 const NARROW = 25;
 const LOW_BITS = 16;
-/** Readers load four bytes at a time, so this many follow the last run. */
+/** Readers load four bytes at a time, so this many follow the last strip. */
 export const PADDING = 4;
 
 /** Writes the steps between the vertices `from` to `to`, of which there are at least two. */
@@ -24,27 +24,27 @@ export function writeDeltas(out: ByteWriter, xy: Float64Array, from: number, to:
   const { bytes } = out;
   let at = out.length;
   let pending = 0;
-  let held = 0;
+  let pendingBits = 0;
   for (let i = 2 * from + 2; i < 2 * to; i++) {
     // |2 d + 1/2| - 1/2 maps 0, -1, 1, -2 to 0, 1, 2, 3 without a branch.
     let zigzag = Math.abs(2 * (xy[i] - xy[i - 2]) + 0.5) - 0.5;
     let bits = width;
     if (width > NARROW) {
-      pending |= (zigzag & 0xffff) << held;
+      pending |= (zigzag & 0xffff) << pendingBits;
       bytes[at++] = pending;
       bytes[at++] = pending >> 8;
       pending >>>= LOW_BITS;
       zigzag = Math.floor(zigzag / 2 ** LOW_BITS);
       bits -= LOW_BITS;
     }
-    pending |= zigzag << held;
-    for (held += bits; held >= 8; held -= 8, pending >>>= 8) bytes[at++] = pending;
+    pending |= zigzag << pendingBits;
+    for (pendingBits += bits; pendingBits >= 8; pendingBits -= 8, pending >>>= 8) bytes[at++] = pending;
   }
-  if (held > 0) bytes[at++] = pending;
+  if (pendingBits > 0) bytes[at++] = pending;
   out.length = at;
 }
 
-/** Appends `count` vertices, stepping from the last of `out`. `view` covers the same bytes as `reader`. */
+/** Appends `count` vertices, stepping from the last of `out`. `view` spans the same bytes as `reader`. */
 export function readDeltas(reader: ByteReader, view: DataView, count: number, out: Float64List): void {
   const width = reader.byte();
   out.reserve(2 * count);

@@ -1,7 +1,7 @@
 /*
  * The geometry section of a leaf:
  *
- *   points, shapes, rows of shapes, enclosing, blocks of shapes      varints
+ *   points, shapes, rows of shapes, enclosing, blocks of shapes  varints
  *   each shape's weight                                          varints, only if rows and shapes differ
  *   R-tree over the blocks                                       those of points, then those of shapes
  *   each block's offset from the first                           u32

@@ -35,23 +35,28 @@ export function encodeLeaf(contents: Contents, tile: Tile): Section[] {
 }
 
 /**
- * What the sections of a leaf hold within reach of a tile at or below it, and perhaps more. The sections may be a
- * stack of several leaves of one node, each beginning with its geometry; those of a pixel page are passed over.
+ * Decodes at least the part of a leaf that lies in the padded box of a tile at or below it. The sections may be a
+ * stack of several leaves of one node, each beginning with its geometry. Sections of a pixel page are skipped.
  */
-export function decodeLeaf(sections: readonly Section[], leaf: Tile, tile: Tile = leaf, room?: LeafScratch): Contents {
+export function decodeLeaf(
+  sections: readonly Section[],
+  leaf: Tile,
+  tile: Tile = leaf,
+  scratch?: LeafScratch,
+): Contents {
   const stack: Section[][] = [];
   for (const section of sections) {
     if (section.kind === SectionKind.geometry) stack.push([]);
     stack.at(-1)?.push(section);
   }
-  return joinContents(stack.map((layer, i) => decodeLayer(layer, leaf, tile, i === 0 ? room : undefined)));
+  return joinContents(stack.map((layer, i) => decodeLayer(layer, leaf, tile, i === 0 ? scratch : undefined)));
 }
 
-function decodeLayer(sections: Section[], leaf: Tile, tile: Tile, room?: LeafScratch): Contents {
+function decodeLayer(sections: Section[], leaf: Tile, tile: Tile, scratch?: LeafScratch): Contents {
   const columns = sections.filter(({ kind }) => kind === SectionKind.column);
   const { points, shapes, enclosing, rows } = readGeometry(sections[0].bytes, leaf, paddedBox(tile), {
     withRows: columns.length > 0,
-    room,
+    scratch,
   });
   const table: Contents['table'] = [];
   const fields: EnclosingField[] = [];
@@ -68,7 +73,7 @@ function decodeLayer(sections: Section[], leaf: Tile, tile: Tile, room?: LeafScr
   };
 }
 
-/** The count; lengths and then areas as doubles; each anchor as signed steps from the last, or the tile's corner. */
+/** Writes the count, the lengths, the areas, then each anchor as signed steps from the last or the tile's corner. */
 function encodeAnchors({ length, xy, measures }: Anchors, tile: Tile): Uint8Array {
   const out = new ByteWriter(32 * length);
   out.varint(length);

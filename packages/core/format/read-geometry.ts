@@ -15,18 +15,18 @@ export interface Geometry {
   rows: number;
 }
 
-/** Memory to decode into. Using it again spoils what it held, and spares the garbage collector. */
+/** Reusable memory to decode into, which saves garbage collection. Each use overwrites the previous result. */
 export class LeafScratch {
   readonly xy = new Float64List();
   readonly shapes = new ShapesBuilder();
 }
 
-/** Decodes the blocks of a leaf that bear on the window. They may hold more besides. */
+/** Decodes the blocks of a leaf that can affect the window. The result may include geometry outside it. */
 export function readGeometry(
   bytes: Uint8Array,
   leaf: Tile,
   window: Box,
-  { withRows, room = new LeafScratch() }: { withRows: boolean; room?: LeafScratch },
+  { withRows, scratch = new LeafScratch() }: { withRows: boolean; scratch?: LeafScratch },
 ): Geometry {
   const reader = new BlockReader(bytes, leaf);
   const pointCount = reader.varint();
@@ -44,7 +44,7 @@ export function readGeometry(
   const found = searchRtree(tree, blockCount, paddedBox(leaf), window);
   reader.findBlocks(blockCount);
 
-  const { xy } = room;
+  const { xy } = scratch;
   xy.length = 0;
   const rows = withRows ? new Uint32List() : undefined;
   const firstOfShapes = found.findLastIndex((block) => block < pointBlocks) + 1;
@@ -59,7 +59,7 @@ export function readGeometry(
   const rowOf = (shape: number): number => pointCount + (rowStarts ? rowStarts[shape] : shape);
   return {
     points: { length: xy.length / 2, xy: xy.view(), rows: rows?.view() },
-    shapes: readShapes(reader, found.slice(firstOfShapes), rowOf, room.shapes.clear()),
+    shapes: readShapes(reader, found.slice(firstOfShapes), rowOf, scratch.shapes.clear()),
     enclosing,
     rows: pointCount + shapeRows,
   };
@@ -72,7 +72,7 @@ function readShapes(
   out: ShapesBuilder,
 ): Shapes {
   out.xy.reserve(128 * blocks.length);
-  // The block that began a shape or a polygon may have been passed over, so each is known by its number.
+  // The block that began a shape or a polygon may have been skipped, so each is identified by its number.
   let openShape = -1;
   let openPolygon = -1;
   const endShape = (): void => out.endShape(rowOf(openShape), rowOf(openShape + 1) - rowOf(openShape));
@@ -116,7 +116,7 @@ class BlockReader extends ByteReader {
     this.corner = tileBox(leaf);
   }
 
-  /** Call it at the start of the R-tree. */
+  /** Locates the offsets and the blocks. The reader must be at the start of the R-tree. */
   findBlocks(count: number): void {
     this.offsetsAt = this.at + rtreeBytes(count);
     this.blocksAt = this.offsetsAt + 4 * count;

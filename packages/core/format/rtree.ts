@@ -1,7 +1,7 @@
 /*
  * A packed R-tree over items that already lie along a Hilbert curve. Each box is four u16 (left, top, right, bottom)
- * on a lattice of 65,536 steps across the node's reach. Levels follow one another from the items up, 16 boxes to a
- * parent, until one has at most 16. Items keep their order, so a search meets the blocks of a shape together.
+ * on a lattice of 65,536 steps across the node's padded box. Levels are stored from the items up, 16 boxes to a
+ * parent, until one has at most 16. Items keep their order, so a search returns the blocks of a shape together.
  */
 
 import type { Box } from '../geo/tile.ts';
@@ -25,10 +25,10 @@ function step(value: number, from: number, to: number): number {
 }
 
 /** `boxes` holds left, top, right and bottom of each item in index units. */
-export function writeRtree(out: ByteWriter, boxes: Float64Array, reach: Box): void {
+export function writeRtree(out: ByteWriter, boxes: Float64Array, extent: Box): void {
   let level = new Uint16Array(boxes.length);
   for (let i = 0; i < boxes.length; i++) {
-    level[i] = i & 1 ? step(boxes[i], reach.top, reach.bottom) : step(boxes[i], reach.left, reach.right);
+    level[i] = i & 1 ? step(boxes[i], extent.top, extent.bottom) : step(boxes[i], extent.left, extent.right);
   }
   for (;;) {
     out.raw(new Uint8Array(level.buffer));
@@ -44,11 +44,11 @@ export function writeRtree(out: ByteWriter, boxes: Float64Array, reach: Box): vo
 }
 
 /** The items whose boxes may meet the window, in rising order. */
-export function searchRtree(tree: DataView, items: number, reach: Box, window: Box): number[] {
-  const left = step(window.left, reach.left, reach.right);
-  const right = step(window.right, reach.left, reach.right);
-  const top = step(window.top, reach.top, reach.bottom);
-  const bottom = step(window.bottom, reach.top, reach.bottom);
+export function searchRtree(tree: DataView, items: number, extent: Box, window: Box): number[] {
+  const left = step(window.left, extent.left, extent.right);
+  const right = step(window.right, extent.left, extent.right);
+  const top = step(window.top, extent.top, extent.bottom);
+  const bottom = step(window.bottom, extent.top, extent.bottom);
   const sizes = levelSizes(items);
   let start = rtreeBytes(items);
   let parents = [0];

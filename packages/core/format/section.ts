@@ -4,7 +4,7 @@ import { inflateSparse } from '../deflate/sparse.ts';
 import { ByteReader, ByteWriter } from '../memory/bytes.ts';
 import { DamagedIndexError } from '../validation/errors.ts';
 
-/** What a section of a page holds. Readers pass over kinds that they do not know. */
+/** What a section of a page holds. Readers skip kinds that they do not know. */
 export const SectionKind = {
   count: 1,
   fine: 2,
@@ -36,8 +36,8 @@ export interface Section extends SectionId {
 }
 
 export const CHECKSUM_BYTES = 4;
-/** Below this many bytes zlib's choice of fixed or stored blocks saves more than its time costs. */
-const MIN_FOR_OWN_CODES = 4096;
+/** Smaller inputs go to zlib, whose fixed and stored blocks are shorter than our encoder's dynamic Huffman table. */
+const MIN_RUN_ENCODER_BYTES = 4096;
 
 /** The CRC-32 that is stored after the bytes. */
 export function checksumOf(bytes: Uint8Array): Uint8Array {
@@ -46,7 +46,7 @@ export function checksumOf(bytes: Uint8Array): Uint8Array {
   return checksum;
 }
 
-/** The bytes before a trailing checksum. `where` names them in the error. */
+/** Verifies a trailing checksum and returns the bytes before it. `where` names them in the error. */
 export function checked(stored: Uint8Array, where: () => string): Uint8Array {
   const end = stored.length - CHECKSUM_BYTES;
   const bytes = stored.subarray(0, end);
@@ -56,11 +56,11 @@ export function checked(stored: Uint8Array, where: () => string): Uint8Array {
 }
 
 /**
- * The length, then raw deflate. Planes and numbers hold runs but few longer repeats, and searching only for runs is
+ * Writes the length, then raw deflate. Planes and numbers hold runs but few longer repeats, and searching only for runs is
  * several times faster; `text` asks for the full search.
  */
 export function deflate(bytes: Uint8Array, { text = false } = {}): Uint8Array {
-  const isPlain = !text && bytes.length >= MIN_FOR_OWN_CODES && bytes.length <= MAX_INPUT;
+  const isPlain = !text && bytes.length >= MIN_RUN_ENCODER_BYTES && bytes.length <= MAX_INPUT;
   const packed = isPlain
     ? deflateRuns(bytes)
     : deflateRawSync(bytes, {
@@ -80,7 +80,7 @@ export function inflate(bytes: Uint8Array): Uint8Array {
   return inflateRawSync(bytes.subarray(reader.at), { chunkSize: length + 64 });
 }
 
-/** The same for a plane, and quicker. The bytes are valid until the next call. */
+/** A faster `inflate` for planes, which are mostly zeros. The bytes are valid until the next call. */
 export function inflatePlane(bytes: Uint8Array): Uint8Array {
   const reader = new ByteReader(bytes);
   const length = reader.varint();

@@ -101,7 +101,7 @@ function partsInOrder(shapes: Shapes): PartOrder {
   return { shapeOrder: shapeOrder.view(), firstParts, nextParts, partStrips: partStrips.view() };
 }
 
-/** Kept from leaf to leaf, since each is copied out. */
+/** All leaves share this buffer, which is safe because `writeGeometry` copies the bytes out before it returns. */
 const blockBytes = new ByteWriter();
 
 class BlockWriter {
@@ -113,7 +113,7 @@ class BlockWriter {
   private shape = -1;
   private polygon = -1;
   /** Vertices in the open block of shapes, and where the flags of its last strip lie. */
-  private held = 0;
+  private blockVertices = 0;
   private flagsAt = 0;
 
   constructor(tile: Tile) {
@@ -135,7 +135,7 @@ class BlockWriter {
     do {
       const kind = strips[strip] & KIND_MASK;
       const end = strips[strip + 2];
-      // The stretches of a cut line share a vertex.
+      // When a long line is split, consecutive strips share a vertex.
       const shared = kind === StripKind.LINE || kind === StripKind.EDGES ? 1 : 0;
       flags |= strips[strip];
       for (let from = strips[strip + 1], to = from; to < end; from = to - shared, flags = kind) {
@@ -148,13 +148,13 @@ class BlockWriter {
   }
 
   endBlock(): void {
-    if (this.held > 0) this.out.bytes[this.flagsAt] |= LAST_IN_BLOCK;
-    this.held = 0;
+    if (this.blockVertices > 0) this.out.bytes[this.flagsAt] |= LAST_IN_BLOCK;
+    this.blockVertices = 0;
   }
 
   private addStrip(flags: number, xy: Float64Array, from: number, to: number): void {
     const { out } = this;
-    if (this.held === 0) {
+    if (this.blockVertices === 0) {
       this.startBlock();
       out.varint(this.shape + 1);
       out.varint(this.polygon + 1);
@@ -178,10 +178,10 @@ class BlockWriter {
     } else {
       this.extendBox(xy, from, to);
     }
-    // An open stretch of a ring decides what is inside all the way to its right, so a search there must find it.
+    // An unclosed part of a ring affects the fill of everything to its right, so its box extends to infinity.
     if (kind === StripKind.BACKDROP || (kind === StripKind.EDGES && !isClosed)) values[box + 2] = Infinity;
-    this.held += to - from;
-    if (this.held >= VERTICES_PER_BLOCK) this.endBlock();
+    this.blockVertices += to - from;
+    if (this.blockVertices >= VERTICES_PER_BLOCK) this.endBlock();
   }
 
   private startBlock(): void {

@@ -4,8 +4,8 @@ const { Geodesic } = geodesic;
 const RADIANS = Math.PI / 180;
 const A = 6378137;
 const E2 = (2 - 1 / 298.257223563) / 298.257223563;
-/** Edges within this many degrees take series that are 50 times faster than the full solution and agree to 1e-5. */
-const SHORT = 0.5;
+/** Edges of up to this many degrees use a series, which is 50 times faster than the full solution and agrees to 1e-5. */
+const MAX_SHORT_EDGE = 0.5;
 
 /** `**` calls the general power function, which is far slower. */
 const square = (value: number): number => value * value;
@@ -43,7 +43,7 @@ export class GeodesicWalk {
   lineTo(toLon: number, toLat: number): void {
     const { lon, lat, sin, cos, tan } = this;
     this.moveTo(toLon, toLat);
-    if (Math.abs(toLon - lon) > SHORT || Math.abs(toLat - lat) > SHORT) {
+    if (Math.abs(toLon - lon) > MAX_SHORT_EDGE || Math.abs(toLat - lat) > MAX_SHORT_EDGE) {
       this.measureLong(lon, lat);
       return;
     }

@@ -40,13 +40,13 @@ export function hilbertOrder(xy: Float64Array): Uint32Array {
     if (xy[i + 1] < top) top = xy[i + 1];
     if (xy[i + 1] > bottom) bottom = xy[i + 1];
   }
-  const scale = (CELLS - 1) / Math.max(right - left, bottom - top, 1);
+  const cellsPerUnit = (CELLS - 1) / Math.max(right - left, bottom - top, 1);
   const order = new Uint32Array(length);
   const memory = 2 * length <= scratch.length ? scratch : new Uint32Array(2 * length);
   const [keys, byLow] = [memory.subarray(0, length), memory.subarray(length)];
   starts.fill(0);
   for (let i = 0; i < length; i++) {
-    const key = hilbertKey(((xy[2 * i] - left) * scale) | 0, ((xy[2 * i + 1] - top) * scale) | 0);
+    const key = hilbertKey(((xy[2 * i] - left) * cellsPerUnit) | 0, ((xy[2 * i + 1] - top) * cellsPerUnit) | 0);
     keys[i] = key;
     starts[key & (CELLS - 1)]++;
     starts[CELLS + (key >> BITS)]++;

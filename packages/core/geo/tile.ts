@@ -2,10 +2,10 @@ import { WORLD } from './mercator.ts';
 
 export const MAX_ZOOM = 22;
 export const TILE_SIZE = 256;
-/** Pixels that a Grid, and the geometry of a leaf, reach beyond the tile on every side. */
+/** Pixels that a Grid, and the geometry of a leaf, extend beyond the tile on every side. */
 export const HALO = 16;
 
-/** A tile, and equally a node of the tree. */
+/** The address of a map tile, which is also the address of a quadtree node. */
 export interface Tile {
   z: number;
   x: number;
@@ -35,8 +35,8 @@ export function tileBox({ z, x, y }: Tile, margin = 0): Box {
 }
 
 /**
- * All that can mark a tile's Grid lies in this box: the halo, and a quarter of a pixel more because marks round to
- * the nearest corner of the sample lattice. A child's reach lies inside its parent's.
+ * All geometry that can affect a tile's Grid lies in this box: the tile, its halo, and a quarter of a pixel more because
+ * vertices round to the nearest corner of the sample lattice. A child's padded box lies inside its parent's.
  */
 export function paddedBox(tile: Tile): Box {
   return tileBox(tile, HALO + 0.25);

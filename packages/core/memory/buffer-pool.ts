@@ -1,9 +1,9 @@
 type Plane = Uint32Array | Int32Array | Float64Array;
 
-/** Enough for the Grids that one thread has in hand at a time. */
+/** One thread uses at most about this many planes of a size at a time. */
 const MAX_KEPT = 12;
 
-/** Planes of one size that are free to use again. Zeroing one is many times cheaper than having a new one mapped. */
+/** Reuses planes of one size, because zeroing one is many times cheaper than allocating one. */
 export class BufferPool<T extends Plane> {
   private readonly make: () => T;
   private readonly free: T[] = [];

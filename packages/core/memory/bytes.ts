@@ -57,7 +57,7 @@ export class ByteWriter {
     this.length += this.bytes.write(value, this.length);
   }
 
-  /** The first byte of every double, then the second of each, and so on: like bytes together deflate well. */
+  /** Writes the first byte of every double, then the second, and so on, because shuffled bytes deflate better. */
   float64s(values: Float64Array): void {
     const source = bytesOf(values);
     this.reserve(source.length);

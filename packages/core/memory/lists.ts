@@ -20,7 +20,7 @@ export class Uint32List {
   }
 }
 
-/** The same for doubles. One class for each element type keeps every call site monomorphic. */
+/** A Float64Array that grows. One class for each element type keeps every call site monomorphic. */
 export class Float64List {
   values = new Float64Array(8);
   length = 0;

@@ -2,7 +2,7 @@ import { UserError } from './errors.ts';
 
 const UNITS: Record<string, number> = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 
-/** In milliseconds. `setting` is how the user knows the value. */
+/** Parses a duration such as "90s" into milliseconds. `setting` names the flag or variable in the error. */
 export function parseDuration(text: string, setting: string): number {
   if (text === '0') return 0;
   const [, amount, unit] = /^(\d{1,6}(?:\.\d+)?)([smhd])$/.exec(text) ?? [];

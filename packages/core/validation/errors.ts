@@ -1,9 +1,9 @@
-/** A mistake that the user can mend. The message names the cause and the fix, and is shown without a stack. */
+/** A mistake that the user can fix. The message names the cause and the fix, and is shown without a stack. */
 export class UserError extends Error {
   override name = 'UserError';
 }
 
-/** A data set or version that the store does not hold. */
+/** A dataset or version that the store does not hold. */
 export class UnknownDatasetError extends UserError {
   override name = 'UnknownDatasetError';
 }
