@@ -30,7 +30,7 @@ export function cities(): Feature[] {
 
 /**
  * The atlas is drawn on a sphere, where a step from 180° to -180° has no length. In GeoJSON that step would cross the
- * whole map, so the ring goes on past 180° instead. One that then ends a turn from its start goes round the South Pole.
+ * whole map, so the ring goes on past 180° instead. A ring that then ends 360° from its start encloses the South Pole.
  */
 function unwrap(ring: Position[]): Position[] {
   let previous = ring[0][0];

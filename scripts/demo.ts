@@ -1,7 +1,7 @@
 // `npm start`: indexes real cities, borders and countries from npm data packages, and serves them stacked.
 import { parseArgs } from 'node:util';
 import { Pixelquad } from '../packages/api/index.ts';
-import { encodeState } from '../packages/viewer/browser/state.ts';
+import { encodeState } from '../packages/viewer/browser/state/state.ts';
 import { borders, cities, countries } from './demo-data.ts';
 
 const NATURAL_EARTH = 'Natural Earth';

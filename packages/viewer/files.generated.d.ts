@@ -1,2 +1,2 @@
-/** Written by build.ts, which `npm install` runs. A module rather than files, so that every bundle carries them. */
+/** build.ts writes the explorer's files into a module, so that every bundle that imports it carries them. */
 export const files: Record<string, { type: string; text: string }>;

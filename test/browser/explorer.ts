@@ -6,7 +6,7 @@ import { coloursAt, placeOnScreen } from './screen.ts';
 
 export const GROUND = { light: 'fbfbfc', dark: '0e1116' };
 
-/** One server and one browser for a test file. `fill` indexes its data sets. */
+/** One server and one browser for a test file. `fill` indexes its datasets. */
 export function useExplorer(fill) {
   const site = {};
   beforeAll(async () => {
@@ -22,7 +22,7 @@ export function useExplorer(fill) {
     await site.pq?.close();
   });
 
-  /** A blank page. The test fails if it throws, or asks for anything beyond loopback that the test does not claim. */
+  /** Opens a blank page. The test fails if the page throws, or if `blocked` still lists a request when it ends. */
   site.blank = async (options) => {
     const opened = await openPage(site.browser, options);
     onTestFinished(async () => {

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { GROUND, useExplorer } from './explorer.ts';
 import { feature, square } from './places.ts';
 
-// Three bent lines on the equator, far enough apart that a lens reaches only one. At zoom 6 each is 23 px high.
+// Three bent lines on the equator, far enough apart that a lens contains only one. At zoom 6 each is 23 px high.
 const TIPS = [-7, 1, 7].map((lon) => [lon, 0.5]);
 const TEETH = TIPS.map(([lon, lat]) =>
   feature('LineString', [

@@ -7,7 +7,7 @@ const site = useExplorer(indexSitesAndZones);
 const VIEW = 'map=6/45/12';
 const RED_SITES = `layers=sites&sites.color=f00&sites.radius=8&${VIEW}`;
 
-test('opens on the newest data set, fitted to it, with no request beyond the server', async () => {
+test('opens on the newest dataset, fitted to it, with no request beyond the server', async () => {
   const { parameter, view, position, map, requests } = await site.open('');
   await expect.poll(() => parameter('layers')).toBe('sites');
   expect((await view()).zoom).toBe(8);
@@ -97,7 +97,7 @@ test("a bad style shows the server's reason, and mending it brings the map back"
   await expect.poll(() => page.locator('.error, .failure').count()).toBe(0);
 });
 
-test('an unknown data set is named, and the others still show', async () => {
+test('an unknown dataset is named, and the others still show', async () => {
   const { page, colours } = await site.open('#layers=zones,gone&zones.fill=00f');
   expect(await page.getByRole('listitem', { name: 'gone' }).locator('.error').textContent()).toContain('gone');
   await expect.poll(() => colours(FIELD)).toEqual(['0000ff']);

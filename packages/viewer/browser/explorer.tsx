@@ -1,7 +1,6 @@
 import type { Map as LeafletMap } from 'leaflet';
 import { useEffect, useState } from 'preact/hooks';
-import { type OpenLayer, useCatalogue, useDatasets } from './datasets.ts';
-import { Icon, IconButton } from './icons.tsx';
+import { type OpenLayer, useCatalogue, useDatasets } from './client/datasets.ts';
 import { Box, BoxDrawer } from './map/box.tsx';
 import { Identify } from './map/identify.tsx';
 import { Legends } from './map/legends.tsx';
@@ -12,8 +11,9 @@ import { fitData, viewBox } from './map/view.ts';
 import { LayersTab } from './panel/layers-tab.tsx';
 import { ShareTab } from './panel/share-tab.tsx';
 import { StatisticsTab } from './panel/statistics-tab.tsx';
-import { TABS } from './state.ts';
-import { setParameter, useUrlState } from './url-state.ts';
+import { TABS } from './state/state.ts';
+import { setParameter, useUrlState } from './state/url-state.ts';
+import { Icon, IconButton } from './widgets/icons.tsx';
 
 const PHONE = '(max-width: 720px)';
 

@@ -3,8 +3,8 @@ import { useEffect, useState } from 'preact/hooks';
 import type { Bounds } from '../../../core/geo/mercator.ts';
 import { nearestCopy, toBox, toLatLngBounds } from './view.ts';
 
-/** A drag shorter than this many pixels is a slip, not a box. */
-const SMALLEST_DRAG = 4;
+/** A drag shorter than this many pixels is taken for an accident, and draws no box. */
+const MIN_DRAG = 4;
 
 export function Box({ map, box }: { map: LeafletMap; box: Bounds }) {
   const middle = toLatLngBounds(box).getCenter().lng;
@@ -18,7 +18,7 @@ export function Box({ map, box }: { map: LeafletMap; box: Bounds }) {
   return null;
 }
 
-/** Covers the map, and turns one drag of a mouse or a finger into a box. Escape ends it with none. */
+/** Covers the map, and turns one drag of a mouse or a finger into a box. Escape cancels. */
 export function BoxDrawer({ map, onEnd }: { map: LeafletMap; onEnd: (box?: Bounds) => void }) {
   const [drag, setDrag] = useState<[LatLng, LatLng]>();
   useEffect(() => {
@@ -37,7 +37,7 @@ export function BoxDrawer({ map, onEnd }: { map: LeafletMap; onEnd: (box?: Bound
       onPointerMove={(event) => drag && setDrag([drag[0], map.mouseEventToLatLng(event)])}
       onPointerUp={(event) => {
         const end = map.mouseEventToLatLng(event);
-        if (drag && map.project(drag[0]).distanceTo(map.project(end)) >= SMALLEST_DRAG) onEnd(boxOf([drag[0], end]));
+        if (drag && map.project(drag[0]).distanceTo(map.project(end)) >= MIN_DRAG) onEnd(boxOf([drag[0], end]));
         else setDrag(undefined);
       }}
     >

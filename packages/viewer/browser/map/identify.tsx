@@ -2,14 +2,14 @@ import { circleMarker, type Map as LeafletMap } from 'leaflet';
 import { useEffect } from 'preact/hooks';
 import type { FieldAtPixel, PixelReport } from '../../../http/protocol/documents.ts';
 import { OTHER_NAME } from '../../../render/style/parameters.ts';
-import { type OpenLayer, versioned } from '../datasets.ts';
-import { formatCount, formatFigure } from '../figures.ts';
-import { IconButton } from '../icons.tsx';
-import { route, useAnswer } from '../requests.ts';
+import { type OpenLayer, versioned } from '../client/datasets.ts';
+import { route, useJson } from '../client/requests.ts';
+import { formatCount, formatFigure } from '../widgets/format.ts';
+import { IconButton } from '../widgets/icons.tsx';
 import { nearestCopy } from './view.ts';
 
-/** A click finds the nearest pixel that holds something, this many pixels away at most. */
-const REACH = 8;
+/** A click reports the nearest occupied pixel within this many pixels. */
+const SEARCH_RADIUS = 8;
 const MAX_CATEGORIES = 6;
 
 interface IdentifyProps {
@@ -19,14 +19,16 @@ interface IdentifyProps {
   onClose: () => void;
 }
 
-/** What each layer holds at a place. It is asked again at each zoom, as the pixel shrinks. */
+/** Shows what each layer has at a place. Each zoom needs a new request, because the pixel's size changes. */
 export function Identify({ map, at: [lon, lat], layers, onClose }: IdentifyProps) {
   const { lng } = nearestCopy(map, lon, lat);
   useEffect(() => {
-    const ring = circleMarker([lat, lng], { className: 'identified', radius: REACH, interactive: false }).addTo(map);
+    const ring = circleMarker([lat, lng], { className: 'identified', radius: SEARCH_RADIUS, interactive: false }).addTo(
+      map,
+    );
     return () => ring.remove();
   }, [map, lat, lng]);
-  const query = { lon, lat, z: map.getZoom(), radius: REACH };
+  const query = { lon, lat, z: map.getZoom(), radius: SEARCH_RADIUS };
   return (
     <section class="identify card" aria-label="At this place" aria-live="polite">
       <header>
@@ -41,7 +43,7 @@ export function Identify({ map, at: [lon, lat], layers, onClose }: IdentifyProps
 }
 
 function LayerReport({ id, url }: { id: string; url: string }) {
-  const { value: report, error, stale } = useAnswer<PixelReport>(url);
+  const { value: report, error, stale } = useJson<PixelReport>(url);
   const listed = report?.features?.filter(({ properties }) => Object.keys(properties).length > 0) ?? [];
   return (
     <section aria-busy={stale}>
@@ -52,7 +54,7 @@ function LayerReport({ id, url }: { id: string; url: string }) {
       {report && report.count > 0 && (
         <>
           {(report.features === null || report.truncated) && (
-            <Facts facts={Object.entries(report.fields).map(([name, field]) => [name, summarise(field)])} />
+            <Facts facts={Object.entries(report.fields).map(([name, field]) => [name, summarize(field)])} />
           )}
           {listed.map(({ properties }, index) => (
             <Facts key={index} facts={Object.entries(properties).map(([name, value]) => [name, `${value ?? '–'}`])} />
@@ -65,7 +67,7 @@ function LayerReport({ id, url }: { id: string; url: string }) {
   );
 }
 
-function summarise(field: FieldAtPixel): string {
+function summarize(field: FieldAtPixel): string {
   if (field.type === 'number') {
     if (field.count <= 1) return formatFigure(field.max);
     return `sum ${formatFigure(field.sum)}\nmean ${formatFigure(field.mean)}\nmax ${formatFigure(field.max)}`;

@@ -1,9 +1,9 @@
 import type { Legend, LegendEntry } from '../../../http/protocol/documents.ts';
-import { type OpenLayer, useLegend } from '../datasets.ts';
-import { Icon } from '../icons.tsx';
+import { type OpenLayer, useLegend } from '../client/datasets.ts';
+import { Icon } from '../widgets/icons.tsx';
 
 /** About this many digits fit side by side under a ramp. */
-const RAMP_CHARACTERS = 30;
+const MAX_RAMP_CHARACTERS = 30;
 
 export function Legends({ layers, zoom, startOpen }: { layers: OpenLayer[]; zoom: number; startOpen: boolean }) {
   if (layers.length === 0) return null;
@@ -56,7 +56,7 @@ export const gradient = (colors: readonly string[]): string =>
 function Ramp({ legend: { entries, colors } }: { legend: Legend }) {
   const last = entries.length - 1;
   const longest = Math.max(...entries.map(({ label }) => label.length));
-  const stride = Math.ceil((last * (longest + 2)) / RAMP_CHARACTERS);
+  const stride = Math.ceil((last * (longest + 2)) / MAX_RAMP_CHARACTERS);
   const labelled = (stop: number) => stop === 0 || stop === last || (stop % stride === 0 && last - stop >= stride);
   return (
     <>

@@ -1,7 +1,7 @@
 import { circleMarker, divIcon, type Map as LeafletMap, marker, type PointTuple } from 'leaflet';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
-import { parseNumbers } from '../state.ts';
-import { metresAPixel, nearestCopy, toPlace } from './view.ts';
+import { parseNumbers } from '../state/state.ts';
+import { metresPerPixel, nearestCopy, toPlace } from './view.ts';
 
 const NUDGES: Record<string, PointTuple> = {
   ArrowLeft: [-16, 0],
@@ -54,11 +54,11 @@ export function Lens({ map, value, onMove }: LensProps) {
     };
   }, [map, handle, rim, active]);
 
-  // At once: a later effect could put the handle back after the next key press had moved it.
+  // This is a layout effect because a deferred one could put the handle back after the next key press had moved it.
   useLayoutEffect(() => {
     if (!active) return;
     if (!dragging.current) handle.setLatLng(nearestCopy(map, lon, lat));
-    rim.setLatLng(handle.getLatLng()).setRadius(metres / metresAPixel(map, lat));
+    rim.setLatLng(handle.getLatLng()).setRadius(metres / metresPerPixel(map, lat));
   });
   return null;
 }

@@ -14,7 +14,7 @@ export class LiveTiles {
   #latestUrl = '';
   #order = 0;
 
-  /** `onFailure` hears of each tile that fails, and gets undefined when a fresh set starts to load. */
+  /** `onFailure` is called with the URL of each tile that fails, and with undefined when a fresh set starts to load. */
   constructor(map: LeafletMap, onFailure: (tileUrl: string | undefined) => void) {
     this.#map = map;
     this.#onFailure = onFailure;

@@ -2,8 +2,8 @@ import { control, map as createMap, type LatLng, type Map as LeafletMap } from '
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { MAX_LATITUDE } from '../../../core/geo/mercator.ts';
 import { MAX_ZOOM } from '../../../core/geo/tile.ts';
-import type { View } from '../state.ts';
-import type { Update } from '../url-state.ts';
+import type { View } from '../state/state.ts';
+import type { Update } from '../state/url-state.ts';
 import { toPlace } from './view.ts';
 
 /** A click waits this long, in case it is the first half of a double click, which zooms. */
@@ -30,7 +30,7 @@ function identifyOnClickOrEnter(map: LeafletMap, update: Update): void {
   });
 }
 
-/** The Leaflet map, whose view and the state's follow each other. */
+/** The Leaflet map. Moving it updates `view` in the state, and changing `view` moves it. */
 export function MapCanvas({ view, update, onCreate }: MapCanvasProps) {
   const container = useRef<HTMLElement>(null);
   const created = useRef<LeafletMap>();
@@ -58,7 +58,7 @@ export function MapCanvas({ view, update, onCreate }: MapCanvasProps) {
     onCreate(map);
   }, [update, onCreate]);
 
-  // Before the overlays' effects, which need a view to place anything.
+  // A layout effect runs before the overlays' effects, which need the map to have a view.
   useLayoutEffect(() => {
     if (view && view !== reported.current)
       created.current?.setView([view.lat, view.lon], view.zoom, { animate: false });

@@ -1,14 +1,14 @@
 import { type Map as LeafletMap, tileLayer } from 'leaflet';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { MAX_ZOOM } from '../../../core/geo/tile.ts';
-import { type OpenLayer, versioned } from '../datasets.ts';
-import { formatCount } from '../figures.ts';
-import { route, useAnswer } from '../requests.ts';
+import { type OpenLayer, versioned } from '../client/datasets.ts';
+import { route, useJson } from '../client/requests.ts';
+import { formatCount } from '../widgets/format.ts';
 import { LiveTiles } from './live-tiles.ts';
 
-const NEWS_MS = 4000;
+const NOTICE_MS = 4000;
 
-/** Puts a layer's tiles on the map. What it renders itself is a notice: of failed tiles, or of a new version. */
+/** Puts a layer's tiles on the map. It renders only a notice, when tiles fail or a new version arrives. */
 export function Tiles({ map, layer, order }: { map: LeafletMap; layer: OpenLayer; order: number }) {
   const [failedUrl, setFailedUrl] = useState<string>();
   const [renewed, setRenewed] = useState(false);
@@ -24,7 +24,7 @@ export function Tiles({ map, layer, order }: { map: LeafletMap; layer: OpenLayer
     if (version === lastVersion.current) return;
     lastVersion.current = version;
     setRenewed(true);
-    const timer = setTimeout(() => setRenewed(false), NEWS_MS);
+    const timer = setTimeout(() => setRenewed(false), NOTICE_MS);
     return () => clearTimeout(timer);
   }, [version]);
 
@@ -34,7 +34,7 @@ export function Tiles({ map, layer, order }: { map: LeafletMap; layer: OpenLayer
 
 /** An image does not tell why it failed, so the tile is asked for again to read the server's reason. */
 function Failure({ id, tileUrl, onRetry }: { id: string; tileUrl: string; onRetry: () => void }) {
-  const { error } = useAnswer(tileUrl);
+  const { error } = useJson(tileUrl);
   return (
     <p class="notice failure">
       <span>

@@ -1,11 +1,11 @@
 import { type LatLng, type LatLngBounds, type Map as LeafletMap, latLng, latLngBounds } from 'leaflet';
 import { type Bounds, MAX_LATITUDE } from '../../../core/geo/mercator.ts';
-import type { OpenLayer } from '../datasets.ts';
-import { roundDegrees } from '../figures.ts';
+import type { OpenLayer } from '../client/datasets.ts';
+import { roundDegrees } from '../widgets/format.ts';
 
 const WORLD_BOUNDS: Bounds = [-180, -70, 180, 80];
-/** A lone point has no extent to fit. */
-const CLOSEST_FIT = 17;
+/** A single point has no extent, so fitting it would otherwise zoom all the way in. */
+const MAX_FIT_ZOOM = 17;
 
 export function toLatLngBounds([west, south, east, north]: Bounds): LatLngBounds {
   return latLngBounds([south, west], [north, east < west ? east + 360 : east]);
@@ -19,7 +19,7 @@ export function fitData(map: LeafletMap, layers: OpenLayer[]): void {
   const south = wide ? Math.min(Math.max(all.getSouth(), WORLD_BOUNDS[1]), all.getNorth()) : all.getSouth();
   const north = wide ? Math.max(Math.min(all.getNorth(), WORLD_BOUNDS[3]), all.getSouth()) : all.getNorth();
   map.fitBounds(toLatLngBounds([all.getWest(), south, all.getEast(), north]), {
-    maxZoom: CLOSEST_FIT,
+    maxZoom: MAX_FIT_ZOOM,
     padding: wide ? [-80, 0] : [12, 12],
     animate: false,
   });
@@ -29,7 +29,7 @@ export function fitData(map: LeafletMap, layers: OpenLayer[]): void {
 export function toBox(bounds: LatLngBounds, zoom: number): Bounds {
   const width = bounds.getEast() - bounds.getWest();
   const west = width >= 360 ? -180 : bounds.getSouthWest().wrap().lng;
-  // What lies past the Mercator limit is drawn on the map's edge, so a box that reaches the edge takes it in.
+  // Features past the Mercator limit are drawn on the map's edge, so a box that touches the edge includes them.
   const toPole = (lat: number) => (Math.abs(lat) >= MAX_LATITUDE ? 90 * Math.sign(lat) : lat);
   const round = (degrees: number) => roundDegrees(degrees, zoom);
   return [
@@ -53,6 +53,6 @@ export function toPlace(map: LeafletMap, position: LatLng): [number, number] {
   return [roundDegrees(lng, map.getZoom()), roundDegrees(lat, map.getZoom())];
 }
 
-export function metresAPixel(map: LeafletMap, lat: number): number {
+export function metresPerPixel(map: LeafletMap, lat: number): number {
   return (40_075_016.686 * Math.cos((lat * Math.PI) / 180)) / (256 * 2 ** map.getZoom());
 }

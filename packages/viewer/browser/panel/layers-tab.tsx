@@ -2,15 +2,15 @@ import type { Map as LeafletMap } from 'leaflet';
 import { useState } from 'preact/hooks';
 import type { CatalogueDocument, DatasetSummary } from '../../../http/protocol/documents.ts';
 import { CATEGORY_COLOURS } from '../../../render/style/ramps.ts';
-import { type OpenLayer, useLegend } from '../datasets.ts';
-import { formatCount } from '../figures.ts';
-import { Icon, IconButton } from '../icons.tsx';
+import { type OpenLayer, useLegend } from '../client/datasets.ts';
+import type { Answer } from '../client/requests.ts';
 import { fitData } from '../map/view.ts';
-import type { Answer } from '../requests.ts';
-import { type Layer, MAX_LAYERS, newLayerId, type State, type Style } from '../state.ts';
+import { type Layer, MAX_LAYERS, newLayerId, type State, type Style } from '../state/state.ts';
+import { changeLayer, type Update } from '../state/url-state.ts';
 import { StyleControls } from '../style/controls.tsx';
 import { modeOf } from '../style/restyle.ts';
-import { changeLayer, type Update } from '../url-state.ts';
+import { formatCount } from '../widgets/format.ts';
+import { Icon, IconButton } from '../widgets/icons.tsx';
 
 interface LayersTabProps {
   map: LeafletMap;
@@ -27,7 +27,7 @@ function describe({ features, kinds }: DatasetSummary): string {
 
 export function LayersTab({ map, state, catalogue, datasetOf, update }: LayersTabProps) {
   const { layers = [] } = state;
-  // Undefined until the user chooses, and then the top layer is the one that is unfolded.
+  // The top layer is unfolded until the user unfolds another (an id) or folds them all (null).
   const [chosen, setChosen] = useState<string | null>();
   const unfolded = chosen === undefined ? layers.at(-1)?.id : chosen;
   const datasets = catalogue.value?.datasets ?? [];
@@ -103,7 +103,7 @@ export function LayersTab({ map, state, catalogue, datasetOf, update }: LayersTa
       {catalogue.error && !catalogue.value && <p class="error">{catalogue.error}</p>}
       {catalogue.value && datasets.length === 0 && (
         <p class="hint">
-          This store has no data set yet. Run <code>pixelquad index cities cities.csv</code>, and it will appear here.
+          This store has no dataset yet. Run <code>pixelquad index cities cities.csv</code>, and it will appear here.
         </p>
       )}
       <ul class="layers">{cards.toReversed()}</ul>
@@ -138,18 +138,18 @@ function Styling({
   );
 }
 
-/** A search box appears when there are more data sets than this. */
-const SHORT_LIST = 8;
+/** A search box appears when there are more datasets than this. */
+const MAX_UNSEARCHED = 8;
 
 function Catalogue({ datasets, onAdd }: { datasets: DatasetSummary[]; onAdd: (name: string) => void }) {
   const [search, setSearch] = useState('');
   return (
     <section class="catalogue">
-      <h2>Add a data set</h2>
-      {datasets.length > SHORT_LIST && (
+      <h2>Add a dataset</h2>
+      {datasets.length > MAX_UNSEARCHED && (
         <input
           type="search"
-          aria-label="Find a data set"
+          aria-label="Find a dataset"
           placeholder="Find"
           onInput={(event) => setSearch(event.currentTarget.value)}
         />

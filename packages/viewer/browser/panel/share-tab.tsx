@@ -1,12 +1,12 @@
 import { useId, useRef, useState } from 'preact/hooks';
-import type { OpenLayer } from '../datasets.ts';
-import { route } from '../requests.ts';
-import { type Scene, SNIPPETS } from '../snippets.ts';
-import { encodeState, type State, sourceOf } from '../state.ts';
+import type { OpenLayer } from '../client/datasets.ts';
+import { route } from '../client/requests.ts';
+import { encodeState, type State, sourceOf } from '../state/state.ts';
+import { type Scene, SNIPPETS } from './snippets.ts';
 
 const CLIENTS = [...Object.keys(SNIPPETS), 'QGIS'];
 
-/** Without the version, unless the layer is pinned to one, so that a client follows the latest. */
+/** The URL has no version unless the layer is pinned to one, so that a client follows the latest. */
 function absolute(layer: OpenLayer, path: string): string {
   return new URL('.', location.href).href + route(`${sourceOf(layer)}/${path}`, layer.style);
 }
@@ -27,7 +27,7 @@ export function ShareTab({ state, layers }: { state: State & Omit<Scene, 'layers
         text={new URL(encodeState({ ...state, panel: undefined }), location.href).href}
         rows={2}
       />
-      <fieldset class="segments">
+      <fieldset class="button-group">
         <legend>Use these tiles in</legend>
         {CLIENTS.map((name) => (
           <label key={name}>

@@ -1,12 +1,12 @@
 import type { Bounds } from '../../../core/geo/mercator.ts';
 import { MISSING_NAME, OTHER_NAME } from '../../../render/style/parameters.ts';
 import type { Interval, Statistics } from '../../../stats/query/documents.ts';
-import { type OpenLayer, versioned } from '../datasets.ts';
-import { formatFigure } from '../figures.ts';
-import { parseBox, type State } from '../state.ts';
-import { Select, TextInput } from '../style/inputs.tsx';
-import type { Update } from '../url-state.ts';
-import { type Convergence, useConvergence } from './converge.ts';
+import { type OpenLayer, versioned } from '../client/datasets.ts';
+import { parseBox, type State } from '../state/state.ts';
+import type { Update } from '../state/url-state.ts';
+import { formatFigure } from '../widgets/format.ts';
+import { Select, TextInput } from '../widgets/inputs.tsx';
+import { type Refinement, useRefinement } from './refinement.ts';
 
 interface StatisticsTabProps {
   state: State;
@@ -94,7 +94,7 @@ export function StatisticsTab({ state, layers, viewBox, drawing, setDrawing, upd
   );
 }
 
-function progress({ levels, error, stale }: Convergence): string {
+function progress({ levels, error, stale }: Refinement): string {
   const last = levels.at(-1);
   if (stale || !last) return error ? '' : 'Counting…';
   if (last.exact) return 'Exact';
@@ -102,10 +102,10 @@ function progress({ levels, error, stale }: Convergence): string {
 }
 
 function Figures({ source, bbox, field, place }: { source: string; bbox: string; field?: string; place: string }) {
-  const convergence = useConvergence(source, bbox, field);
-  const { levels, error, stale } = convergence;
+  const refinement = useRefinement(source, bbox, field);
+  const { levels, error, stale } = refinement;
   const last = levels.at(-1);
-  const measure = MEASURES.get(convergence.field ?? '');
+  const measure = MEASURES.get(refinement.field ?? '');
   const format = (value: number) => {
     if (!measure) return formatFigure(value);
     return value < measure.factor
@@ -115,7 +115,7 @@ function Figures({ source, bbox, field, place }: { source: string; bbox: string;
   return (
     <section class="figures" aria-label="Figures" aria-busy={stale}>
       <h2>
-        Features in {place} <output>{progress(convergence)}</output>
+        Features in {place} <output>{progress(refinement)}</output>
       </h2>
       {error && <p class="error">{error}</p>}
       {last && (

@@ -1,8 +1,8 @@
 import type { Legend } from '../../../http/protocol/documents.ts';
 import { escapeListItem, MISSING_NAME, OTHER_NAME, splitList } from '../../../render/style/parameters.ts';
-import type { OpenLayer } from '../datasets.ts';
-import { formatFigure } from '../figures.ts';
-import { ColourPicker } from './inputs.tsx';
+import type { OpenLayer } from '../client/datasets.ts';
+import { formatFigure } from '../widgets/format.ts';
+import { ColourPicker } from '../widgets/inputs.tsx';
 
 interface CategoriesProps {
   layer: OpenLayer;

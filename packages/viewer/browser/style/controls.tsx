@@ -4,13 +4,13 @@ import { useId } from 'preact/hooks';
 import type { Legend } from '../../../http/protocol/documents.ts';
 import { MODES, type Parameter } from '../../../render/style/parameters.ts';
 import { RAMPS } from '../../../render/style/ramps.ts';
-import type { OpenLayer } from '../datasets.ts';
+import type { OpenLayer } from '../client/datasets.ts';
 import { gradient } from '../map/legends.tsx';
-import { metresAPixel, toPlace } from '../map/view.ts';
-import { parseNumbers, type Style } from '../state.ts';
-import { changeLayer, setParameter, type Update } from '../url-state.ts';
+import { metresPerPixel, toPlace } from '../map/view.ts';
+import { parseNumbers, type Style } from '../state/state.ts';
+import { changeLayer, setParameter, type Update } from '../state/url-state.ts';
+import { ChoiceOrList, ColourPicker, type InputProps, NumberInput, Select, TextInput } from '../widgets/inputs.tsx';
 import { Categories } from './categories.tsx';
-import { ChoiceOrList, ColourPicker, type InputProps, NumberInput, Select, TextInput } from './inputs.tsx';
 import { controlsOf, fieldNames, lackingField, withBreaks, withField, withMode } from './restyle.ts';
 
 interface ControlsProps {
@@ -134,14 +134,14 @@ function inputFor(props: ControlsProps & { parameter: Parameter }, input: InputP
   }
 }
 
-/** Half way round the Earth. */
+/** The limit is half the Earth's circumference. */
 const MAX_LENS_METRES = 20_000_000;
 
 /** A switch that drops the lens on the middle of the map, and a slider for its radius on the screen. */
 function LensInput({ id, value, map, onChange }: InputProps & { map: LeafletMap }) {
   const lens = parseNumbers(value, 3);
   const place = ([lon, lat]: number[], pixels: number) =>
-    onChange([lon, lat, Number(Math.min(pixels * metresAPixel(map, lat), MAX_LENS_METRES).toPrecision(4))].join());
+    onChange([lon, lat, Number(Math.min(pixels * metresPerPixel(map, lat), MAX_LENS_METRES).toPrecision(4))].join());
   return (
     <>
       <input
@@ -157,7 +157,7 @@ function LensInput({ id, value, map, onChange }: InputProps & { map: LeafletMap 
           min={20}
           max={400}
           step={10}
-          value={lens[2] / metresAPixel(map, lens[1])}
+          value={lens[2] / metresPerPixel(map, lens[1])}
           onInput={(event) => place(lens, event.currentTarget.valueAsNumber)}
         />
       ) : (

@@ -1,7 +1,7 @@
 // Which controls a layer offers, and what becomes of its style when the mode changes.
 import type { DatasetSummary } from '../../../http/protocol/documents.ts';
 import { MODES, type Mode, type Parameter, parametersOf } from '../../../render/style/parameters.ts';
-import type { Style } from '../state.ts';
+import type { Style } from '../state/state.ts';
 
 export const modeOf = (style: Style): Mode => MODES.find((mode) => mode === style.mode) ?? 'shape';
 
@@ -9,7 +9,7 @@ export function fieldNames(dataset: DatasetSummary, type: 'number' | 'category')
   return dataset.fields.filter((field) => field.type === type).map((field) => field.name);
 }
 
-/** The type of field that a mode needs and the data set lacks, if any. */
+/** The type of field that a mode needs and the dataset lacks, if any. */
 export function lackingField(dataset: DatasetSummary, mode: Mode): string | undefined {
   const field = parametersOf(mode).find((parameter) => parameter.type === 'field');
   const needed = field?.type === 'field' && field.required ? field.fieldType : undefined;
@@ -34,13 +34,13 @@ export function withMode(style: Style, mode: Mode, dataset: DatasetSummary): Sty
 
 const listsBreaks = (breaks = ''): boolean => /\d/.test(breaks);
 
-/** A list of breaks settles the number of classes. */
+/** A list of breaks implies the number of classes, so it replaces `classes`. */
 export function withBreaks(style: Style, breaks: string): Style {
   const { breaks: _breaks, classes, ...next } = style;
   return { ...next, ...(classes && !listsBreaks(breaks) && { classes }), ...(breaks && { breaks }) };
 }
 
-/** What speaks of one field's values does not carry over to another's. */
+/** Changes the field, and drops the parameters that refer to values of the old one. */
 export function withField(style: Style, field: string): Style {
   const { field: _field, colors: _colors, only: _only, domain: _domain, aggregate, breaks, ...next } = style;
   if (breaks && !listsBreaks(breaks)) next.breaks = breaks;
@@ -48,7 +48,7 @@ export function withField(style: Style, field: string): Style {
   return field ? { ...next, field } : next;
 }
 
-/** The mode's parameters, less those that could change nothing in this data set. One that is set always shows. */
+/** The mode's parameters that are set or that can affect how this dataset is drawn. */
 export function controlsOf(style: Style, dataset: DatasetSummary): Parameter[] {
   const mode = modeOf(style);
   const { points, lines, polygons } = dataset.kinds;

@@ -47,6 +47,6 @@ test('a damaged link keeps the parts that make sense', () => {
   expect(decodeState(`#layers=${Array.from({ length: 99 }, (_, n) => n)}`).layers).toHaveLength(MAX_LAYERS);
 });
 
-test('a data set that is stacked again gets an id of its own', () => {
+test('a dataset that is stacked again gets an id of its own', () => {
   expect(newLayerId('a', decodeState('#layers=a,a~2,b').layers)).toBe('a~3');
 });

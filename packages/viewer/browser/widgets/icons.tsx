@@ -31,7 +31,7 @@ interface IconButtonProps {
   label: string;
   onClick: () => void;
   pressed?: boolean;
-  /** It stays focusable, so that the keyboard keeps its place when a press disables it. */
+  /** A disabled button stays focusable, so that the keyboard keeps its place when a press disables it. */
   disabled?: boolean;
 }
 

@@ -4,7 +4,7 @@ import { decodeState, encodeState, type Layer, type State } from './state.ts';
 export type Update = (change: Partial<State> | ((state: State) => Partial<State>)) => void;
 
 /** Safari throws when the history is rewritten more than ten times a second, as a dragged slider would. */
-const SETTLE_MS = 120;
+const DEBOUNCE_MS = 120;
 
 /** The state, kept equal to the URL's fragment in both directions. */
 export function useUrlState(): [State, Update] {
@@ -18,7 +18,7 @@ export function useUrlState(): [State, Update] {
     const before = location.hash;
     const timer = setTimeout(() => {
       if (location.hash === before) history.replaceState(null, '', encodeState(state));
-    }, SETTLE_MS);
+    }, DEBOUNCE_MS);
     return () => clearTimeout(timer);
   }, [state]);
   const update: Update = useCallback(

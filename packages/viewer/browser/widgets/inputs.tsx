@@ -3,7 +3,7 @@ import { useState } from 'preact/hooks';
 
 export interface InputProps {
   id?: string;
-  /** As it stands in the URL. Empty for the default. */
+  /** The value as written in the URL, or an empty string for the default. */
   value: string;
   onChange: (value: string) => void;
 }
@@ -12,7 +12,7 @@ type TextProps = InputProps & Pick<JSX.IntrinsicElements['input'], 'placeholder'
 
 /** Reports on Enter or on leaving, because half-typed text is seldom a valid value. */
 export function TextInput({ value, onChange, ...attributes }: TextProps) {
-  const [draft, setDraft] = useState<string>();
+  const [typed, setTyped] = useState<string>();
   return (
     <input
       type="text"
@@ -20,10 +20,10 @@ export function TextInput({ value, onChange, ...attributes }: TextProps) {
       autocomplete="off"
       spellcheck={false}
       {...attributes}
-      value={draft ?? value}
-      onInput={(event) => setDraft(event.currentTarget.value)}
+      value={typed ?? value}
+      onInput={(event) => setTyped(event.currentTarget.value)}
       onChange={(event) => {
-        setDraft(undefined);
+        setTyped(undefined);
         onChange(event.currentTarget.value.trim());
       }}
     />

@@ -2,7 +2,7 @@ const whole = new Intl.NumberFormat('en', { maximumFractionDigits: 0 });
 const precise = new Intl.NumberFormat('en', { maximumSignificantDigits: 5 });
 const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
 
-/** Every whole digit, and five digits at least. */
+/** Keeps every digit before the decimal point, and at least five significant digits. */
 export function formatFigure(value: number | null | undefined): string {
   if (value === null || value === undefined) return '–';
   const size = Math.abs(value);
@@ -15,7 +15,7 @@ export function formatCount(count: number, noun: string): string {
   return `${(count < 1e5 ? whole : compact).format(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
-/** Degrees, with just enough digits to keep a tenth of a pixel at that zoom. */
+/** Rounds degrees to just enough digits to keep a tenth of a pixel at that zoom. */
 export function roundDegrees(degrees: number, zoom: number): number {
   return Number(degrees.toFixed(Math.ceil(Math.log10((2560 * 2 ** zoom) / 360))));
 }

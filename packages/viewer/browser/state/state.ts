@@ -1,14 +1,14 @@
 // All that the explorer shows, and its form in the URL's fragment:
 //   #layers=countries,cities&cities.mode=heat&map=4/48.2/11.5&ground=dark
-import type { Bounds } from '../../core/geo/mercator.ts';
-import { MAX_ZOOM } from '../../core/geo/tile.ts';
-import { parseDecimal } from '../../core/validation/query.ts';
+import type { Bounds } from '../../../core/geo/mercator.ts';
+import { MAX_ZOOM } from '../../../core/geo/tile.ts';
+import { parseDecimal } from '../../../core/validation/query.ts';
 
 /** Style parameters as they stand in a tile's URL. */
 export type Style = Record<string, string>;
 
 export interface Layer {
-  /** `name` or `name@version`, with `~2`, `~3` and so on when a data set is in the stack more than once. */
+  /** `name` or `name@version`, with `~2`, `~3` and so on when a dataset is in the stack more than once. */
   id: string;
   style: Style;
   hidden: boolean;
@@ -24,7 +24,7 @@ export const TABS = ['layers', 'statistics', 'share'] as const;
 export type Tab = (typeof TABS)[number];
 
 export interface State {
-  /** From the bottom up. Absent until the explorer has chosen a data set to open on. */
+  /** From the bottom up. Absent until the explorer has chosen a dataset to open on. */
   layers?: Layer[];
   /** Absent until the map has been fitted to the data. */
   view?: View;
@@ -33,7 +33,7 @@ export interface State {
   basemap: boolean;
   /** Absent for the screen's default: the layers, or no panel on a phone. */
   panel?: Tab | 'none';
-  /** The layer and the field that the statistics speak of. */
+  /** The layer and the field whose statistics are shown. */
   stats?: string;
   field?: string;
   /** Absent for statistics of the view. */
@@ -46,7 +46,7 @@ const LAYER_ID = /^[a-z0-9][a-z0-9_-]*(@[0-9a-z-]+)?(~\d+)?$/;
 /** Every layer costs a screenful of tiles, so a link cannot ask for any number of them. */
 export const MAX_LAYERS = 16;
 
-/** The data set as routes name it. */
+/** The dataset as routes name it. */
 export const sourceOf = (layer: Layer): string => layer.id.split('~')[0];
 
 export function newLayerId(name: string, layers: Layer[]): string {
@@ -55,7 +55,7 @@ export function newLayerId(name: string, layers: Layer[]): string {
   return id;
 }
 
-/** Undefined unless the text is exactly `count` numbers. */
+/** Returns undefined unless the text is exactly `count` numbers. */
 export function parseNumbers(text: string | null | undefined, count: number): number[] | undefined {
   const numbers = text?.split(/[,/]/).map(parseDecimal);
   return numbers?.length === count && !numbers.some(Number.isNaN) ? numbers : undefined;
@@ -67,7 +67,7 @@ export function parseBox(text: string | null): Bounds | undefined {
   return fits ? [west, south, east, north] : undefined;
 }
 
-/** A part that makes no sense is left out, so that a damaged link still opens a map. Styles are the server's to judge. */
+/** An invalid part is left out, so that a damaged link still opens a map. The server validates the styles. */
 export function decodeState(fragment: string): State {
   const params = new URLSearchParams(fragment.replace(/^#/, ''));
   const oneOf = <T extends string>(key: string, values: readonly T[]) => values.find((v) => v === params.get(key));

@@ -1,6 +1,6 @@
 // Whole pages that show the explorer's layers in other map libraries.
-import { MAX_ZOOM } from '../../core/geo/tile.ts';
-import type { View } from './state.ts';
+import { MAX_ZOOM } from '../../../core/geo/tile.ts';
+import type { View } from '../state/state.ts';
 
 export interface SnippetLayer {
   id: string;

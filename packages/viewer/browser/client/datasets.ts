@@ -1,9 +1,9 @@
 import { useEffect, useState } from 'preact/hooks';
-import type { CatalogueDocument, DatasetSummary, Legend, TileJson } from '../../http/protocol/documents.ts';
-import { type Answer, ask, route, useAnswer } from './requests.ts';
-import { type Layer, sourceOf } from './state.ts';
+import type { CatalogueDocument, DatasetSummary, Legend, TileJson } from '../../../http/protocol/documents.ts';
+import { type Layer, sourceOf } from '../state/state.ts';
+import { type Answer, fetchJson, route, useJson } from './requests.ts';
 
-/** A layer whose data set has been found. */
+/** A layer whose dataset has been found. */
 export interface OpenLayer extends Layer {
   dataset: DatasetSummary;
 }
@@ -23,7 +23,7 @@ function usePolled<T>(urls: string[], interval: number): Map<string, Answer<T>> 
     const follow = async (url: string) => {
       for (let first = true; !controller.signal.aborted; first = false) {
         if (first || !document.hidden) {
-          const answer = await ask<T>(url, { cache: 'no-cache', signal: controller.signal });
+          const answer = await fetchJson<T>(url, { cache: 'no-cache', signal: controller.signal });
           if (controller.signal.aborted) return;
           setAnswers((known) => {
             const next = { value: answer.value ?? known.get(url)?.value, error: answer.error };
@@ -39,13 +39,13 @@ function usePolled<T>(urls: string[], interval: number): Map<string, Answer<T>> 
   return answers;
 }
 
-/** `eager` asks as often as for versions: someone is waiting for the first data set. */
+/** With `eager`, the list is polled as often as versions are, because the page has no dataset to show yet. */
 export function useCatalogue(eager: boolean): Answer<CatalogueDocument> {
   const url = 'datasets.json';
   return usePolled<CatalogueDocument>([url], eager ? VERSION_POLL_MS : CATALOGUE_POLL_MS).get(url) ?? {};
 }
 
-/** Looks up the latest version of each layer's data set. */
+/** Looks up the latest version of each layer's dataset. */
 export function useDatasets(layers: Layer[]): (layer: Layer) => Answer<DatasetSummary> {
   const urlOf = (layer: Layer) => `${sourceOf(layer)}/tile.json`;
   const answers = usePolled<TileJson>(layers.map(urlOf), VERSION_POLL_MS);
@@ -55,7 +55,7 @@ export function useDatasets(layers: Layer[]): (layer: Layer) => Answer<DatasetSu
   };
 }
 
-/** Its error is also the server's verdict on the layer's style. */
+/** The server validates the style to make the legend, so an error here says what is wrong with the style. */
 export function useLegend(layer: OpenLayer, zoom: number): Answer<Legend> {
-  return useAnswer<Legend>(route(`${versioned(layer)}/legend.json`, { ...layer.style, z: zoom }));
+  return useJson<Legend>(route(`${versioned(layer)}/legend.json`, { ...layer.style, z: zoom }));
 }

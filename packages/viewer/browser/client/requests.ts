@@ -1,7 +1,7 @@
 import { useEffect, useState } from 'preact/hooks';
-import { Query } from '../../core/validation/query.ts';
+import { Query } from '../../../core/validation/query.ts';
 
-/** Relative to the page, so that the explorer works under any origin or path prefix. */
+/** Builds a URL relative to the page, so that the explorer works under any origin or path prefix. */
 export function route(path: string, parameters: Record<string, string | number | undefined> = {}): string {
   const given = Object.entries(parameters).filter(([, value]) => value !== undefined);
   const query = new Query(given.map(([name, value]) => [name, String(value)])).toString();
@@ -10,11 +10,11 @@ export function route(path: string, parameters: Record<string, string | number |
 
 export interface Answer<T> {
   value?: T;
-  /** The server's own words, where it gave any. */
+  /** The server's error message, or a description of the failure if it sent none. */
   error?: string;
 }
 
-export async function ask<T>(url: string, init?: RequestInit): Promise<Answer<T>> {
+export async function fetchJson<T>(url: string, init?: RequestInit): Promise<Answer<T>> {
   try {
     const response = await fetch(url, init);
     if (response.ok)
@@ -27,11 +27,11 @@ export async function ask<T>(url: string, init?: RequestInit): Promise<Answer<T>
 }
 
 /** The answer of a URL. When the URL changes, the last answer stays until the next arrives, so nothing flickers. */
-export function useAnswer<T>(url: string): Answer<T> & { stale: boolean } {
+export function useJson<T>(url: string): Answer<T> & { stale: boolean } {
   const [latest, setLatest] = useState<Answer<T> & { url?: string }>({});
   useEffect(() => {
     const controller = new AbortController();
-    ask<T>(url, { signal: controller.signal }).then((answer) => {
+    fetchJson<T>(url, { signal: controller.signal }).then((answer) => {
       if (!controller.signal.aborted) setLatest({ ...answer, url });
     });
     return () => controller.abort();
