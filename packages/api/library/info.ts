@@ -1,11 +1,9 @@
+import { type FieldInfo, fieldInfo } from '../../core/fields/field-types.ts';
 import type { Manifest } from '../../dataset/layout/manifest.ts';
 
 type Shown = 'name' | 'version' | 'published' | 'features' | 'vertices' | 'skipped' | 'kinds' | 'bounds';
 
-export type FieldInfo =
-  | { name: string; type: 'number'; count: number; min: number; max: number; mean: number }
-  | { name: string; type: 'category'; categories: { value: string; count: number }[]; other: number }
-  | { name: string; type: 'text' };
+export type { FieldInfo };
 
 /** What `pixelquad info` says of a version. */
 export interface DatasetInfo extends Pick<Manifest, Shown | 'attribution' | 'leafSize' | 'generalize'> {
@@ -18,11 +16,7 @@ export interface DatasetInfo extends Pick<Manifest, Shown | 'attribution' | 'lea
 export function infoOf(manifest: Manifest): DatasetInfo {
   const { name, version, published, features, vertices, skipped, kinds, bounds, attribution, leafSize, generalize } =
     manifest;
-  const fields = manifest.fields.map((field): FieldInfo => {
-    if (field.type !== 'number') return field;
-    const { name, type, count, min, max, mean } = field;
-    return { name, type, count, min, max, mean };
-  });
+  const fields = manifest.fields.map(fieldInfo);
   return {
     ...{
       name,

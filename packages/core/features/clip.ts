@@ -1,14 +1,14 @@
+import type { GridField } from '../fields/field-types.ts';
 import { type Box, paddedBox, type Tile, tileBox } from '../geo/tile.ts';
 import { Float64List, Uint32List } from '../memory/lists.ts';
-import type { GridField } from '../raster/grid.ts';
 import { doublesAt, kernels, wordsAt } from '../simd/kernels.ts';
 import { clipShapes } from './clip-shapes.ts';
 import type { Anchors, Contents, Marks } from './contents.ts';
 import { foldEnclosing } from './enclosing.ts';
 
 /**
- * A stack of clipped points. A depth-first walk that shares one allocates almost nothing, and holds only the points on
- * its way down, at whichever zoom it starts.
+ * A stack of clipped points. A depth-first walk that shares one stack allocates almost nothing, and keeps only the
+ * points of the nodes on its current path.
  */
 export class PointStack {
   private xy = new Float64Array(0);
@@ -25,7 +25,7 @@ export class PointStack {
     }
   }
 
-  /** Free space for all of the points, with a copy of the first `count`. */
+  /** Returns space for all of the points, into which the first `count` are copied. */
   open({ length, xy, rows }: Marks, count: number): Marks {
     const { used } = this;
     // Nothing is copied on growing: the points below stay in the arrays that they were written to.
@@ -49,14 +49,14 @@ export function clipContents(
   contents: Contents,
   tile: Tile,
   fields: readonly GridField[],
-  room = new PointStack(),
+  stack = new PointStack(),
 ): Contents {
   const { points, shapes, anchors } = contents;
-  const reach = paddedBox(tile);
+  const box = paddedBox(tile);
   const clipped = {
     ...contents,
-    points: points.length > 0 ? clipPoints(points, reach, room) : points,
-    shapes: shapes.length > 0 ? clipShapes(shapes, reach) : shapes,
+    points: points.length > 0 ? clipPoints(points, box, stack) : points,
+    shapes: shapes.length > 0 ? clipShapes(shapes, box) : shapes,
     anchors: anchors.length > 0 ? clipAnchors(anchors, tileBox(tile)) : anchors,
   };
   return foldEnclosing(clipped, fields);
@@ -66,7 +66,7 @@ const MAX_POINTS = kernels.MAX_POINTS.value;
 const piece = doublesAt(kernels.POINTS, 2 * MAX_POINTS);
 const positions = wordsAt(kernels.POSITIONS, MAX_POINTS);
 
-function clipPoints(points: Marks, { left, top, right, bottom }: Box, room: PointStack): Marks {
+function clipPoints(points: Marks, { left, top, right, bottom }: Box, stack: PointStack): Marks {
   const { length, xy, rows } = points;
   let kept = 0;
   let space: Marks | undefined;
@@ -74,17 +74,17 @@ function clipPoints(points: Marks, { left, top, right, bottom }: Box, room: Poin
     const count = Math.min(MAX_POINTS, length - first);
     piece.set(xy.subarray(2 * first, 2 * (first + count)));
     const inside = kernels.keepInside(count, left, top, right, bottom);
-    // The room is not touched until a point is left out, since a cluster lies whole in one node of many zooms.
+    // The stack is not touched until a point is left out, since a cluster lies whole in one node of many zooms.
     if (kept + inside === first + count) {
       kept += inside;
       continue;
     }
-    space ??= room.open(points, kept);
+    space ??= stack.open(points, kept);
     space.xy.set(piece.subarray(0, 2 * inside), 2 * kept);
     if (rows && space.rows) for (let i = 0; i < inside; i++) space.rows[kept + i] = rows[first + positions[i]];
     kept += inside;
   }
-  return space ? room.keep(space, kept) : points;
+  return space ? stack.keep(space, kept) : points;
 }
 
 function clipAnchors({ length, xy, rows, measures }: Anchors, { left, top, right, bottom }: Box): Anchors {

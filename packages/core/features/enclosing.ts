@@ -1,5 +1,5 @@
 import { type Column, isNumberColumn } from '../fields/columns.ts';
-import type { GridField } from '../raster/grid.ts';
+import { type GridField, kindOf } from '../fields/field-types.ts';
 import {
   type Contents,
   type Enclosing,
@@ -11,10 +11,10 @@ import {
 } from './contents.ts';
 import { ShapesBuilder } from './shapes-builder.ts';
 
-/** Up to this many polygons over a whole node keep their rows, so that a click can still name them. */
+/** Up to this many polygons that enclose a node keep their rows, so that a click can still name them. */
 const MAX_UNFOLDED = 32;
 
-/** Once cut to a box, a shape with a backdrop but no edge holds all of the box. */
+/** Once cut to a box, a shape with a backdrop but no edge encloses the whole box. */
 function enclosesNode(shapes: Shapes, shape: number): boolean {
   for (let strip = stripOffset(shapes, shape); strip < stripOffset(shapes, shape + 1); strip += 3) {
     if ((shapes.strips[strip] & KIND_MASK) !== StripKind.BACKDROP) return false;
@@ -23,7 +23,7 @@ function enclosesNode(shapes: Shapes, shape: number): boolean {
 }
 
 /**
- * Turns the polygons that hold all of freshly clipped contents into a constant, if there are many. The constant keeps
+ * Turns the polygons that enclose the whole box of freshly clipped contents into a constant, if there are many. The constant keeps
  * those of `fields` that can be drawn.
  */
 export function foldEnclosing(contents: Contents, fields: readonly GridField[]): Contents {
@@ -54,9 +54,9 @@ export function foldEnclosing(contents: Contents, fields: readonly GridField[]):
   };
 }
 
-function emptyField({ type }: GridField): EnclosingField {
-  if (type === 'text') return undefined;
-  return type === 'number' ? { n: 0, sum: 0, max: -Infinity } : new Map();
+function emptyField(field: GridField): EnclosingField {
+  const { plane } = kindOf(field);
+  return plane && (plane === 'numbers' ? { n: 0, sum: 0, max: -Infinity } : new Map());
 }
 
 function addRows(field: EnclosingField, column: Column | undefined, from: number, to: number): void {

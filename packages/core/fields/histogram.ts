@@ -1,4 +1,11 @@
-import type { Histogram } from '../../dataset/layout/manifest.ts';
+/** Every value of a number field, in at most 1,024 rising bins. Exact while there are no more distinct values. */
+export interface Histogram {
+  /** Low bits of each float64 that binning ignores. */
+  shift: number;
+  /** The largest value in each bin. */
+  values: number[];
+  counts: number[];
+}
 
 const MAX_BINS = 1024;
 const double = new Float64Array(1);

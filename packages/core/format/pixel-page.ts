@@ -1,5 +1,6 @@
+import { fieldsWithPlane, type GridField } from '../fields/field-types.ts';
 import { CategoryRuns } from '../raster/categories.ts';
-import { countPlane, type Grid, type GridField, numberPlane, type Wanted } from '../raster/grid.ts';
+import { countPlane, type Grid, numberPlane, type Wanted } from '../raster/grid.ts';
 import {
   addBits,
   addCategoryPlane,
@@ -18,7 +19,7 @@ const ORDER = ['fine', 'count', 'fill', 'lines', 'points'] as const;
 
 /** All that a pixel page holds of a Grid. */
 export function everyPlane(fields: readonly GridField[]): Wanted {
-  return { planes: ORDER, fields: fields.flatMap((field, index) => (field.type === 'text' ? [] : [index])) };
+  return { planes: ORDER, fields: fieldsWithPlane(fields) };
 }
 
 export function isWantedPlane({ kind, field }: SectionId, wanted: Wanted): boolean {

@@ -3,9 +3,12 @@
  *
  *   runs | bytes of places | places: (gap * 2 + is long) [length - 2] ... | values ...
  */
+
+import { categoryIds, MISSING, OTHER } from '../fields/category.ts';
+import type { GridField } from '../fields/field-types.ts';
 import { ByteReader, ByteWriter, bytesOf } from '../memory/bytes.ts';
 import { Float64List } from '../memory/lists.ts';
-import { type CategoryRuns, categoryIds } from '../raster/categories.ts';
+import type { CategoryRuns } from '../raster/categories.ts';
 import {
   addToBitPlane,
   allocateCategoryPlane,
@@ -14,10 +17,7 @@ import {
   type CategoryPlane,
   FINE_SIDE,
   type Grid,
-  type GridField,
-  MISSING,
   type NumberPlane,
-  OTHER,
   PIXELS,
   ROW_WORDS,
 } from '../raster/grid.ts';
@@ -168,7 +168,7 @@ const Layer = { NAMED: 0, OTHER: 1, MISSING: 2 } as const;
 /** Layers of counts, each under its category's name: pages need no rewriting when a later version lists more. */
 export function encodeCategories(plane: CategoryPlane, field: GridField): Uint8Array {
   const out = new ByteWriter();
-  for (let i = 0; i < plane.length && field.type === 'category'; ) {
+  for (let i = 0; i < plane.length && field.categories; ) {
     const id = plane[i];
     out.byte(id === OTHER ? Layer.OTHER : id === MISSING ? Layer.MISSING : Layer.NAMED);
     if (id < OTHER) out.string(field.categories[id].value);

@@ -1,49 +1,47 @@
 import type { Contents } from '../features/contents.ts';
+import { MISSING } from '../fields/category.ts';
 import type { StringColumn } from '../fields/columns.ts';
 import { Uint32List } from '../memory/lists.ts';
 import { footprintFor } from './footprint.ts';
 import { cellAt, type Frame } from './frame.ts';
-import { type CategoryPlane, type GridField, MISSING, OTHER, PIXELS } from './grid.ts';
+import { type CategoryPlane, PIXELS } from './grid.ts';
 
-/** Loose runs are added up once they hold this many numbers, which bounds memory. */
-const MAX_LOOSE = 1 << 23;
+/** Pending runs are added up once they hold this many numbers, which bounds memory. */
+const MAX_PENDING = 1 << 23;
+
+export { categoryIds } from '../fields/category.ts';
+
 const steps = new Int32Array(PIXELS + 1);
-
-/** The id of a value of a category field. */
-export function categoryIds(field: GridField): (value: string | null) => number {
-  const ids = new Map(field.type === 'category' ? field.categories.map(({ value }, id) => [value, id]) : []);
-  return (value) => (value === null ? MISSING : (ids.get(value) ?? OTHER));
-}
 
 /** Gathers runs that may overlap, and adds them up into a CategoryPlane. */
 export class CategoryRuns {
-  private readonly loose: (Uint32List | undefined)[] = [];
-  private room = MAX_LOOSE;
+  private readonly pending: (Uint32List | undefined)[] = [];
+  private capacity = MAX_PENDING;
 
   constructor(plane?: CategoryPlane) {
     if (plane) this.addPlane(plane);
   }
 
   add(id: number, from: number, to: number, count: number): void {
-    this.loose[id] ??= new Uint32List();
-    const list = this.loose[id];
+    this.pending[id] ??= new Uint32List();
+    const list = this.pending[id];
     list.reserve(3);
     list.values[list.length++] = from;
     list.values[list.length++] = to;
     list.values[list.length++] = count;
-    this.room -= 3;
-    if (this.room < 0) this.addPlane(this.finish());
+    this.capacity -= 3;
+    if (this.capacity < 0) this.addPlane(this.finish());
   }
 
   /** Empties the gatherer. Runs come out in rising order. */
   finish(): CategoryPlane {
     const out = new Uint32List();
-    for (const [id, list] of this.loose.entries()) if (list) sumRuns(id, list, out);
+    for (const [id, list] of this.pending.entries()) if (list) sumRuns(id, list, out);
     return out.view();
   }
 
   private addPlane(plane: CategoryPlane): void {
-    this.room = MAX_LOOSE + plane.length;
+    this.capacity = MAX_PENDING + plane.length;
     for (let i = 0; i < plane.length; i += 4) this.add(plane[i], plane[i + 1], plane[i + 2], plane[i + 3]);
   }
 }

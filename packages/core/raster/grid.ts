@@ -13,18 +13,15 @@
 import { HALO, TILE_SIZE } from '../geo/tile.ts';
 import { BufferPool } from '../memory/buffer-pool.ts';
 
+export { MISSING, OTHER } from '../fields/category.ts';
+export type { GridField } from '../fields/field-types.ts';
+
 export const SIDE = TILE_SIZE + 2 * HALO;
 export const PIXELS = SIDE * SIDE;
 export const FINE_SIDE = 2 * SIDE;
 export const SAMPLE_SIDE = 4 * SIDE;
 export const ROW_WORDS = SAMPLE_SIDE / 32;
 export const BIT_WORDS = ROW_WORDS * SAMPLE_SIDE;
-
-/** A category field names this many values. The rest share the id OTHER. */
-export const MAX_CATEGORIES = 64;
-export const OTHER = MAX_CATEGORIES;
-/** The id of features that have no value. */
-export const MISSING = MAX_CATEGORIES + 1;
 
 export const COUNT_PLANES = ['count', 'fine'] as const;
 export const BIT_PLANES = ['points', 'lines', 'fill'] as const;
@@ -56,7 +53,7 @@ export interface Grid {
   lines?: Int32Array;
   /** Samples inside some polygon. */
   fill?: Int32Array;
-  /** By the field's position in the data set. */
+  /** By the field's position in the dataset. */
   numbers: Map<number, NumberPlane>;
   categories: Map<number, CategoryPlane>;
 }
@@ -67,10 +64,6 @@ export interface Wanted {
   /** Positions of number or category fields. */
   fields?: readonly number[];
 }
-
-/** What rasterising must know of a field. A category's id is its position in `categories`. */
-export type GridField =
-  { type: 'number' | 'text' } | { type: 'category'; categories: readonly { readonly value: string }[] };
 
 export function emptyGrid(): Grid {
   return { numbers: new Map(), categories: new Map() };
@@ -87,12 +80,12 @@ const POOLS = {
 const MAX_POOLED_RUNS = 1 << 23;
 let pooledRuns: ArrayBufferLike | undefined;
 
-/** Room for a category plane. It is not cleared. */
+/** Memory for a category plane, which may hold old values. */
 export function allocateCategoryPlane(length: number): CategoryPlane {
   if (!pooledRuns || pooledRuns.byteLength < 4 * length) return new Uint32Array(length);
-  const room = new Uint32Array(pooledRuns);
+  const plane = new Uint32Array(pooledRuns);
   pooledRuns = undefined;
-  return room;
+  return plane;
 }
 
 /** The plane to add to, made on first use. */

@@ -1,6 +1,8 @@
 import { type Contents, isEmpty } from '../features/contents.ts';
+import { categoryIds } from '../fields/category.ts';
+import { type GridField, kindOf } from '../fields/field-types.ts';
 import type { Tile } from '../geo/tile.ts';
-import { addCategories, CategoryRuns, categoryIds } from './categories.ts';
+import { addCategories, CategoryRuns } from './categories.ts';
 import { countFeatures } from './count.ts';
 import { fillPolygons } from './fill.ts';
 import { frameOf } from './frame.ts';
@@ -11,7 +13,6 @@ import {
   emptyGrid,
   FINE_SIDE,
   type Grid,
-  type GridField,
   numberPlane,
   type PlaneName,
   SAMPLE_SIDE,
@@ -40,8 +41,8 @@ export function rasterise(
   }
   const frame = frameOf(tile, SIDE);
   for (const index of wanted.fields ?? []) {
-    if (fields[index].type === 'number') addNumbers(numberPlane(grid, index), frame, contents, index);
-    if (fields[index].type !== 'category') continue;
+    if (kindOf(fields[index]).plane === 'numbers') addNumbers(numberPlane(grid, index), frame, contents, index);
+    if (kindOf(fields[index]).plane !== 'categories') continue;
     const runs = new CategoryRuns(grid.categories.get(index));
     addCategories(runs, frame, contents, { index, idOf: categoryIds(fields[index]) });
     grid.categories.set(index, runs.finish());

@@ -6,7 +6,7 @@ import type { Store } from '../../store/store.ts';
 
 /**
  * Features as a job keeps them between its tasks, which is not part of the stored format: the length of the coordinates
- * in bytes, the coordinates, and then the rest as V8 serialises it. Lone points are packed in place, which spoils `coords`.
+ * in bytes, the coordinates, and then the rest as V8 serialises it. Lone points are packed in place, which overwrites `coords`.
  */
 export async function saveChunk(store: Store, key: string, { coords, ...rest }: Chunk): Promise<void> {
   const stored = rest.paths ? coords : packed(coords);

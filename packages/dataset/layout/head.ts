@@ -8,13 +8,13 @@ export interface Head {
   etag: string;
 }
 
-/** The latest version of a data set, straight from the store. */
+/** The latest version of a dataset, straight from the store. */
 export async function readHead(store: Store, name: string): Promise<Head | undefined> {
   const stored = await store.get(headKey(name));
   return stored && { manifest: decodeManifest(stored.bytes, headKey(name)), etag: stored.etag };
 }
 
-/** The same, except that with `replacesDamage` a damaged head comes without its manifest: a new index needs none. */
+/** The same, except that with `replacesDamage` a damaged head comes without its manifest: a full index does not need the old one. */
 export async function readHeadToReplace(
   store: Store,
   name: string,

@@ -1,44 +1,15 @@
 import { crc32 } from 'node:zlib';
+import type { Field } from '../../core/fields/field-types.ts';
 import type { Bounds } from '../../core/geo/mercator.ts';
 import { DamagedIndexError, UserError } from '../../core/validation/errors.ts';
-import type { Generalization } from './generalization.ts';
+
+export type { CategoryField } from '../../core/fields/category.ts';
+export type { NumberField } from '../../core/fields/number.ts';
+export type { Field };
 
 export const FORMAT = 1;
 /** A tile reads at most this many segments. */
 export const MAX_SEGMENTS = 8;
-
-/** Every value of a number field, in at most 1,024 rising bins. Exact while there are no more distinct values. */
-export interface Histogram {
-  /** Low bits of each float64 that binning ignores. */
-  shift: number;
-  /** The largest value in each bin. */
-  values: number[];
-  counts: number[];
-}
-
-export interface NumberField {
-  name: string;
-  type: 'number';
-  /** Features that have a value. The other figures are 0 when there are none. */
-  count: number;
-  min: number;
-  max: number;
-  mean: number;
-  /** The sum of squared distances from the mean. */
-  squares: number;
-  histogram: Histogram;
-}
-
-export interface CategoryField {
-  name: string;
-  type: 'category';
-  /** The commonest first, then those that appends brought. A category keeps its position, and so its colour. */
-  categories: { value: string; count: number }[];
-  /** Features whose value is not listed. */
-  other: number;
-}
-
-export type Field = NumberField | CategoryField | { name: string; type: 'text' };
 
 /** How a quantity spreads over the pixels where it is above zero: `shares[i]` of them hold at most `values[i]`. */
 export interface Distribution {
@@ -49,7 +20,7 @@ export interface Distribution {
 /** The zoom of the first Distribution in a list. At zoom -8 the world is one pixel. */
 export const FIRST_SCALE_ZOOM = -8;
 
-/** What colour scales stand on: a Distribution for each zoom from -8 to 22, surveyed when a version is published. */
+/** The basis of colour scales: a Distribution for each zoom from -8 to 22, surveyed when a version is published. */
 export interface Scales {
   count: Distribution[];
   /** For each field; for a number field, of the magnitude of its sum, and otherwise null. */
@@ -73,11 +44,17 @@ export interface Overview {
 
 export type GeneralizeMethod = 'dp' | 'vw' | 'wm' | 'gap';
 
+export interface Generalization {
+  /** Files under the segment's prefix. The directory comes first, and refers to the others by their position here. */
+  blobs: { file: string; bytes: number }[];
+}
+
+/** An immutable tree of some of a dataset's features. A tile adds up the Grids of all segments. */
 export interface Segment {
   id: string;
   features: number;
   vertices: number;
-  /** Of all its blobs. */
+  /** The total size of its blobs. */
   bytes: number;
   shards: Shard[];
   overview: Overview;
@@ -91,28 +68,40 @@ export interface SourceFile {
   size: number;
 }
 
-/** One version of a data set. */
-export interface Manifest {
+/** Where a version stands in the history of its dataset. */
+export interface VersionHeader {
   name: string;
   version: string;
-  /** The version that this one took the place of. */
+  /** The version that this one replaced. */
   previous: string | null;
   /** ISO 8601. */
   published: string;
   /** The job that published it, and what that job did. */
   job: string;
   action: 'index' | 'append' | 'compact' | 'rollback';
+}
+
+/** The totals of a set of features. */
+export interface FeatureSummary {
   features: number;
   vertices: number;
-  skipped: number;
   /** Features that have each kind of geometry. A collection may count under several. */
   kinds: { points: number; lines: number; polygons: number };
   /** Null when there are no features. */
   bounds: Bounds | null;
+  fields: Field[];
+}
+
+/** The options of `index` that later appends inherit. */
+export interface IndexSettings {
   attribution?: string;
   leafSize: number;
   generalize?: GeneralizeMethod;
-  fields: Field[];
+}
+
+/** One version of a dataset. */
+export interface Manifest extends VersionHeader, FeatureSummary, IndexSettings {
+  skipped: number;
   scales: Scales;
   segments: Segment[];
   /** Ids of the latest appends, so that a retry is not counted twice. */

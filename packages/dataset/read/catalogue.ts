@@ -10,7 +10,7 @@ export type { Meter };
 export interface CatalogueOptions {
   /** Memory for manifests, directories and pages. Default 128 MiB. */
   cacheBytes?: number;
-  /** How long the latest version of a name is taken on trust. Default 2 s. */
+  /** How long a head is cached before it is read again. Default 2 s. */
   headTtlMs?: number;
   /** Whether pages are kept, still encoded, after the tile that read them. Default true. */
   keepPages?: boolean;
@@ -21,7 +21,7 @@ const PARSED_SIZE = 4;
 /** A version never changes, but it may be removed. */
 const VERSION_TTL_MS = 600_000;
 
-/** The data sets of a store. It reads only, and holds the one cache. */
+/** The datasets of a store. It never writes, and owns the cache of everything read. */
 export class Catalogue {
   readonly store: Store;
   private readonly cache: ReadCache;
@@ -46,7 +46,7 @@ export class Catalogue {
       meter.bytes += stored.bytes.length;
       const ttlMs = version === undefined ? this.headTtlMs : VERSION_TTL_MS;
       const bytes = PARSED_SIZE * stored.bytes.length;
-      // A head that has not changed stays the same object, and so keeps what others have worked out from it.
+      // A head that has not changed stays the same object, so caches that are keyed by it stay valid.
       const parse = async () => ({ value: decodeManifest(stored.bytes, key), bytes, ttlMs: VERSION_TTL_MS });
       return { value: await this.cache.get(`${key}#${stored.etag}`, parse), bytes, ttlMs };
     });

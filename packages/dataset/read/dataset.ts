@@ -31,8 +31,8 @@ interface Source {
 
 /** A decoded directory takes about this many times its stored bytes. */
 const DIRECTORY_SIZE = 24;
-/** A leaf is drawn as soon as it is decoded, so all can share this. */
-const room = new LeafScratch();
+/** A leaf is drawn synchronously after it is decoded, so one buffer per thread is safe. */
+const scratch = new LeafScratch();
 const shardsByPrefix = new WeakMap<object, Map<string, Shard>>();
 
 /** The shard that holds a node, or would hold it: the one with the longest prefix of its quadkey. */
@@ -51,7 +51,7 @@ function longestPrefix<T>(byQuadkey: Map<string, T>, quadkey: string): T | undef
   return found;
 }
 
-/** One version of a data set. */
+/** One version of a dataset. */
 export class Dataset {
   readonly manifest: Manifest;
   private readonly source: Source;
@@ -80,7 +80,7 @@ export class Dataset {
     );
     for (const part of found) {
       if (part?.isPage) pages.push(...part.sections);
-      else if (part) rasterise(this.decode(part.node, part.sections, tile, room), tile, wanted, fields, grid);
+      else if (part) rasterise(this.decode(part.node, part.sections, tile, scratch), tile, wanted, fields, grid);
     }
     return addPlanes(grid, pages, fields);
   }
@@ -127,14 +127,14 @@ export class Dataset {
     return this.readChecked(node.key, range, (bytes) => takeSections(node, places, bytes, range.offset));
   }
 
-  /** What a node with geometry holds within reach of a tile at or below it, and perhaps more. */
+  /** What a node with geometry holds in the padded box of a tile at or below it, and perhaps more. */
   async leaf(node: TreeNode, tile: Tile, parts: LeafParts): Promise<Contents> {
     return this.decode(node, await this.sections(node, (section) => isLeafPart(section, parts)), tile);
   }
 
-  private decode(node: TreeNode, sections: Section[], tile: Tile, room?: LeafScratch): Contents {
-    const contents = decodeLeaf(sections, node.tile, tile, room);
-    // Clipping turns the polygons that hold the whole tile into a constant.
+  private decode(node: TreeNode, sections: Section[], tile: Tile, scratch?: LeafScratch): Contents {
+    const contents = decodeLeaf(sections, node.tile, tile, scratch);
+    // Clipping turns the polygons that enclose the tile into a constant.
     const isWorthClipping = tile.z > node.tile.z && contents.shapes.length > 0;
     return isWorthClipping ? clipContents(contents, tile, this.manifest.fields) : contents;
   }

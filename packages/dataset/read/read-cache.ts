@@ -31,12 +31,12 @@ export class ReadCache {
     if (shared) return shared as Promise<T>;
     const loading: Promise<T> = load().then(
       ({ value, bytes, ttlMs }) => {
-        const isWanted = this.land(key, loading) && ttlMs !== 0;
+        const isWanted = this.settle(key, loading) && ttlMs !== 0;
         if (isWanted) this.kept.set(key, value, { size: bytes + 2 * key.length + 128, ttl: ttlMs });
         return value;
       },
       (error: unknown) => {
-        this.land(key, loading);
+        this.settle(key, loading);
         throw error;
       },
     );
@@ -50,7 +50,7 @@ export class ReadCache {
     this.inFlight.delete(key);
   }
 
-  private land(key: string, loading: Promise<object>): boolean {
+  private settle(key: string, loading: Promise<object>): boolean {
     return this.inFlight.get(key) === loading && this.inFlight.delete(key);
   }
 }

@@ -1,6 +1,6 @@
 import { checked, checksumOf } from '../../core/format/section.ts';
 import { DamagedIndexError } from '../../core/validation/errors.ts';
-import type { Generalization } from '../../dataset/layout/generalization.ts';
+import type { Generalization } from '../../dataset/layout/manifest.ts';
 import { checkFormat, FORMAT, type Segment } from '../../dataset/layout/manifest.ts';
 
 const MAGIC = 'PQGN';

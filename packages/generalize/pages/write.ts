@@ -1,4 +1,4 @@
-import type { Generalization } from '../../dataset/layout/generalization.ts';
+import type { Generalization } from '../../dataset/layout/manifest.ts';
 import type { Store } from '../../store/store.ts';
 import { DIRECTORY_FILE, HEADER, pagesFile } from '../format/blob.ts';
 import { encodeDirectory, PageDirectory, type PageEntry } from '../format/directory.ts';

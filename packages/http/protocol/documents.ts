@@ -1,13 +1,11 @@
 // The shapes of the JSON answers. Types only, so that browser code can import them.
 
 import type { Value } from '../../core/fields/columns.ts';
+import type { FieldInfo } from '../../core/fields/field-types.ts';
 import type { Bounds } from '../../core/geo/mercator.ts';
 import type { Mode } from '../../render/style/parameters.ts';
 
-export type FieldSummary =
-  | { name: string; type: 'number'; count: number; min: number; max: number; mean: number }
-  | { name: string; type: 'category'; categories: { value: string; count: number }[]; other: number }
-  | { name: string; type: 'text' };
+export type FieldSummary = FieldInfo;
 
 export interface DatasetSummary {
   name: string;

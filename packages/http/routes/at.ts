@@ -1,5 +1,6 @@
 import type { Contents } from '../../core/features/contents.ts';
 import { valueAt } from '../../core/fields/columns.ts';
+import { fieldsWithPlane } from '../../core/fields/field-types.ts';
 import { latToY, lonToX, wrapX, xToLon, yToLat } from '../../core/geo/mercator.ts';
 import { HALO, TILE_SIZE, type Tile, tileSpan } from '../../core/geo/tile.ts';
 import { type Grid, MISSING, OTHER, SIDE } from '../../core/raster/grid.ts';
@@ -94,7 +95,7 @@ export async function atAnswer({ dataset, query }: RouteContext): Promise<HttpRe
   const tile = { z, x: Math.floor(x / span), y: Math.floor(y / span) };
   const asked = { column: Math.floor((x % span) / pixelSpan), row: Math.floor((y % span) / pixelSpan) };
   const { fields } = dataset.manifest;
-  const planed = [...fields.keys()].filter((index) => fields[index].type !== 'text');
+  const planed = fieldsWithPlane(fields);
   const grid = await dataset.grid(tile, { planes: ['count'], fields: planed });
   const pixel = grid.count ? nearestOccupied(grid.count, asked, radius) : asked;
   const at = placeOf(pixel);

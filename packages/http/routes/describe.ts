@@ -1,13 +1,14 @@
 // The routes that answer from manifests alone.
 
+import { fieldInfo } from '../../core/fields/field-types.ts';
 import { type Bounds, latToY, MAX_LATITUDE, WORLD, yToLat } from '../../core/geo/mercator.ts';
 import { MAX_ZOOM, TILE_SIZE } from '../../core/geo/tile.ts';
 import { DamagedIndexError, UnknownDatasetError } from '../../core/validation/errors.ts';
-import { type Field, type Manifest, NewerFormatError } from '../../dataset/layout/manifest.ts';
+import { type Manifest, NewerFormatError } from '../../dataset/layout/manifest.ts';
 import type { Catalogue, Meter } from '../../dataset/read/catalogue.ts';
 import { Layer, ZOOMS } from '../../render/layer/layer.ts';
 import type { PatternLibrary } from '../../render/layer/patterns.ts';
-import type { CatalogueDocument, DatasetSummary, FieldSummary, TileJson } from '../protocol/documents.ts';
+import type { CatalogueDocument, DatasetSummary, TileJson } from '../protocol/documents.ts';
 import { escapeMarkup } from '../protocol/markup.ts';
 import { type HttpResponse, jsonAnswer, type RouteContext } from '../protocol/messages.ts';
 
@@ -16,16 +17,10 @@ const BATCH = 32;
 /** The zoom of `center` for data at one place. */
 const CLOSEST_OPENING_ZOOM = 16;
 
-function summariseField(field: Field): FieldSummary {
-  if (field.type !== 'number') return field;
-  const { name, type, count, min, max, mean } = field;
-  return { name, type, count, min, max, mean };
-}
-
 function summarise(manifest: Manifest): DatasetSummary {
   const { name, version, published, features, vertices, kinds, bounds, generalize, attribution } = manifest;
   const about = { name, version, published, features, vertices, kinds, bounds };
-  const fields = manifest.fields.map(summariseField);
+  const fields = manifest.fields.map(fieldInfo);
   return { ...about, fields, generalize: generalize ?? null, attribution: attribution ?? null };
 }
 

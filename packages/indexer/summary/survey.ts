@@ -1,3 +1,4 @@
+import { fieldsWithPlane } from '../../core/fields/field-types.ts';
 import { childTile, HALO, MAX_ZOOM, ROOT, TILE_SIZE, type Tile } from '../../core/geo/tile.ts';
 import { type Grid, releaseGrid, SIDE } from '../../core/raster/grid.ts';
 import { type Distribution, FIRST_SCALE_ZOOM, type Scales } from '../../dataset/layout/manifest.ts';
@@ -20,7 +21,7 @@ interface Visit {
  */
 export async function surveyScales(dataset: Dataset): Promise<Scales> {
   const { fields } = dataset.manifest;
-  const numbers = fields.flatMap((field, index) => (field.type === 'number' ? [index] : []));
+  const numbers = fieldsWithPlane(fields, 'numbers');
   const planesOf = (grid: Grid) => [grid.count, ...numbers.map((index) => grid.numbers.get(index)?.sum)];
   const lists: Distribution[][] = [[], ...numbers.map(() => [])];
   const bins = lists.map(() => new Bins());

@@ -1,6 +1,6 @@
+import { type GridField, kindOf } from '../../core/fields/field-types.ts';
 import { type SectionId, SectionKind } from '../../core/format/section.ts';
 import { type Box, MAX_ZOOM, type Tile } from '../../core/geo/tile.ts';
-import type { GridField } from '../../core/raster/grid.ts';
 
 /** The cells of a pixel page lie this many zooms below it: 16 x 16 of them. */
 export const CELL_DEPTH = 4;
@@ -37,9 +37,9 @@ export interface Schema {
 export const LENGTH: Quantity = { kind: SectionKind.cellMeasures, field: 0 };
 export const AREA: Quantity = { kind: SectionKind.cellMeasures, field: 1 };
 
-export function quantityOf({ type }: GridField, field: number): Quantity | undefined {
-  if (type === 'text') return undefined;
-  return { kind: type === 'number' ? SectionKind.cellNumbers : SectionKind.cellCategories, field };
+export function quantityOf(spec: GridField, field: number): Quantity | undefined {
+  const { plane } = kindOf(spec);
+  return plane && { kind: plane === 'numbers' ? SectionKind.cellNumbers : SectionKind.cellCategories, field };
 }
 
 /** All that the index stores. */

@@ -163,7 +163,7 @@ function encodeCategories(totals: CategoryTotal[], field: GridField): Uint8Array
   for (const total of totals) {
     entries.varint(total.size);
     for (const [id, count] of total) {
-      if (!labels.has(id) && field.type === 'category') {
+      if (!labels.has(id) && field.categories) {
         labels.set(id, labels.size);
         names.push(field.categories[id].value);
       }

@@ -24,7 +24,7 @@ export function subjectOf({ fields }: Manifest, name: string | undefined): Subje
   const index = fields.findIndex((field) => field.name === name);
   const quantity = index < 0 ? undefined : quantityOf(fields[index], index);
   if (!quantity) {
-    const names = fields.filter(({ type }) => type !== 'text').map((field) => field.name);
+    const names = fields.filter(quantityOf).map((field) => field.name);
     const allowed = [...names, ...MEASURES.keys()].join(', ');
     throw badValue('field', name, `a field indexed as a number or a category, or a measure (${allowed})`);
   }

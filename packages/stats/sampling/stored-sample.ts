@@ -1,10 +1,10 @@
 import type { Contents } from '../../core/features/contents.ts';
 import { type Column, Dictionary, type Value, valueAt } from '../../core/fields/columns.ts';
+import { type GridField, kindOf } from '../../core/fields/field-types.ts';
 import { decodeColumn, encodeColumn } from '../../core/format/columns.ts';
 import { type Section, type SectionId, SectionKind } from '../../core/format/section.ts';
 import { type Tile, tileBox } from '../../core/geo/tile.ts';
 import { ByteReader, ByteWriter } from '../../core/memory/bytes.ts';
-import type { GridField } from '../../core/raster/grid.ts';
 import type { Random } from './random.ts';
 
 /** A pixel page holds this many of the features anchored in it, or all if there are fewer, in random order. */
@@ -85,7 +85,7 @@ export function encodeSample(sample: readonly SampledRow[], tile: Tile, fields: 
 }
 
 function columnOf(values: Value[], type: GridField['type']): Column {
-  if (type === 'number') return Float64Array.from(values, (value) => Number(value ?? Number.NaN));
+  if (kindOf({ type }).storage === 'numbers') return Float64Array.from(values, (value) => Number(value ?? Number.NaN));
   const dictionary = new Dictionary();
   const codes = Uint32Array.from(values, (value) => (value === null ? 0 : dictionary.codeOf(String(value))));
   return { codes, dictionary: dictionary.values };
