@@ -15,7 +15,7 @@ export interface ChunkRef {
   key: string;
   features: number;
   vertices: number;
-  /** About what it takes in memory. */
+  /** The approximate size in memory. */
   bytes: number;
 }
 
@@ -24,15 +24,15 @@ export interface WrittenChunks {
   chunks: ChunkRef[];
   summary: Summary;
   report: ReadReport;
-  /** Segments that go more than half way round the world. */
+  /** The number of edges that span more than 180 degrees of longitude. */
   jumps: number;
-  /** Of the features, when asked for. */
+  /** A hash of the features, if the options asked for one. */
   digest?: string;
 }
 
 export interface ChunkWriterOptions {
   store: Store;
-  /** The start of the keys of its chunks. */
+  /** The prefix of the keys that chunks are written to. */
   prefix: string;
   chunkBytes?: number;
   digest: boolean;
@@ -40,7 +40,7 @@ export interface ChunkWriterOptions {
 
 /** A build task holds this much input, which is 4 million points, and needs about six times as much memory. */
 export const CHUNK_BYTES = 64 << 20;
-/** Reading writes smaller chunks than building takes, so that builds can be evened out. */
+/** Reading writes smaller chunks than building takes, so that build tasks can be given equal shares. */
 const CHUNKS_PER_BUILD = 8;
 
 /** Projects, measures and describes batches, and writes them as chunks. */
@@ -50,7 +50,7 @@ export class ChunkWriter {
   private readonly chunks: ChunkRef[] = [];
   private pending: Chunk[] = [];
   private pendingBytes = 0;
-  /** The coordinates of the pending batches, and those being saved. The two take turns. */
+  /** A double buffer: one list takes the coordinates of pending batches while the other is being saved. */
   private coords = new Float64List();
   private savedCoords = new Float64List();
   private saving: Promise<void> = Promise.resolve();
@@ -113,7 +113,7 @@ function partsOf({ coords, paths, columns, measures }: Chunk): (Uint8Array | str
   return [...arrays, ...values];
 }
 
-/** `coords` holds those of all the chunks. */
+/** `coords` already holds the coordinates of all the chunks, in order. */
 function joinChunks(chunks: Chunk[], coords: Float64Array): Chunk {
   if (chunks.length === 1) return chunks[0];
   const length = chunks.reduce((sum, chunk) => sum + chunk.length, 0);

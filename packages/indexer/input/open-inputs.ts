@@ -12,7 +12,11 @@ export function inputOpener(own: Store): OpenInput {
     const { name, size, key, location } = file;
     const isOwn = location === (own.location ?? '');
     if (!isOwn && !location.startsWith('s3://'))
-      return { name, size, read: (at, length, room) => readLocal(file, at, room ?? Buffer.allocUnsafeSlow(length)) };
+      return {
+        name,
+        size,
+        read: (at, length, buffer) => readLocal(file, at, buffer ?? Buffer.allocUnsafeSlow(length)),
+      };
     if (!isOwn && !buckets.has(location)) buckets.set(location, openStore(location));
     const store = (await buckets.get(location)) ?? own;
     return {

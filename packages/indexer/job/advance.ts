@@ -18,8 +18,7 @@ import { afterPlan, afterRead, afterScan, type Plan } from './reading-steps.ts';
 import type { JobState, Step } from './step.ts';
 
 export type Advance =
-  | { done: false; tasks: Task[]; phase: Phase /** Of each task, if it has a measure. */; sizes?: number[] }
-  | { done: true; outcome: Outcome };
+  { done: false; tasks: Task[]; phase: Phase; sizes?: Step['sizes'] } | { done: true; outcome: Outcome };
 
 /** The tasks that a job needs next. They are independent, and it is safe to call this, or run one, any number of times. */
 export async function advance(store: Store, { name, job }: JobRef): Promise<Advance> {

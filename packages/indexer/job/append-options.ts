@@ -3,19 +3,21 @@ import { UserError } from '../../core/validation/errors.ts';
 import type { Manifest } from '../../dataset/layout/manifest.ts';
 import type { IndexOptions } from './job.ts';
 
+type AppendTarget = Pick<Manifest, 'name' | 'fields' | 'generalize' | 'leafSize'>;
+
 const listed = (fields: readonly FieldSpec[]): string =>
   fields.map(({ name, type }) => `${name}:${type}`).join(', ') || 'none';
 
-/** An append takes the fields and the method of its data set. Options may repeat them but not change them. */
-export function optionsForAppend(options: IndexOptions, head: Manifest | undefined): IndexOptions {
+/** An append takes the fields and the generalization method of its dataset. Options may repeat them but not change them. */
+export function optionsForAppend(options: IndexOptions, head: AppendTarget | undefined): IndexOptions {
   if (!head) return options;
   const fields = head.fields.map(({ name, type }) => `${name}:${type}`);
-  const stranger = options.fields?.find(
+  const unknown = options.fields?.find(
     (field) => !fields.includes(field) && !head.fields.some(({ name }) => name === field),
   );
-  if (stranger !== undefined) {
+  if (unknown !== undefined) {
     throw new UserError(
-      `An append cannot add or change the field ${JSON.stringify(stranger)}: the fields of ${head.name} are ${listed(head.fields)}. Leave out --field, or index it again without --append.`,
+      `An append cannot add or change the field ${JSON.stringify(unknown)}: the fields of ${head.name} are ${listed(head.fields)}. Leave out --field, or index it again without --append.`,
     );
   }
   checkAppendable(head, { fields: head.fields, generalize: options.generalize ?? head.generalize });
@@ -23,7 +25,7 @@ export function optionsForAppend(options: IndexOptions, head: Manifest | undefin
 }
 
 export function checkAppendable(
-  head: Manifest,
+  head: AppendTarget,
   added: { fields: readonly FieldSpec[] } & Pick<Manifest, 'generalize'>,
 ): void {
   if (listed(added.fields) !== listed(head.fields)) {

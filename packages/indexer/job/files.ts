@@ -22,7 +22,7 @@ export async function load<T>(store: Store, key: string): Promise<T> {
   return value;
 }
 
-/** Writes a value unless the key has one, and returns the one that stands. Of two runs of a step, the first counts. */
+/** Writes a value unless the key has one, and returns the stored value, so that all runs of a step agree. */
 export async function saveOnce<T>(store: Store, key: string, value: T): Promise<T> {
   try {
     await store.put(key, Buffer.from(JSON.stringify(value)), { ifAbsent: true });

@@ -35,15 +35,15 @@ export interface JobRequest {
   /** In place of `inputs`: features that the caller has already written under the job's prefix. */
   written?: WrittenChunks;
   options?: IndexOptions;
-  /** The whole list of uploaded files that the new version holds. */
+  /** The whole list of uploaded files that the new version is built from. */
   sources?: SourceFile[];
-  /** An append whose id the data set has seen is not counted again. By default, a digest of its features. */
+  /** An append whose id the dataset has seen is not counted again. The default id is a digest of its features. */
   appendId?: string;
   /** For a compaction: merge every segment, and not only those that are due. */
   full?: boolean;
-  /** The job's id. Starting it twice is starting it once. */
+  /** The job's id. Starting a job whose id already exists has no effect. */
   job?: string;
-  /** Publish only while this is the latest version; null for none. */
+  /** The job publishes only if this is still the latest version. Null means that the dataset must not exist. */
   base?: string | null;
 }
 
@@ -62,7 +62,7 @@ export interface Outcome extends ReadReport {
   needsCompaction: boolean;
 }
 
-/** Ids sort by time, and none is the start of another. */
+/** Ids sort by time. All have one length, so that gc can match a segment to its job by prefix. */
 export function newJobId(): string {
   return `${Date.now().toString(36)}${randomBytes(5).toString('hex')}`;
 }

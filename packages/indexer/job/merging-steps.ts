@@ -8,17 +8,20 @@ import { chunksPrefix, scratchPrefix } from './files.ts';
 import type { Group, JobState, Step } from './step.ts';
 
 /** No task reads more trees than this, so none grows with the data. Larger jobs merge in more rounds. */
-const FAN_IN = 256;
+const MAX_FAN_IN = 256;
 /**
  * Lines that run close together for a long way could be split almost without end. Splitting stops once a segment
- * takes this many bytes a vertex and more than the floor; tiles below what is left are slower, but as exact.
+ * takes this many bytes per vertex and more than FLOOR_BYTES. Tiles below the unsplit nodes are slower but exact.
  */
-const MAX_BYTES_A_VERTEX = 100;
+const MAX_BYTES_PER_VERTEX = 100;
 const FLOOR_BYTES = 2e9;
 const MAX_ROUNDS = 16;
 
 /** The features and vertices of the segment that the job is making. */
-function totalsOf({ summary, replaces }: JobState): Pick<Segment, 'features' | 'vertices'> {
+function totalsOf({
+  summary,
+  replaces,
+}: Pick<JobState, 'summary' | 'replaces'>): Pick<Segment, 'features' | 'vertices'> {
   const parts = summary ? [summary, ...replaces] : replaces;
   return {
     features: parts.reduce((sum, part) => sum + part.features, 0),
@@ -28,7 +31,7 @@ function totalsOf({ summary, replaces }: JobState): Pick<Segment, 'features' | '
 
 export function startMerging(before: JobState, trees: readonly Tree[], resume = true): Step {
   const state = { ...before, rounds: before.rounds + 1 };
-  const size = Math.ceil(trees.length / Math.ceil(trees.length / FAN_IN));
+  const size = Math.ceil(trees.length / Math.ceil(trees.length / MAX_FAN_IN));
   const tasks: Group[] = [];
   for (let first = 0; first < trees.length; first += size) {
     const members = trees
@@ -47,9 +50,9 @@ export function afterPartition(state: JobState, groups: Group[], resume: boolean
 export function afterMerge(state: JobState, groups: Group[], parts: GrownTree[]): Step {
   const trees = groups.map(({ id }) => joinShards(parts.filter((part) => part.id === id)));
   const kept = new Set([state.own, ...state.replaces].map((segment) => segment?.id));
-  const spent = groups.flatMap((group) => group.trees).filter(({ id }) => !kept.has(id));
+  const merged = groups.flatMap((group) => group.trees).filter(({ id }) => !kept.has(id));
   const step = afterTrees(state, trees);
-  return { ...step, garbage: spent.map(({ id }) => segmentPrefix(state.name, id)) };
+  return { ...step, garbage: merged.map(({ id }) => segmentPrefix(state.name, id)) };
 }
 
 export function afterBuild(state: JobState, trees: GrownTree[]): Step {
@@ -61,7 +64,7 @@ function afterTrees(state: JobState, trees: GrownTree[]): Step {
   if (trees.length === 0) return { state, work: { kind: 'publish', tasks: [null] } };
   const totals = totalsOf(state);
   const bytes = trees.reduce((sum, tree) => sum + treeBytes(tree), 0);
-  const resume = state.rounds < MAX_ROUNDS && bytes < Math.max(FLOOR_BYTES, MAX_BYTES_A_VERTEX * totals.vertices);
+  const resume = state.rounds < MAX_ROUNDS && bytes < Math.max(FLOOR_BYTES, MAX_BYTES_PER_VERTEX * totals.vertices);
   const [tree] = trees;
   const isUnsharded = state.rounds === 0 && treeBytes(tree) > (state.options.shardBytes ?? MAX_SHARD_BYTES);
   if (trees.length > 1 || isUnsharded || (resume && tree.unfinished > 0)) return startMerging(state, trees, resume);
@@ -76,7 +79,7 @@ export function generalizeContext(store: Store, state: JobState, segment: Segmen
   return method && { store, name, segment: segment.id, scratch, method, fields, ...inputs };
 }
 
-/** `results` holds those of each round of generalizing so far. */
+/** `results` holds the task results of each round of generalization so far. */
 export async function afterGeneralizing(
   store: Store,
   state: JobState,

@@ -10,15 +10,15 @@ import { findPublished, publish, type UnpublishedManifest } from '../versions/pu
 import { checkAppendable } from './append-options.ts';
 import { chunksPrefix } from './files.ts';
 import { startMerging } from './merging-steps.ts';
-import type { JobState, Step } from './step.ts';
+import type { InputState, JobSettings, JobState, MergeState, Step } from './step.ts';
 
-/** The ids of this many appends are remembered. */
-const REMEMBERED_APPENDS = 1024;
+/** The manifest keeps the ids of this many appends. */
+const MAX_APPEND_IDS = 1024;
 
 export interface Publication {
   manifest?: Manifest;
   published: boolean;
-  /** The data set has no room for the append until it has taken these in. */
+  /** The dataset is at its limit of segments, so the append must first merge these into its own. */
   absorb?: Segment[];
 }
 
@@ -53,17 +53,25 @@ export async function publishSegment(store: Store, state: JobState, segment: Seg
   const manifest = await publish(store, state.name, change, state.action === 'index');
   if (manifest) return { manifest, published: true };
   // A second run of this task may have published meanwhile.
-  const twin = await findPublished(store, state);
-  return twin ? { manifest: twin, published: true } : declined;
+  const duplicate = await findPublished(store, state);
+  return duplicate ? { manifest: duplicate, published: true } : declined;
 }
 
 /** The head's segments with the job's in place of those that it merged; undefined if one of them has gone. */
-function replaced(head: Manifest, { replaces }: JobState, segment: Segment | null): Segment[] | undefined {
+function replaced(
+  head: Pick<Manifest, 'segments'>,
+  { replaces }: MergeState,
+  segment: Segment | null,
+): Segment[] | undefined {
   const kept = head.segments.filter(({ id }) => !replaces.some((old) => old.id === id));
   return segment && kept.length + replaces.length === head.segments.length ? [...kept, segment] : undefined;
 }
 
-function manifestOf(state: JobState, onto: Manifest | undefined, segments: Segment[]): UnpublishedManifest {
+function manifestOf(
+  state: JobSettings & InputState,
+  onto: Manifest | undefined,
+  segments: Segment[],
+): UnpublishedManifest {
   const { name, job, action, leafSize, generalize, appendId } = state;
   const empty = emptySummary(state.fields);
   const skipped = Object.values(state.report.skips).reduce((sum, { count }) => sum + count, onto?.skipped ?? 0);
@@ -78,7 +86,7 @@ function manifestOf(state: JobState, onto: Manifest | undefined, segments: Segme
     generalize,
     scales: { count: [], sums: [] },
     segments,
-    appends: action === 'append' && appendId ? [...(onto?.appends ?? []), appendId].slice(-REMEMBERED_APPENDS) : [],
+    appends: action === 'append' && appendId ? [...(onto?.appends ?? []), appendId].slice(-MAX_APPEND_IDS) : [],
     sources: state.sources ?? onto?.sources,
   };
 }

@@ -34,12 +34,12 @@ export function afterScan(
   return { state, work: { kind: 'read', tasks, specs: work.specs }, sizes: tasks.map((split) => split.bytes) };
 }
 
-/** Settles the categories, which every page must agree on, and shares the chunks out among builds. */
+/** Fixes the list of categories, which every page must agree on, and divides the chunks among build tasks. */
 export function afterRead(
   before: JobState,
   specs: FieldSpec[],
   parts: WrittenChunks[],
-  head: Manifest | undefined,
+  head: Pick<Manifest, 'appends'> | undefined,
 ): Step {
   const summary = parts.reduce((sum, part) => addSummaries(sum, part.summary), emptySummary(specs));
   const report = mergeReports([before.report, ...parts.map((part) => part.report)]);
@@ -59,7 +59,7 @@ export function afterRead(
   const appendId = digest.digest('base64url').slice(0, 16);
   const isRepeat = before.action === 'append' && head?.appends.includes(appendId);
   const chunks = isRepeat ? [] : parts.flatMap((part) => part.chunks);
-  const groups = shareOut(chunks, before.options.chunkBytes ?? CHUNK_BYTES);
+  const groups = groupChunks(chunks, before.options.chunkBytes ?? CHUNK_BYTES);
   return {
     state: { ...before, summary, report, fields, chunks, appendId },
     work: {
@@ -74,10 +74,10 @@ export function afterRead(
   };
 }
 
-/** An even number of groups of about one size, so that two workers finish together; one group for a small input. */
-function shareOut(chunks: ChunkRef[], most: number): ChunkRef[][] {
+/** Makes an even number of groups of similar size, so that two workers finish together. A small input is one group. */
+function groupChunks(chunks: ChunkRef[], maxBytes: number): ChunkRef[][] {
   const total = chunks.reduce((sum, chunk) => sum + chunk.bytes, 0);
-  const share = total < most / 2 ? total : total / (2 * Math.ceil(total / most / 2));
+  const share = total < maxBytes / 2 ? total : total / (2 * Math.ceil(total / maxBytes / 2));
   const groups = new Map<number, ChunkRef[]>();
   let before = 0;
   for (const chunk of chunks) {

@@ -1,10 +1,10 @@
 /*
  * A job is a chain of steps. Each is a list of independent tasks and the state that they share.
  *
- *   plan -> scan -> read -> build -> partition -> merge -> overview -> generalise -> publish -> done
+ *   plan -> scan -> read -> build -> partition -> merge -> overview -> generalize -> publish -> done
  *                                       ^          |                                    |
  *                                       +----------+------------------------------------+
- *                              more trees, unfinished nodes        no room for another segment
+ *                              more trees, unfinished nodes        the dataset has too many segments
  */
 import type { FieldSpec } from '../../core/fields/columns.ts';
 import type { Field, GeneralizeMethod, Segment } from '../../dataset/layout/manifest.ts';
@@ -18,25 +18,36 @@ import type { Region } from '../tree/partition.ts';
 import type { Tree } from '../tree/tree.ts';
 import type { IndexOptions, JobRef, JobRequest, Outcome } from './job.ts';
 
-export interface JobState extends JobRef, Pick<JobRequest, 'action' | 'sources' | 'appendId' | 'base'> {
+/** What is fixed when a job starts. */
+export interface JobSettings extends JobRef, Pick<JobRequest, 'action' | 'sources' | 'base'> {
   options: IndexOptions;
   leafSize: number;
   generalize?: GeneralizeMethod;
   /** The latest version when the job began. */
   since: string | null;
-  /** The fields that pages are drawn with. For an append they begin as those of the data set. */
+}
+
+/** What the job has learned from its input. */
+export interface InputState extends Pick<JobRequest, 'appendId'> {
+  /** The fields that pages are drawn with. For an append they begin as those of the dataset. */
   fields: Field[];
-  /** Of the features that the job brings. */
+  /** Describes the features that the job adds. */
   summary?: Summary;
   report: ReadReport;
   chunks: ChunkRef[];
-  /** Published segments that the job's segment takes the place of. */
+}
+
+/** How far the job has got with merging trees. */
+export interface MergeState {
+  /** Published segments that the job's segment replaces. */
   replaces: Segment[];
-  /** An append's own segment, once it has had to absorb others. */
+  /** An append's own segment, kept while the job merges it with published ones. */
   own?: Segment;
   /** Rounds of merging so far. */
   rounds: number;
 }
+
+export type JobState = JobSettings & InputState & MergeState;
 
 /** Trees that one round merges into one. */
 export interface Group {

@@ -15,7 +15,7 @@ import { generalizeContext } from './merging-steps.ts';
 import { publishSegment } from './publishing.ts';
 import type { Step } from './step.ts';
 
-/** Runs one task and stores its result. `onProgress` hears how much of the task's size is done, where that is known. */
+/** Runs one task and stores its result. A read task calls `onProgress` with the bytes that it has read. */
 export async function runTask(store: Store, task: Task, onProgress?: (done: number) => void): Promise<void> {
   if (await store.get(resultKey(task))) return;
   const step = await load<Step>(store, stepKey(task, task.step));

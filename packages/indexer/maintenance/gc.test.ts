@@ -96,7 +96,7 @@ it('takes no segment while a rollback is under way', async () => {
   expect(await collectGarbage(store, { graceMs: 0 })).toMatchObject({ versions: 2, segments: 0 });
 });
 
-it('leaves a data set alone when it cannot read a manifest', async () => {
+it('leaves a dataset alone when it cannot read a manifest', async () => {
   await publish('a');
   await store.put(headKey('d'), Buffer.from('{"pixelquad":2,'));
   expect(await collectGarbage(store, { graceMs: 0 })).toMatchObject({

@@ -9,7 +9,7 @@ import { lineage, readVersions, type VersionFile } from '../versions/history.ts'
 const HOUR_MS = 3_600_000;
 
 export interface GarbageOptions {
-  /** All data sets, unless some are named. */
+  /** All datasets, unless some are named. */
   names?: readonly string[];
   /** How long a version is kept after another has taken its place. Seven days by default. */
   graceMs?: number;
@@ -20,13 +20,13 @@ export interface GarbageOptions {
 }
 
 export interface GarbageReport {
-  /** Version files, segments and dead jobs taken, and the objects and bytes of them all. */
+  /** The numbers of version files, segments and dead jobs deleted, and their total objects and bytes. */
   versions: number;
   segments: number;
   jobs: number;
   objects: number;
   bytes: number;
-  /** Data sets that were left alone because a manifest could not be read. */
+  /** Datasets that were left alone because a manifest could not be read. */
   unreadable: { name: string; cause: string }[];
 }
 
@@ -36,14 +36,14 @@ interface Collection {
   /** Whether something that happened at that time is past the grace period. */
   isOld(time: Date): boolean;
   deadBefore: Date;
-  take(kind: 'versions' | 'segments' | 'jobs', groups: ListedObject[][]): Promise<void>;
+  discard(kind: 'versions' | 'segments' | 'jobs', groups: ListedObject[][]): Promise<void>;
 }
 
 /**
- * Deletes what no kept version and no running job needs. It takes no lock. It is safe beside any number of jobs and of
- * itself because of the order in which it looks: a job writes under jobs/ before it reads the head or writes a segment,
- * and clears that only after it has published. So what is seen first, and then belongs to no job, and then to no
- * version, never will.
+ * Deletes what no kept version and no running job needs. It takes no lock. The order of its reads makes it safe beside
+ * jobs and other collections. A job writes under jobs/ before it reads the head or writes a segment, and clears those
+ * files only after it has published. So gc lists the candidates first, then the jobs, then the versions: a candidate
+ * that belongs to neither can never be published.
  */
 export async function collectGarbage(store: Store, options: GarbageOptions = {}): Promise<GarbageReport> {
   const { graceMs = 7 * 24 * HOUR_MS, jobTimeoutMs = 24 * HOUR_MS, dryRun = false } = options;
@@ -53,7 +53,7 @@ export async function collectGarbage(store: Store, options: GarbageOptions = {})
   const deadBefore = new Date(now - jobTimeoutMs);
   const isOld = (time: Date) => graceMs === 0 || time.getTime() < now - graceMs;
   const report: GarbageReport = { versions: 0, segments: 0, jobs: 0, objects: 0, bytes: 0, unreadable: [] };
-  const take: Collection['take'] = async (kind, groups) => {
+  const discard: Collection['discard'] = async (kind, groups) => {
     const objects = groups.flat();
     if (!dryRun) await store.delete(objects.map(({ key }) => key));
     report[kind] += groups.length;
@@ -62,11 +62,11 @@ export async function collectGarbage(store: Store, options: GarbageOptions = {})
   };
 
   for (const name of options.names ?? (await namesWithFiles(store))) {
-    const collection = { store, name, isOld, deadBefore, take };
+    const collection = { store, name, isOld, deadBefore, discard };
     try {
-      // First, so that a job which was only asleep fails on waking, and does not publish what has since been taken.
-      await take('jobs', (await readJobs(collection)).dead);
-      await takeSegments(collection, await takeVersions(collection));
+      // Jobs go first, so that one which was only suspended fails when it resumes and cannot publish deleted segments.
+      await discard('jobs', (await readJobs(collection)).dead);
+      await deleteSegments(collection, await deleteVersions(collection));
     } catch (error) {
       if (!(error instanceof DamagedIndexError || error instanceof UserError)) throw error;
       report.unreadable.push({ name, cause: error.message });
@@ -97,7 +97,7 @@ async function readJobs({ store, name, deadBefore }: Collection) {
   return { running, dead, since };
 }
 
-async function takeVersions(collection: Collection) {
+async function deleteVersions(collection: Collection) {
   const { store, name, isOld } = collection;
   const candidates = await readVersions(store, name);
   // A job that starts too late to be seen below reads this head or a later one.
@@ -113,7 +113,7 @@ async function takeVersions(collection: Collection) {
       index === 0 ||
       version === earlierHead?.manifest.version ||
       !isOld(new Date(line[index - 1].published)) ||
-      // A file is written a moment before it becomes the head. Only the one after that shows this version was gone.
+      // A version's file is written before it becomes the head, so only the second later file proves it was replaced.
       (running.length > 0 && (writtenAt(index - 2) ?? since) >= since),
   );
   const position = new Map(line.map(({ version }, index) => [version, index]));
@@ -121,14 +121,14 @@ async function takeVersions(collection: Collection) {
     const index = position.get(version);
     return index === undefined ? !running.includes(job) && isOld(file.modified) : index > kept;
   });
-  await collection.take(
+  await collection.discard(
     'versions',
     expired.map(({ file }) => [file]),
   );
   return { versions, expired: new Set(expired) };
 }
 
-async function takeSegments(
+async function deleteSegments(
   collection: Collection,
   { versions, expired }: { versions: Map<string, VersionFile>; expired: Set<VersionFile> },
 ): Promise<void> {
@@ -136,7 +136,7 @@ async function takeSegments(
   const candidates = await listFolders(store, segmentsPrefix(name));
   const jobs: string[] = [];
   const needed = new Set<string>();
-  // Twice, for a rollback that read its version just before another gc took the file.
+  // The second pass catches a rollback that read its version just before another gc deleted the file.
   for (let look = 0; look < 2; look++) {
     jobs.push(...(await readJobs(collection)).running);
     for (const version of (await readVersions(store, name, versions)).values()) {
@@ -151,7 +151,7 @@ async function takeSegments(
     ([id, blobs]) =>
       !needed.has(id) && !jobs.some((job) => id.startsWith(job)) && blobs.every(({ modified }) => isOld(modified)),
   );
-  await collection.take(
+  await collection.discard(
     'segments',
     unused.map(([, blobs]) => blobs),
   );

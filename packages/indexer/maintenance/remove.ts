@@ -9,16 +9,16 @@ import { writeStatus } from '../uploads/status.ts';
 export interface Removal {
   objects: number;
   bytes: number;
-  /** Uploaded files that are still there. Any change to them indexes the data set again. */
+  /** Uploaded files that are still there. Any change to them indexes the dataset again. */
   sourcesKept: number;
 }
 
-/** Deletes every version of a data set at once and ends its jobs. Uploaded files stay unless `sources` is set. */
+/** Deletes every version of a dataset at once and ends its jobs. Uploaded files stay unless `sources` is set. */
 export async function remove(store: Store, name: string, options: { sources?: boolean } = {}): Promise<Removal> {
   checkDatasetName(name);
   const sources = await listSources(store, name);
   const hadStatus = (await store.get(statusKey(name))) !== undefined;
-  // Stops a run in the cloud, and keeps a late event from bringing the data set back.
+  // This status stops a run in the cloud, and keeps a late event from bringing the dataset back.
   if (sources.length > 0) await writeStatus(store, name, { state: 'removed', sources: fingerprint(sources) });
 
   const prefixes = [jobsPrefix(name), headKey(name), versionsPrefix(name), segmentsPrefix(name)];

@@ -32,7 +32,7 @@ export async function rollback(store: Store, name: string, version?: string): Pr
   if (!line.some((kept) => kept.version === restored)) throw gone;
 
   const job = ROLLBACK_JOB + randomBytes(6).toString('hex');
-  // While this is there, gc takes no segment.
+  // While this marker exists, gc deletes no segment.
   const marker = `${jobPrefix(name, job)}rollback`;
   await store.put(marker, Buffer.from(restored));
   try {
@@ -57,7 +57,7 @@ async function readLineage(store: Store, name: string): Promise<Version[]> {
   return lineage(head.manifest, await readVersions(store, name));
 }
 
-/** A compaction changes no data, and a rollback stands for what it restored, so that a second one goes further back. */
+/** Skips compactions, which change no data. A rollback counts as the version it restored, so a second one goes further back. */
 function beforeLastChange(name: string, line: readonly Version[]): string {
   let restoring: string | undefined;
   for (const [index, { action, segments }] of line.entries()) {

@@ -17,11 +17,11 @@ export interface Verification {
   blobs: number;
   pages: number;
   bytes: number;
-  /** Each names a blob. Empty when all is well. */
+  /** A message for each damaged blob. */
   problems: string[];
 }
 
-/** Reads every byte of the latest version of a data set and checks it. */
+/** Reads every byte of the latest version of a dataset and checks it. */
 export async function verify(store: Store, name: string): Promise<Verification> {
   const found: Verification = { name, version: null, blobs: 0, pages: 0, bytes: 0, problems: [] };
   const catalogue = new Catalogue(store);

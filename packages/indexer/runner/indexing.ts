@@ -23,9 +23,9 @@ import { type RunOptions, runJob } from './run-job.ts';
 export type Input = string | readonly string[] | InputItem | Iterable<InputItem> | AsyncIterable<InputItem>;
 
 export interface InputOptions extends IndexOptions, Pick<RunOptions, 'onProgress' | 'onTask'> {
-  /** Add to the data set, and do not replace it. */
+  /** Add to the dataset, and do not replace it. */
   append?: boolean;
-  /** Names an append, so that a retry is not counted twice. By default an append is known by its features. */
+  /** Names an append, so that a retry is not counted twice. The default id is a digest of its features. */
   id?: string;
 }
 
@@ -80,7 +80,7 @@ async function writeItems(
   return writer.finish(fields, report);
 }
 
-/** Runs a job, and takes away what it wrote if it fails. */
+/** Runs a job. If the job fails, its files are deleted. */
 async function run(
   { store, pool }: Runner,
   name: string,
@@ -97,7 +97,7 @@ async function run(
     await startJob(store, { ...(await prepare(ref)), job: ref.job });
     return await runJob(store, pool, ref, { ...options, onProgress });
   } catch (error) {
-    // A publish that failed may have landed all the same, so its segment is left for gc to judge.
+    // A publish that threw may still have written the head, so its segment is left for gc.
     const prefixes = [...(hasTriedToPublish ? [] : [segmentsPrefix(name) + ref.job]), jobPrefix(name, ref.job)];
     await Promise.allSettled(prefixes.map((prefix) => deleteUnder(store, prefix)));
     throw error;

@@ -7,7 +7,7 @@ interface Waiting {
   start(thread: Thread<Task, void>): void;
 }
 
-/** Runs tasks on worker threads, one each at a time; on this thread if there are none or the store is in memory. */
+/** Runs one task at a time on each worker thread. With no workers, or a store in memory, tasks run on this thread. */
 export class Pool {
   readonly size: number;
   private readonly store: Store;
@@ -24,12 +24,12 @@ export class Pool {
     this.idle = [...this.threads];
   }
 
-  /** Lets two threads load their code while the job is planned. Each that a small job leaves idle is wasted. */
+  /** Starts two threads, which load their code while the job is planned. A small job would not use more. */
   warm(): void {
     for (const thread of this.idle.slice(-2)) thread.start();
   }
 
-  /** Tasks in the background leave one thread free and wait for all others, so that appends stay quick. */
+  /** Background tasks leave one thread free and yield to foreground tasks, so that appends stay quick. */
   async run(task: Task, background: boolean, onProgress?: (done: number) => void): Promise<void> {
     if (this.threads.length === 0) return (await import('../job/tasks.ts')).runTask(this.store, task, onProgress);
     const thread = await new Promise<Thread<Task, void>>((start) => {

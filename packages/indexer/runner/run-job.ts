@@ -16,12 +16,12 @@ export interface Progress {
 
 export interface RunOptions {
   onProgress?: (progress: Progress) => void;
-  /** Hears of each task that has ended. */
+  /** Called when a task ends. */
   onTask?: (task: { phase: Phase; ms: number }) => void;
   background?: boolean;
 }
 
-/** The loop that a state machine runs in the cloud, here on a pool of threads. */
+/** Runs a job to its end on a pool of threads. In the cloud, a state machine runs the same loop. */
 export async function runJob(store: Store, pool: Pool, ref: JobRef, options: RunOptions): Promise<Outcome> {
   const { onProgress, onTask, background = false } = options;
   for (;;) {

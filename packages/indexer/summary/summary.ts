@@ -32,7 +32,7 @@ export function addSummaries(a: Summary, b: Summary, addField: (a: Field, b: Fie
   };
 }
 
-/** Describes a batch in degrees, and counts its segments that jump more than half way round the world. */
+/** Describes a batch in degrees, and counts its edges that jump more than half way round the world. */
 export function summarise(batch: FeatureBatch, fields: readonly FieldSpec[]): { summary: Summary; jumps: number } {
   const { length, coords, paths, columns } = batch;
   const bounds = boundsOf(coords);
@@ -75,7 +75,7 @@ function inspectPaths(coords: Float64Array, paths: Paths): Findings {
     let seen = 0;
     for (; path < featureEnds[feature]; path++) {
       seen |= 1 << pathKinds[path];
-      if (pathKinds[path] !== PathKind.POINTS) inspectSegments(coords, firstVertex(paths, path), pathEnds[path], found);
+      if (pathKinds[path] !== PathKind.POINTS) inspectEdges(coords, firstVertex(paths, path), pathEnds[path], found);
     }
     found.kinds.points += (seen >> PathKind.POINTS) & 1;
     found.kinds.lines += (seen >> PathKind.LINE) & 1;
@@ -84,10 +84,10 @@ function inspectPaths(coords: Float64Array, paths: Paths): Findings {
   return found;
 }
 
-function inspectSegments(coords: Float64Array, from: number, to: number, found: Findings): void {
+function inspectEdges(coords: Float64Array, from: number, to: number, found: Findings): void {
   for (let i = 2 * from + 2; i < 2 * to; i += 2) {
     const span = Math.abs(coords[i] - coords[i - 2]);
-    // An edge from one side of the map right to the other is meant as it stands.
+    // An edge of exactly 360 degrees, such as the side of a box round the world, is intended.
     if (span > 180 && span < 360) found.jumps++;
     if (Math.abs(coords[i]) > 180 !== Math.abs(coords[i - 2]) > 180) found.wraps = true;
   }

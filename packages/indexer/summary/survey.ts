@@ -8,7 +8,7 @@ import type { Dataset } from '../../dataset/read/dataset.ts';
 const PROBES = 7;
 const HALF = TILE_SIZE / 2;
 
-/** A tile to look at. Each of `shares` is a place among its features, from 0 to 1, that the survey follows down. */
+/** A tile to look at. Each of `shares` is a quantile of its features, in quadkey order, that the survey follows down. */
 interface Visit {
   tile: Tile;
   shares: number[];
@@ -62,7 +62,7 @@ function look({ tile, shares, followsPeak }: Visit, [count, ...sums]: Plane[], b
   return children.filter((child) => child.shares.length > 0 || child.followsPeak);
 }
 
-/** Bins equal neighbours together, as fills make long runs of them. Returns their total and the most in a pixel. */
+/** Bins the counts of a quadrant a run at a time, as fills make long runs. Returns their total and their maximum. */
 function binQuadrant(count: Uint32Array, quadrant: number, bins: Bins): { mass: number; most: number } {
   const corner = (HALO + HALF * (quadrant >> 1)) * SIDE + HALO + HALF * (quadrant & 1);
   let mass = 0;
@@ -111,7 +111,7 @@ function aboveRoot(plane: Plane): Distribution[] {
 const single = new Float32Array(1);
 const singleBits = new Int32Array(single.buffer);
 
-/** Four bins to each doubling. Single precision hides the last bits of a sum, which depend on its order. */
+/** A histogram with four bins per doubling. Single precision drops the bits of a sum that depend on the order of adding. */
 class Bins {
   private readonly counts = new Float64Array(1024);
   private readonly largest = new Float64Array(1024);

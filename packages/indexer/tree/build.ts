@@ -10,14 +10,14 @@ export interface BuildTask {
   id: string;
   /** Keys of chunks that fit in memory together. */
   chunks: string[];
-  /** The builds whose trees will be merged, this one included. */
+  /** The number of builds whose trees will be merged, this one included. */
   peers: number;
 }
 
 /**
- * A merge would only decode the deepest pages of its trees and write them again. So trees that will be merged are
- * drafts, with leaves up to 16 times as large. A merge task takes whole leaves, so one from each tree must add up to at
- * most 64 of the usual size, and each must be a small part of its tree.
+ * Trees that will be merged are intermediate: their leaves are up to 16 times as large, so that the deepest pages are
+ * drawn only once, by the merge. A merge task loads whole leaves, so one leaf from each tree must add up to at most 64
+ * of the usual size, and a leaf may hold at most an eighth of its tree.
  */
 function intermediateLeafFactor(peers: number, leaves: number): number {
   return peers > 1 ? Math.max(1, Math.floor(Math.min(16, 64 / peers, leaves / 8))) : 1;

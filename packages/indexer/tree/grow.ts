@@ -25,7 +25,7 @@ export interface LoadedNode {
 }
 
 export interface GrowOptions extends TreeSettings {
-  /** Chooses the samples: the id of the tree being written. */
+  /** Seeds the stored samples. It is the id of the tree being written. */
   seed: string;
   /** The nodes of the trees to merge, by quadkey. */
   nodes?: Map<string, LoadedNode[]>;
@@ -37,31 +37,31 @@ export interface GrowOptions extends TreeSettings {
   vertices: number;
 }
 
-/** What a pixel page counts for against a budget of vertices: this, and more for the bytes that show it was slow to draw. */
+/** Against the budget, a pixel page counts as PAGE_COST vertices, plus one for every few bytes of its fine plane. */
 const PAGE_COST = 2048;
-const BYTES_A_VERTEX = 8;
+const BYTES_PER_VERTEX = 8;
 /**
  * Long lines multiply as they are split. A task writes at most about this many times its input, which bounds its time
  * and memory; the nodes that it then leaves unfinished are shared out among the tasks of another round.
  */
-const GROWTH = 4;
+const MAX_GROWTH = 4;
 const MIN_BUDGET = 2_000_000;
 
-/** Growing never waits, so the tasks of a thread can share this. */
-const room = new PointStack();
+/** `grow()` is synchronous, so one stack per thread is safe. */
+const pointStack = new PointStack();
 
-/** Too large for a leaf, yet not split: it has planes for its own tile and geometry for those below. */
+/** An unfinished node is too large for a leaf but has not been split. It has planes for its own tile and geometry for those below. */
 export const isUnfinished = (node: TreeNode): boolean => node.tile.z < MAX_ZOOM && hasPlanes(node) && hasGeometry(node);
 
 /** Whether a node may be copied as it is. */
 const isFinal = ({ node, isIntermediate }: LoadedNode, resume = false): boolean =>
   hasPlanes(node) ? !(resume && isUnfinished(node)) : !isIntermediate;
 
-/** Writes one shard, depth first. Building is the case with no trees to merge. */
+/** Writes one shard, depth first. A build passes only geometry; a merge also passes the nodes of its trees. */
 export class Grower {
   readonly writer = new ShardWriter();
   unfinished = 0;
-  /** Vertices written, with pages at their cost. */
+  /** Vertices written so far, counting each pixel page by its cost. */
   private cost = 0;
   private readonly options: GrowOptions;
   private readonly cuts: Set<string>;
@@ -70,12 +70,12 @@ export class Grower {
   constructor(options: GrowOptions) {
     this.options = options;
     this.cuts = new Set(options.cuts);
-    this.budget = Math.max(MIN_BUDGET, GROWTH * options.vertices);
+    this.budget = Math.max(MIN_BUDGET, MAX_GROWTH * options.vertices);
   }
 
   /** `above` is geometry that comes down from the parent, not yet clipped. */
   grow(tile: Tile, above: Contents): void {
-    room.lend(() => this.growNode(tile, above));
+    pointStack.lend(() => this.growNode(tile, above));
   }
 
   private growNode(tile: Tile, above: Contents): void {
@@ -83,12 +83,12 @@ export class Grower {
     if (this.cuts.has(quadkey)) return;
     const { fields, leafSize, nodes, resume } = this.options;
     const inputs = nodes?.get(quadkey) ?? [];
-    const pushed = clipContents(above, tile, fields, room);
+    const pushed = clipContents(above, tile, fields, pointStack);
     if (isEmpty(pushed) && inputs.length === 0) return;
     if (isEmpty(pushed) && inputs.length === 1 && isFinal(inputs[0], resume)) {
       const { cost } = this;
       this.write(tile, inputs[0].node.vertices, inputs[0].sections);
-      // Copying is not growth.
+      // A copied node does not count against the budget.
       this.cost = cost;
       if (!hasGeometry(inputs[0].node)) this.growChildren(tile, pushed);
       return;
@@ -106,7 +106,7 @@ export class Grower {
     const planes = this.drawPage(tile, pages, undrawn);
     const ends = pages.filter(({ node }) => hasGeometry(node));
     if (tile.z === MAX_ZOOM) {
-      // However much lies at one place, it is stacked as it is stored and never held decoded.
+      // Leaves at the last zoom are stacked without being decoded, which bounds memory where many features coincide.
       const stack = ends.flatMap(({ sections }) => sections.slice(sections.findIndex(isGeometry)));
       const vertices = ends.reduce((sum, { node }) => sum + node.vertices, vertexCount(undrawn));
       this.write(tile, vertices, [...planes, ...stack, ...(isEmpty(undrawn) ? [] : encodeLeaf(undrawn, tile))]);
@@ -140,7 +140,7 @@ export class Grower {
     this.writer.add(tile, vertices, sections);
     const isPage = !isGeometry(sections[0]);
     const counted = sections.find(({ kind }) => kind === SectionKind.fine)?.bytes.length ?? 0;
-    this.cost += vertices + (isPage ? PAGE_COST + counted / BYTES_A_VERTEX : 0);
+    this.cost += vertices + (isPage ? PAGE_COST + counted / BYTES_PER_VERTEX : 0);
     if (isPage && tile.z < MAX_ZOOM && sections.some(isGeometry)) this.unfinished++;
   }
 }

@@ -17,7 +17,7 @@ export interface MergeTask {
 }
 
 /** Pages at most this far apart are fetched together: the bytes between cost less than a request. */
-const READ_GAP = 128 << 10;
+const MAX_READ_GAP = 128 << 10;
 
 /** Joins the trees within one region into one shard. */
 export async function merge(
@@ -52,7 +52,7 @@ export async function merge(
   return saveShard(site, id, region.prefix, grower);
 }
 
-/** The pages of a tree within the region, or the leaf above that stands for them. */
+/** The pages of a tree within the region, or else the leaf above the region that holds its geometry. */
 async function loadRegion(site: Site, tree: Tree, { prefix, cuts }: Region): Promise<[string, LoadedNode][]> {
   const isInside = (quadkey: string): boolean =>
     quadkey.startsWith(prefix) && !cuts.some((cut) => quadkey.startsWith(cut));
@@ -65,7 +65,7 @@ async function loadRegion(site: Site, tree: Tree, { prefix, cuts }: Region): Pro
       const [quadkey, node] = entry;
       if (!isInside(quadkey) && !(prefix.startsWith(quadkey) && hasGeometry(node))) continue;
       const { offset, length } = spanOf(node.sections);
-      if (offset - end > READ_GAP) groups.push([]);
+      if (offset - end > MAX_READ_GAP) groups.push([]);
       groups[groups.length - 1].push(entry);
       end = offset + length;
     }

@@ -7,7 +7,7 @@ import { readDirectory, type Site, type Tree } from './tree.ts';
 export interface Region {
   prefix: string;
   cuts: string[];
-  /** The bytes of input that it stands for. */
+  /** The bytes of the input trees that lie in it. */
   weight: number;
 }
 
@@ -27,7 +27,7 @@ const UNFINISHED_WEIGHT = 16;
 /** Chooses prefixes from the directories of the trees, so that the shards of their merge are of similar size. */
 export async function partition(site: Site, { trees, resume, shardBytes }: PartitionTask): Promise<Region[]> {
   const weights = new Map<string, number>();
-  // Only below a node that has children in some tree is the merged node sure to have children too.
+  // A region may start only below a node that has children in some tree, since any other may merge into a leaf.
   const branches = new Set<string>();
   let total = 0;
   await inParallel(

@@ -18,7 +18,7 @@ export interface GrownTree extends Tree {
   unfinished: number;
 }
 
-/** Where the trees of a data set lie. */
+/** Where the trees of a dataset lie. */
 export interface Site {
   store: Store;
   name: string;

@@ -5,7 +5,7 @@ import { inParallel } from '../../store/parallel.ts';
 import type { ListedObject, Store } from '../../store/store.ts';
 
 export interface Version extends Pick<Manifest, 'version' | 'previous' | 'published' | 'job' | 'action' | 'features'> {
-  /** Their ids. */
+  /** The ids of its segments. */
   segments: string[];
 }
 
@@ -13,7 +13,7 @@ export interface VersionFile extends Version {
   file: ListedObject;
 }
 
-export function summarise({ version, previous, published, job, action, features, segments }: Manifest): Version {
+export function versionOf({ version, previous, published, job, action, features, segments }: Manifest): Version {
   return { version, previous, published, job, action, features, segments: segments.map(({ id }) => id) };
 }
 
@@ -26,15 +26,15 @@ export async function readVersions(store: Store, name: string, known?: Map<strin
     if (!file.key.endsWith('.json') || !isVersion(version)) return;
     const seen = known?.get(version);
     const object = seen ? undefined : await store.get(file.key);
-    const found = seen ?? (object && { ...summarise(decodeManifest(object.bytes, file.key)), file });
+    const found = seen ?? (object && { ...versionOf(decodeManifest(object.bytes, file.key)), file });
     if (found) versions.set(version, found);
   });
   return versions;
 }
 
-/** The versions that were served, newest first, as far back as their files go. */
+/** The versions that were served, newest first, back to the oldest whose file is kept. */
 export function lineage(head: Manifest, versions: ReadonlyMap<string, Version>): Version[] {
-  const line = [summarise(head)];
+  const line = [versionOf(head)];
   for (let older = versions.get(head.previous ?? ''); older && line.length <= versions.size; ) {
     line.push(older);
     older = versions.get(older.previous ?? '');

@@ -5,7 +5,7 @@ import { headKey, versionKey } from '../../dataset/layout/keys.ts';
 import { decodeManifest, encodeManifest, type Manifest } from '../../dataset/layout/manifest.ts';
 import { ConflictError, type Store } from '../../store/store.ts';
 
-/** A manifest before it takes its place in the history. */
+/** A manifest that has no version yet. */
 export type UnpublishedManifest = Omit<Manifest, 'version' | 'previous' | 'published'>;
 
 /**
@@ -23,7 +23,7 @@ export async function publish(
     const unpublished = await change(head?.manifest);
     if (!unpublished) return undefined;
     const previous = head?.manifest?.version ?? null;
-    // The random part keeps a name that is removed and used again from meeting its old tiles in a cache.
+    // The random part ensures that a dataset which is removed and made again never matches old cached tiles.
     const version = `${sequenceOf(previous) + 1}-${randomBytes(4).toString('hex')}`;
     const manifest: Manifest = { ...unpublished, version, previous, published: new Date().toISOString() };
     const bytes = encodeManifest(manifest);
@@ -34,7 +34,7 @@ export async function publish(
     } catch (error) {
       if (!(error instanceof ConflictError)) throw error;
     }
-    // A write whose answer was lost is retried, and then conflicts with itself.
+    // If the response to a write was lost, the store retries it, and the retry conflicts with the write itself.
     const landed = await findPublished(store, { name, job: unpublished.job, since: previous });
     if (landed?.version === version) return landed;
     await store.delete([versionKey(name, version)]);
