@@ -2,7 +2,7 @@ import proj4 from 'proj4';
 import { epsgSystem } from './epsg.ts';
 
 /**
- * Helmert shifts to WGS 84 from the EPSG data set, by geographic CRS, for datums whose definitions call for
+ * Helmert shifts to WGS 84 from the EPSG dataset, by geographic CRS, for datums whose definitions call for
  * a grid file. Grids are not shipped; these are good to a few metres.
  */
 const IN_PLACE_OF_GRIDS: Record<string, number[]> = {
@@ -33,7 +33,7 @@ const GREENWICH_TWINS: Record<string, string> = {
   4820: '4613',
 };
 
-function squeezed(name: string): string {
+function normalized(name: string): string {
   return name.toLowerCase().replace(/^(d|gcs)_|[^a-z0-9+]/g, '');
 }
 
@@ -46,13 +46,13 @@ export async function geographicCodeOf(definition: string): Promise<string | und
       /(?:GEOGCS|GEOGCRS|DATUM)\["([^"]+)"|"(?:base_crs|datum)":\{(?:"type":"\w+",)?"name":"([^"]+)"/g,
     ),
   ];
-  const wanted = names.map((match) => squeezed(match[1] ?? match[2]));
+  const wanted = names.map((match) => normalized(match[1] ?? match[2]));
   if (wanted.length === 0) return undefined;
   const { default: esri } = await import('@esri/proj-codes/pe_list_geogcs.json', { with: { type: 'json' } });
   for (const name of wanted) {
     const system = esri.GeographicCoordinateSystems.find((candidate) => {
       const datum = /DATUM\["([^"]+)"/.exec(candidate.wkt)?.[1] ?? '';
-      return [candidate.name, candidate.description, datum].some((alias) => squeezed(alias) === name);
+      return [candidate.name, candidate.description, datum].some((alias) => normalized(alias) === name);
     });
     if (system) return String(system.latestWkid);
   }
@@ -62,7 +62,7 @@ export async function geographicCodeOf(definition: string): Promise<string | und
 /** The three or seven parameters that take a geographic CRS to WGS 84, if any are known. */
 export async function shiftOf(geographic: string): Promise<number[] | undefined> {
   const code = GREENWICH_TWINS[geographic] ?? geographic;
-  // The table of proj4 comes before that of epsg-index, which gives some rotations in the wrong unit.
+  // The table of proj4 is preferred, because that of epsg-index gives some rotations in the wrong unit.
   const ofProj4 = (new proj4.Proj(`+proj=longlat +datum=EPSG_${code}`) as { datum_params?: unknown[] }).datum_params;
   const shift =
     IN_PLACE_OF_GRIDS[code] ?? ofProj4 ?? /\+towgs84=(\S+)/.exec((await epsgSystem(code))?.proj4 ?? '')?.[1].split(',');

@@ -7,7 +7,7 @@ export interface Projection {
   lacksShift: boolean;
   /** Replaces the position at `at` with its longitude and latitude, or with NaNs if it has none. */
   toLonLat(coords: Float64Array, at: number): void;
-  /** Undoes the wrapping of longitudes along a path, where it stepped over the antimeridian. It starts `near`. */
+  /** Makes the longitudes of a path continuous across the antimeridian, starting within 180° of `near`. */
   unwrap(coords: Float64Array, start: number, end: number, near: number): void;
 }
 
@@ -51,15 +51,15 @@ export async function loadProjection({ name, definition, shift, inGrads }: Crs):
   const hasShift = 'datum_params' in given.datum;
   const hasEdge = CYLINDRICAL.test(projName) && long0 === 0;
   const isKrovak = /krovak/i.test(projName);
-  // Files put the east-west axis first whatever the CRS says, but its direction holds.
-  const scale = (/^[ws][ws]/.test(given.axis) && !isKrovak ? -1 : 1) * (inGrads && projName === 'longlat' ? 0.9 : 1);
+  // Files put the east-west axis first whatever the CRS says, but they follow its direction.
+  const factor = (/^[ws][ws]/.test(given.axis) && !isKrovak ? -1 : 1) * (inGrads && projName === 'longlat' ? 0.9 : 1);
   const point = { x: 0, y: 0 };
   return {
     name,
     lacksShift: !hasShift && given.datum.a !== given.datum.b && Math.abs(given.datum.a - WGS84_RADIUS) > 2,
     toLonLat(coords, at) {
-      point.x = scale * coords[at];
-      point.y = scale * coords[at + 1];
+      point.x = factor * coords[at];
+      point.y = factor * coords[at + 1];
       if (isKrovak && point.x > 0 && point.y > 0) {
         // Křovák's own axes point south and west, and the southing is the greater in whichever order they come.
         [point.x, point.y] = [-Math.min(point.x, point.y), -Math.max(point.x, point.y)];

@@ -5,7 +5,7 @@ import { loadProjection, WEB_MERCATOR } from './project.ts';
 
 /** A CRS that needs reprojecting, in a form that needs no table to use. */
 export interface Crs {
-  /** For messages. */
+  /** The name to show in messages. */
   name: string;
   /** A PROJ string, WKT or PROJJSON. */
   definition: string;
@@ -20,7 +20,7 @@ const LON_LAT_CODES = new Set(['4326', '4979', '4269', '4258', '4283']);
 const ALIASES: Record<string, string> = { 900913: '3857', 102100: '3857', 102113: '3857', 3785: '3857' };
 const PLAIN_WGS84 =
   /^GEOGCS\["[^"]*",\s*DATUM\["(D_)?WGS_1984",[^\]]*\][^P]*PRIMEM\["Greenwich",\s*0[.0]*[,\]].*UNIT\["degree"/is;
-const LONGEST_DEFINITION = 2 ** 16;
+const MAX_DEFINITION_LENGTH = 2 ** 16;
 
 /** The number in `EPSG:n`, `ESRI:n`, a bare number, or an OGC URN or URL. */
 export function parseCode(text: string): string | undefined {
@@ -77,7 +77,7 @@ async function define(text: string, origin: string): Promise<{ crs: Crs; datumSo
 
 /** Resolves a code, PROJ string, WKT or PROJJSON with no network. Undefined means longitude and latitude. */
 export async function resolveCrs(stated: string, origin: string, warnings: string[]): Promise<Crs | undefined> {
-  const defined = await define(stated.slice(0, LONGEST_DEFINITION).replaceAll('\0', '').trim(), origin);
+  const defined = await define(stated.slice(0, MAX_DEFINITION_LENGTH).replaceAll('\0', '').trim(), origin);
   if (!defined || defined.crs === WEB_MERCATOR) return defined?.crs;
   const { crs, datumSource } = defined;
   const { geographicCodeOf, shiftOf } = await import('./datums.ts');

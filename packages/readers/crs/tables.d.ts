@@ -1,4 +1,4 @@
-// These spare the type checker from inferring a type for megabytes of JSON.
+// These declarations save the type checker from inferring a type for megabytes of JSON.
 declare module 'epsg-index/all.json' {
   const systems: Record<
     string,

@@ -9,7 +9,7 @@ function addArc(sink: FeatureSink, [x0, y0, x1, y1, x2, y2]: Float64Array): void
   const cross = 2 * (ax * by - ay * bx);
   const [a2, b2] = [ax * ax + ay * ay, bx * bx + by * by];
   if (isCircle || Math.abs(cross) > 1e-9 * (a2 + b2)) {
-    // The centre, from the first point.
+    // The centre is relative to the first point.
     const cx = isCircle ? ax / 2 : (by * a2 - ay * b2) / cross;
     const cy = isCircle ? ay / 2 : (ax * b2 - bx * a2) / cross;
     const from = Math.atan2(-cy, -cx);
@@ -25,7 +25,7 @@ function addArc(sink: FeatureSink, [x0, y0, x1, y1, x2, y2]: Float64Array): void
   sink.vertex(x2, y2);
 }
 
-/** Replaces the vertices from `first` on, which define circular arcs three at a time, with short segments. */
+/** Replaces the vertices from `first` on, which define circular arcs three at a time, with short edges. */
 export function flattenArcs(sink: FeatureSink, first: number): void {
   if (sink.vertices - first < 3) return;
   const points = sink.coords.slice(2 * first, 2 * sink.vertices);

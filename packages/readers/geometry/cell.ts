@@ -43,7 +43,7 @@ export class GeometryCells {
     this.srid = srid;
   }
 
-  /** Says whether the cell held a geometry. */
+  /** Adds the geometry in a cell. Returns false if the cell is empty. */
   addValue(cell: unknown): boolean {
     if (cell === null || cell === undefined) return false;
     if (typeof cell === 'string') return this.addValue(Buffer.from(cell));
@@ -53,7 +53,7 @@ export class GeometryCells {
     return true;
   }
 
-  /** Says whether the text held a geometry. */
+  /** Adds the geometry in a range of text. Returns false if the text means "no value". */
   addText(bytes: Buffer, from: number, end: number): boolean {
     let start = from;
     while (start < end && bytes[start] <= 0x20) start++;

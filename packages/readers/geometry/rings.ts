@@ -48,7 +48,7 @@ function sideOf(ring: Float64Array, x: number, y: number): number {
   return inside ? 1 : -1;
 }
 
-/** A hole may touch its shell, so vertices are tried until one is off it. */
+/** A hole may touch its shell, so vertices are tried until one is not on the shell's boundary. */
 function encloses(shell: Float64Array, hole: Float64Array): boolean {
   for (let at = 0; at < Math.min(hole.length, 32); at += 2) {
     const side = sideOf(shell, hole[at], hole[at + 1]);
@@ -57,7 +57,7 @@ function encloses(shell: Float64Array, hole: Float64Array): boolean {
   return true;
 }
 
-/** Adds rings that come in any order, each hole after the smallest shell around it. A hole in no shell is a shell. */
+/** Adds rings that come in any order, each hole after the smallest shell around it. A hole outside all becomes a shell. */
 export function addRings(sink: FeatureSink, rings: readonly Ring[]): void {
   const polygons = rings.filter((ring) => !ring.isHole).map((ring) => [ring.coords]);
   const holes = rings.filter((ring) => ring.isHole).map((ring) => ring.coords);

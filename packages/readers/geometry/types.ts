@@ -20,7 +20,7 @@ export const GeometryType = {
   TRIANGLE: 17,
 } as const;
 
-/** In place of a path's kind: the curve is a piece of a longer one, so it ends no path. */
+/** Passed instead of a PathKind for a piece of a compound curve, which must not end the path. */
 export const PIECE = -1;
 
 export function checkNesting(depth: number): void {

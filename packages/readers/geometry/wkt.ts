@@ -57,7 +57,7 @@ export class WktReader {
     throw new BadRow(`its WKT has ${rest ? quote(rest) : 'its end'} where ${expected} should be.`);
   }
 
-  /** The next byte that is no space, or -1. */
+  /** Skips white space and returns the next byte, or -1 at the end. */
   private peek(): number {
     while (this.at < this.end && this.bytes[this.at] <= 0x20) this.at++;
     return this.at < this.end ? this.bytes[this.at] : -1;

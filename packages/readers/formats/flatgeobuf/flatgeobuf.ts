@@ -22,17 +22,17 @@ import { Strings } from '../../text/strings.ts';
 import { addGeometry, isNumberType, readProperties } from './feature.ts';
 
 interface FlatGeobufLayout {
-  /** 0 where each feature has its own. */
+  /** The type of all geometries, or 0 if each feature states its own. */
   geometryType: number;
   columnTypes: ColumnType[];
-  /** 0 where the writer did not know. */
+  /** The number of features, or 0 if the writer did not know it. */
   features: number;
 }
 
 const MAGIC_BYTES = 8;
-const LARGEST_HEADER_BYTES = 2 ** 24;
+const MAX_HEADER_BYTES = 2 ** 24;
 
-/** Calls `visit` for each feature of a range until it returns false, and says how many came before the end. */
+/** Calls `visit` for each feature of a range until it returns false, and returns the number of the row where it stopped. */
 function forEachFeature(
   content: Content,
   { start, end, rowsBefore }: Range,
@@ -85,7 +85,7 @@ export const flatgeobuf: Format<FlatGeobufLayout> = {
     const opening = await content.head(MAGIC_BYTES + 4);
     if (opening.toString('latin1', 0, 4) !== 'fgb\x03') throw damaged(name, 'it does not begin as FlatGeobuf 3 does');
     const headerEnd = MAGIC_BYTES + 4 + opening.readUInt32LE(MAGIC_BYTES);
-    const head = await content.head(Math.min(headerEnd, LARGEST_HEADER_BYTES));
+    const head = await content.head(Math.min(headerEnd, MAX_HEADER_BYTES));
     if (head.length < headerEnd) throw cutShort(name, 'its header');
     const header = Header.getSizePrefixedRootAsHeader(new ByteBuffer(Uint8Array.from(head.subarray(MAGIC_BYTES))));
     if (header.columnsLength() > LIMITS.columns) throw damaged(name, `it claims more than ${LIMITS.columns} columns`);

@@ -24,12 +24,12 @@ const WORDS = new Map<string, unknown>([
   ['Infinity', Number.NaN],
   ['-Infinity', Number.NaN],
 ]);
-const LONGEST_WORD = 9;
+const MAX_WORD_LENGTH = 9;
 
 /** The text is not JSON at the cursor. */
 export class BadSyntax extends BadRow {}
 
-/** Thrown at the end of the bytes in hand. The reader fetches more and starts the feature again. */
+/** Thrown at the end of the buffered bytes. The reader fetches more and starts the feature again. */
 export const OUT_OF_BYTES = new Error('out of bytes');
 
 /** Walks JSON in a buffer. `bytes[end]` must be 0. */
@@ -45,14 +45,14 @@ export class JsonCursor {
   private hasEscapes = false;
 
   fail(expected: string): never {
-    if (this.at >= this.end - (this.last ? 0 : LONGEST_WORD)) throw OUT_OF_BYTES;
+    if (this.at >= this.end - (this.last ? 0 : MAX_WORD_LENGTH)) throw OUT_OF_BYTES;
     const found = this.bytes.toString('utf8', this.at, Math.min(this.end, this.at + 20)).split(/[\r\n]/)[0];
     throw new BadSyntax(
       `it is not valid JSON: there is ${found ? quote(found) : 'a line break'} where ${expected} should be.`,
     );
   }
 
-  /** Moves to the next byte that is no space, and returns it. */
+  /** Skips white space and returns the next byte. */
   peek(): number {
     const { bytes } = this;
     let byte = bytes[this.at];
@@ -69,7 +69,7 @@ export class JsonCursor {
     return true;
   }
 
-  /** After a member: whether another follows before `closing`. A comma after the last one is let pass. */
+  /** Called after a member, returns whether another follows before `closing`. A trailing comma is tolerated. */
   continues(closing: number): boolean {
     if (this.accept(Byte.COMMA)) return !this.accept(closing);
     if (!this.accept(closing)) this.fail(`"," or "${String.fromCharCode(closing)}"`);
@@ -126,7 +126,7 @@ export class JsonCursor {
   private word(): unknown {
     const { bytes, at: start } = this;
     let end = bytes[start] === 0x2d ? start + 1 : start;
-    while (end - start <= LONGEST_WORD && (bytes[end] | 0x20) >= 0x61 && (bytes[end] | 0x20) <= 0x7a) end++;
+    while (end - start <= MAX_WORD_LENGTH && (bytes[end] | 0x20) >= 0x61 && (bytes[end] | 0x20) <= 0x7a) end++;
     const value = WORDS.get(this.strings.at(bytes, start, end));
     if (value === undefined && end >= this.end) throw OUT_OF_BYTES;
     if (value === undefined) this.fail('a value');

@@ -25,7 +25,7 @@ export class DocumentReader {
   opening: { level: Level; offset: number; line: number } | undefined;
   /** Whether a top-level feature has run over a line break. */
   spansLines = false;
-  /** Whether the file is known to hold one feature a line, so that a broken line can be passed. */
+  /** Whether the file is known to hold one feature a line, so that a broken line can be skipped. */
   isLines = false;
   /** Set by the listener to end the reading. */
   stopped = false;
@@ -57,7 +57,7 @@ export class DocumentReader {
     );
   }
 
-  /** Says whether the pending bytes ended between two features. */
+  /** Parses the buffered bytes. Returns whether they ended between two features. */
   private readPending(window: ByteWindow): boolean {
     const { json } = this;
     Object.assign(json, { bytes: window.bytes, at: window.start, end: window.end, last: window.ended });

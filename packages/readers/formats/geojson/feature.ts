@@ -31,7 +31,7 @@ export class FeatureParser {
     this.listener = listener;
   }
 
-  /** Reads the object at the cursor. If it may be a collection and is one, stops inside its array of features. */
+  /** Reads the object at the cursor. For a FeatureCollection, where one is allowed, it stops inside its array of features. */
   read(mayBeCollection: boolean): Found {
     return this.object(0, mayBeCollection);
   }
@@ -72,11 +72,11 @@ export class FeatureParser {
     }
     if (id !== undefined && !hasIdProperty) listener.onProperty('id', id);
     if (found && height < 0) return found;
-    return this.settle(type, height, firstPath, depth);
+    return this.applyType(type, height, firstPath, depth);
   }
 
   /** Checks the coordinates that were read against the type, and gives their paths its kind. */
-  private settle(type: unknown, height: number, firstPath: number, depth: number): Found {
+  private applyType(type: unknown, height: number, firstPath: number, depth: number): Found {
     const name = typeof type === 'string' ? type.trim().toLowerCase() : '';
     const shape = SHAPES.get(name);
     if (shape) {
@@ -94,7 +94,7 @@ export class FeatureParser {
     throw new BadRow(`it is JSON but not GeoJSON: ${what}.`);
   }
 
-  /** Says whether one of them is named `id`. */
+  /** Reads the wanted properties. Returns whether one of them is named `id`. */
   private properties(wants: (name: string) => boolean): boolean {
     const { json } = this;
     let hasId = false;

@@ -14,7 +14,7 @@ import { DocumentReader, type Level } from './document.ts';
 
 interface GeoJsonLayout {
   encoding: Encoding;
-  /** Where each split begins. */
+  /** The nesting level at which each split begins. */
   level: Level;
   isLines: boolean;
   crs: string;

@@ -17,7 +17,7 @@ interface GeoPackageLayout {
   depth: number;
 }
 
-/** By the three bits of a geometry's flags that say which envelope it has. */
+/** The size of a geometry's envelope, indexed by three bits of its flags. */
 const ENVELOPE_BYTES = [0, 32, 48, 48, 64];
 const NUMERIC_TYPE = /INT(EGER)?$|^(REAL|FLOAT|DOUBLE|NUMERIC|DECIMAL)/;
 

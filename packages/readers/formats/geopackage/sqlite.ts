@@ -6,9 +6,9 @@ import { tooLarge } from '../../bytes/window.ts';
 
 const [INTERIOR_PAGE, LEAF_PAGE] = [0x05, 0x0d];
 const FILE_HEADER_BYTES = 100;
-/** Pages are fetched in runs, as a table's pages mostly lie together and a fetch may be a request to S3. */
+/** Pages are fetched in blocks, as a table's pages mostly lie together and a fetch may be a request to S3. */
 const BLOCK_BYTES = 2 ** 19;
-const DEEPEST_TREE = 20;
+const MAX_TREE_DEPTH = 20;
 
 export interface TableRow {
   rowid: number;
@@ -84,7 +84,8 @@ export class SqliteFile {
 
   /** The rows under a page, a leaf at a time. */
   async *leaves(number: number, seen = new Set<number>(), depth = 0): AsyncGenerator<TableRow[]> {
-    if (seen.has(number) || depth > DEEPEST_TREE) throw damaged(this.content.name, `page ${number} is part of a loop`);
+    if (seen.has(number) || depth > MAX_TREE_DEPTH)
+      throw damaged(this.content.name, `page ${number} is part of a loop`);
     seen.add(number);
     const { page, header, cells } = await this.node(number);
     if (page[header] === INTERIOR_PAGE) {

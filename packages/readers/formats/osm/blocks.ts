@@ -7,8 +7,8 @@ import type { Content } from '../../bytes/content.ts';
 import { ByteWindow } from '../../bytes/window.ts';
 
 /** The format's own limits. */
-const LARGEST_HEADER_BYTES = 2 ** 16;
-const LARGEST_BLOCK_BYTES = 2 ** 25;
+const MAX_HEADER_BYTES = 2 ** 16;
+const MAX_BLOCK_BYTES = 2 ** 25;
 const KNOWN_FEATURES = ['OsmSchema-V0.6', 'DenseNodes'];
 
 export interface Block {
@@ -35,8 +35,7 @@ function unpack(name: string, blob: Uint8Array): Uint8Array {
   let data: Uint8Array | undefined;
   eachField(blob, (field, pbf) => {
     if (field === 1) data = pbf.readBytes();
-    else if (field === 3)
-      data = inflateSync(pbf.readBytes(), { maxOutputLength: LARGEST_BLOCK_BYTES, chunkSize: 2 ** 18 });
+    else if (field === 3) data = inflateSync(pbf.readBytes(), { maxOutputLength: MAX_BLOCK_BYTES, chunkSize: 2 ** 18 });
     else if (field > 3)
       throw new UserError(`${name} is packed with something other than zlib. Write it again with osmium cat.`);
   });
@@ -67,12 +66,12 @@ export async function* readBlocks(content: Content, start = 0): AsyncGenerator<B
         return window.take(count);
       };
       let [type, size] = ['', 0];
-      eachField(await take((await take(4, 4)).readUInt32BE(0), LARGEST_HEADER_BYTES), (field, pbf) => {
+      eachField(await take((await take(4, 4)).readUInt32BE(0), MAX_HEADER_BYTES), (field, pbf) => {
         if (field === 1) type = Buffer.from(pbf.readBytes()).toString();
         else if (field === 3) size = pbf.readVarint() >>> 0;
       });
       if (offset === 0 && type !== 'OSMHeader') throw damaged(name, 'it does not begin as OpenStreetMap PBF does');
-      const blob = await take(size, LARGEST_BLOCK_BYTES);
+      const blob = await take(size, MAX_BLOCK_BYTES);
       if (type === 'OSMHeader') checkHeader(name, unpack(name, blob));
       else if (type === 'OSMData') yield { offset, unpack: () => unpack(name, blob) };
     }

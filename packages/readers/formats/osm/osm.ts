@@ -100,7 +100,7 @@ class SplitReader {
     };
   }
 
-  /** An extract may lack some of a way's nodes. A line keeps the stretches that are there; an area needs them all. */
+  /** An extract may lack some of a way's nodes. A line keeps the parts that are there; an area needs them all. */
   private addWay(coords: Float64Array, isFilled: boolean): boolean {
     const { sink } = this.reading;
     if (isFilled && coords.some(Number.isNaN)) return false;

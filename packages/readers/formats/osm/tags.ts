@@ -2,7 +2,7 @@ import { UserError } from '../../../core/validation/errors.ts';
 import { quote } from '../../base/messages.ts';
 import type { Tags } from './elements.ts';
 
-/** Tags that tell of the editing, and not of the thing. */
+/** Tags about the editing history, which do not make an element a feature. */
 const BOOKKEEPING = /^(created_by|source|source:.*|converted_by|note|fixme|FIXME|attribution|odbl|tiger:.*)$/;
 
 /** Keys that make a closed way an area, and the values that do not. */

@@ -121,7 +121,7 @@ export function dbfValue(bytes: Buffer, record: number, column: DbfColumn, strin
   while (start < end && bytes[start] <= 0x20) start++;
   if (start === end) return null;
   if (isNumeric(column)) {
-    // Asterisks stand for no value. Cells touch, so a parse that runs into the next one does not count.
+    // Asterisks stand for no value. Cells have no separator, so a parse must end exactly where its cell does.
     if (bytes[start] === 0x2a) return null;
     if (parseNumber(bytes, start, parsed, 0, POINT) === end) return parsed[0];
     const number = Number(bytes.toString('latin1', start, end).replace(',', '.'));

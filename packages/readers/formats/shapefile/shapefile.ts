@@ -34,7 +34,7 @@ function checkParts(content: Content, options: ReadOptions): void {
   const needed = { shx: isUpload, dbf: isUpload || (options.fields ?? []).length > 0, prj: isUpload && !options.crs };
   const missing = Object.entries(needed).filter(([extension, isNeeded]) => isNeeded && !content.sidecar(extension));
   if (missing.length === 0) return;
-  // More parts cannot arrive inside a zip, where only the table of a wanted field is indispensable.
+  // No more parts can be uploaded into a zip, so a zipped shapefile is refused only if fields need its missing .dbf.
   if (content.part.entry && ((options.fields ?? []).length === 0 || content.sidecar('dbf'))) return;
   const list = missing.map(([extension]) => `.${extension}`).join(' and ');
   const other = list.includes('prj') ? ', or name the CRS in place of the .prj' : '';
@@ -65,7 +65,7 @@ async function readOffsets(shx: Content, start: number, end: number): Promise<Fl
 
 async function* nothing(): AsyncGenerator<Buffer> {}
 
-/** A record that is not the next in the stream. */
+/** Reads a record that is out of order in the file, by a range read of its own. */
 async function fetchRecord(content: Content, offset: number, place: () => string): Promise<Buffer> {
   const length = 2 * (await content.read(offset, RECORD_HEADER_BYTES)).readUInt32BE(4);
   if (length > LIMITS.featureBytes) throw tooLarge(place());

@@ -32,7 +32,7 @@ function addPatch(sink: FeatureSink, coords: Float64Array, type: number): void {
   }
 }
 
-/** Adds the shape in a record's contents. Says whether there was one. */
+/** Adds the shape in a record's contents. Returns false for a null shape. */
 export function addShape(sink: FeatureSink, record: Buffer): boolean {
   need(record, 4);
   const type = record.readUInt32LE(0);
