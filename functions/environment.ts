@@ -4,7 +4,7 @@ export function setting(name: string): string {
   return value;
 }
 
-/** Not through `console`, before whose lines Lambda puts a time and an id, so that they are no longer JSON. */
+/** Lambda prefixes each `console` line with a time and an id, which breaks JSON, so this writes to stdout itself. */
 export const logLine = (line: string): void => void process.stdout.write(`${line}\n`);
 
 export const log = (entry: object): void => logLine(JSON.stringify(entry));

@@ -4,7 +4,7 @@ import { ReadOnlyS3Store } from '../packages/store/s3-read-only.ts';
 import { viewerAsset } from '../packages/viewer/assets.ts';
 import { logLine, setting } from './environment.ts';
 
-/** The rest is for the runtime, and for the pages of the request in hand. */
+/** The cache takes this share of the memory. The rest is for the runtime and the current request. */
 const CACHE_SHARE = 1 / 4;
 const memoryBytes = Number(process.env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE ?? 512) * 2 ** 20;
 const store = new ReadOnlyS3Store(setting('PIXELQUAD_STORE'));

@@ -3,14 +3,14 @@ export interface DefinitionInputs {
   /** The ARNs of the two functions. */
   advance: string;
   task: string;
-  /** Tasks at once, for each data set. Without a cap they would take all the concurrency that tiles need. */
+  /** Tasks at once, for each dataset. Without a cap they would take all the concurrency that tiles need. */
   concurrency: number;
 }
 
 const RETRY = [
   // Bad input fails the same way every time.
   { ErrorEquals: ['UserError'], MaxAttempts: 0 },
-  // A full account is no fault of the task, so it waits its turn for about an hour.
+  // When the account's concurrency is used up, the task retries for about an hour.
   {
     ErrorEquals: ['Lambda.TooManyRequestsException'],
     MaxAttempts: 120,
@@ -37,7 +37,7 @@ const recordFailure = (failure: string) => [
 ];
 
 /**
- * The loop that the local worker pool also runs. Its input is `{ "name": "<data set>" }`.
+ * The loop that the local worker pool also runs. Its input is `{ "name": "<dataset>" }`.
  *
  *     Advance -> Decide -> RunTasks -> Advance ...          a failure of either -> RecordFailure -> Decide
  *                       -> Done | Failed

@@ -13,7 +13,7 @@ interface Resources {
 const BUNDLES = '.sst/bundles';
 
 export function createFunctions({ bucket, queue, machineArn }: Resources, settings: Settings): Functions {
-  // Not left to SST, so that the bundles deployed are the ones that the tests run and the benchmark weighs.
+  // The project bundles the functions itself, so that it deploys the same bundles that the tests and benchmarks run.
   execSync(`npm run --silent build:functions -- ${BUNDLES}`, { cwd: $cli.paths.root, stdio: 'pipe' });
   const permissions = $output({ bucket: bucket.arn, queue: queue.arn, machine: machineArn }).apply(permissionsOf);
   const store = { PIXELQUAD_STORE: $interpolate`s3://${bucket.name}` };
@@ -35,7 +35,7 @@ export function createFunctions({ bucket, queue, machineArn }: Resources, settin
   return {
     tile: create('tile', {
       memory: `${settings.tileMemoryMb} MB`,
-      // Under the 30 seconds after which CloudFront gives up.
+      // CloudFront gives up after 30 seconds.
       timeout: '25 seconds',
       // Someone is waiting for a tile, so a read that stalls is soon tried again.
       environment: { ...store, PIXELQUAD_S3_TIMEOUT_MS: '1000', AWS_MAX_ATTEMPTS: '4' },

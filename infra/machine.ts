@@ -4,7 +4,7 @@ import { executionsOf } from './permissions.ts';
 
 const machineName = () => `${$app.name}-${$app.stage}-index`;
 
-/** Known before the machine exists, because it calls functions that in turn start it. */
+/** The ARN is computed in advance, because the machine and the functions refer to each other. */
 export function machineArn(): $util.Output<string> {
   const { partition } = aws.getPartitionOutput();
   const { region } = aws.getRegionOutput();

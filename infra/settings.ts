@@ -16,7 +16,7 @@ export interface Settings {
   grace?: string;
 }
 
-/** From the environment, into which SST also loads `.env` and `.env.<stage>`. */
+/** Reads the environment, into which SST also loads `.env` and `.env.<stage>`. */
 export function readSettings(env: NodeJS.ProcessEnv): Settings {
   const text = (name: string) => env[name] || undefined;
   const whole = (name: string, min: number, max: number) => {
@@ -36,7 +36,7 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     alarmEmail: text('PIXELQUAD_ALARM_EMAIL'),
     tileMemoryMb: whole('PIXELQUAD_TILE_MEMORY', 512, 10_240) ?? 512,
     tileConcurrency: whole('PIXELQUAD_TILE_CONCURRENCY', 1, 100_000),
-    // The default is the most that a new account may ask for.
+    // 3,008 MB is the most that a new account may ask for.
     indexMemoryMb: whole('PIXELQUAD_INDEX_MEMORY', 2048, 10_240) ?? 3008,
     indexConcurrency: whole('PIXELQUAD_INDEX_CONCURRENCY', 1, 10_000) ?? 50,
     grace: text('PIXELQUAD_GRACE'),

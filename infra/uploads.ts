@@ -5,7 +5,7 @@ export function createQueues() {
     transform: { queue: { messageRetentionSeconds: 14 * 86_400, sqsManagedSseEnabled: true } },
   });
   const queue = new sst.aws.Queue('Events', {
-    // Six times the timeout of the function that reads it, as Lambda advises.
+    // AWS advises six times the timeout of the function that reads the queue.
     visibilityTimeout: '3 minutes',
     dlq: { queue: deadLetters.arn, retry: 5 },
     transform: { queue: { sqsManagedSseEnabled: true } },
@@ -13,7 +13,7 @@ export function createQueues() {
   return { queue, deadLetters };
 }
 
-/** Wired by hand: `bucket.notify` would let any bucket, in any account, write to the queue. */
+/** SST's `bucket.notify` is not used, because it would let any bucket, in any account, write to the queue. */
 export function connectUploads(bucket: sst.aws.Bucket, queue: sst.aws.Queue, uploads: sst.aws.Function): void {
   const { json } = aws.iam.getPolicyDocumentOutput({
     statements: [

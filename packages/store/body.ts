@@ -4,7 +4,7 @@ export const partsOf = (body: Body): readonly Uint8Array[] => (body instanceof U
 
 export const sizeOf = (parts: readonly Uint8Array[]): number => parts.reduce((sum, part) => sum + part.length, 0);
 
-/** Copies the parts into memory of their own, so that typed arrays of any width may view it from offset 0. */
+/** Copies the parts into one unpooled buffer, so that typed arrays of any width can view it from offset 0. */
 export function joined(parts: readonly Uint8Array[]): Uint8Array {
   const bytes = Buffer.allocUnsafeSlow(sizeOf(parts));
   let offset = 0;
@@ -15,19 +15,19 @@ export function joined(parts: readonly Uint8Array[]): Uint8Array {
   return bytes;
 }
 
-/** The same bytes in pieces of `size`, the last one shorter. Only one piece is copied at a time. */
+/** Cuts the bytes into pieces of `size`; the last may be shorter. Only one piece is copied at a time. */
 export function* piecesOf(parts: readonly Uint8Array[], size: number): Generator<Uint8Array> {
-  let held: Uint8Array[] = [];
-  let room = size;
+  let pending: Uint8Array[] = [];
+  let remaining = size;
   for (let part of parts) {
-    while (part.length >= room) {
-      yield joined([...held, part.subarray(0, room)]);
-      part = part.subarray(room);
-      held = [];
-      room = size;
+    while (part.length >= remaining) {
+      yield joined([...pending, part.subarray(0, remaining)]);
+      part = part.subarray(remaining);
+      pending = [];
+      remaining = size;
     }
-    held.push(part);
-    room -= part.length;
+    pending.push(part);
+    remaining -= part.length;
   }
-  if (room < size) yield joined(held);
+  if (remaining < size) yield joined(pending);
 }

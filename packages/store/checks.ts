@@ -1,7 +1,7 @@
 import { DamagedIndexError, UserError } from '../core/validation/errors.ts';
 import { type ByteRange, ConflictError } from './store.ts';
 
-/** An empty, "." or ".." part, a backslash (a separator on Windows) or a NUL. */
+/** Matches what could lead out of the store: an empty, "." or ".." part, a backslash (Windows) or a NUL. */
 const ESCAPES = /(?:^|\/)\.{0,2}(?:\/|$)|[\\\0]/;
 
 export function checkKey(key: string): void {

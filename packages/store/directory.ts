@@ -27,14 +27,14 @@ import {
   StoreError,
 } from './store.ts';
 
-/** Unfinished writes and locks. It lies beside the keys, so a copy of it in a bucket is under no prefix that is read. */
+/** This folder holds unfinished writes and locks. No reader looks in it, so it is harmless if copied to a bucket. */
 const STAGING = '.staging';
-/** A job's working files are worthless after a power cut, so they are not worth waiting for the disk. */
+/** A job's working files are useless after a power cut, so writes under this prefix skip fsync. */
 const SCRATCH = 'jobs/';
 /** Small files can be rewritten within one tick of the file system's clock, so their etag comes from their bytes. */
 const MAX_HASHED = 2 ** 20;
-/** Checking the size costs a system call, which only a read this large repays. */
-const MAX_BLIND_READ = 2 ** 24;
+/** A larger read checks the file's size first, so that a damaged length cannot allocate a huge buffer. */
+const MAX_UNCHECKED_READ = 2 ** 24;
 
 const ADVICE: Record<string, string> = {
   ENOSPC: 'the disk is full. Free some space, or run "pixelquad gc"',
@@ -72,7 +72,7 @@ export class DirectoryStore implements Store {
     checkRange(key, range);
     if (range.length === 0) return Buffer.alloc(0);
     const bytes = withFile(path, (file) => {
-      const fits = range.length <= MAX_BLIND_READ || range.offset + range.length <= fstatSync(file).size;
+      const fits = range.length <= MAX_UNCHECKED_READ || range.offset + range.length <= fstatSync(file).size;
       const found = fits && readExactly(file, range.offset, range.length);
       if (!found) throw shortRead(key, range);
       return found;
@@ -88,7 +88,7 @@ export class DirectoryStore implements Store {
     try {
       let etag: string | undefined;
       while (etag === undefined) etag = await this.#tryPut(key, parts, durable, condition);
-      // Every folder on the way, since another writer may have made one and not yet synced it.
+      // All parent folders are synced, since another writer may have made one and not yet synced it.
       if (durable) await Promise.all([...this.#foldersAbove(path), this.location].map(syncFolder));
       return etag;
     } catch (error) {
@@ -114,7 +114,7 @@ export class DirectoryStore implements Store {
     for (const name of unlessAbsent(() => readdirSync(this.#staging)) ?? []) {
       const path = join(this.#staging, name);
       const modified = unlessAbsent(() => statSync(path).mtime);
-      // A lock is left to the next writer, who knows how to break it safely.
+      // Locks are skipped: the next writer breaks a stale one safely.
       if (modified && modified < before && !name.endsWith('.lock')) rmSync(path, { recursive: true, force: true });
     }
   }
@@ -126,7 +126,7 @@ export class DirectoryStore implements Store {
     return `${this.location}/${key}`;
   }
 
-  /** Innermost first, without the root. */
+  /** Lists the parent folders below the root, innermost first. */
   #foldersAbove(path: string): string[] {
     const folders = [];
     for (let at = dirname(path); at.length > this.location.length; at = dirname(at)) folders.push(at);
@@ -143,7 +143,7 @@ export class DirectoryStore implements Store {
     });
   }
 
-  /** Undefined when another writer broke this one's lock. */
+  /** Returns the etag, or undefined when another writer broke this writer's lock. */
   async #tryPut(key: string, parts: readonly Uint8Array[], durable: boolean, condition?: Condition) {
     const staged = join(this.#staging, randomUUID());
     mkdirSync(this.#staging, { recursive: true });
@@ -152,9 +152,9 @@ export class DirectoryStore implements Store {
       const etag = sizeOf(parts) <= MAX_HASHED ? digest(parts) : stamp(statSync(staged, { bigint: true }));
       const commit = (from: string) => (move(from, this.#path(key)) ? etag : undefined);
       if (!condition) return commit(staged);
-      return await withLock(join(this.#staging, `${digest([key])}.lock`), staged, (held) => {
+      return await withLock(join(this.#staging, `${digest([key])}.lock`), staged, (locked) => {
         if (this.#get(key)?.etag !== ('ifMatch' in condition ? condition.ifMatch : undefined)) throw conflict(key);
-        return commit(held);
+        return commit(locked);
       });
     } finally {
       rmSync(staged, { force: true });
@@ -185,7 +185,7 @@ function withFile<T>(path: string, use: (descriptor: number) => T): T | undefine
   });
 }
 
-/** False when the file has been taken away. A delete may prune the target's folder at any moment, hence the loop. */
+/** Returns false when `from` is gone. It retries because a concurrent delete may remove the target's empty folder. */
 function move(from: string, to: string): boolean {
   for (let attempt = 0; ; attempt++) {
     try {

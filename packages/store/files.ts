@@ -8,7 +8,7 @@ const MAX_TRANSFER = 2 ** 30;
 export const hasCode = (error: unknown, ...codes: string[]): boolean =>
   codes.includes((error as NodeJS.ErrnoException).code ?? '');
 
-/** Nothing is there, or a folder is where a file was expected, or the other way round. */
+/** A path also counts as absent when a folder stands where a file was expected, or the reverse. */
 const isAbsent = (error: unknown): boolean => hasCode(error, 'ENOENT', 'ENOTDIR', 'EISDIR', 'ENAMETOOLONG');
 
 export function unlessAbsent<T>(action: () => T): T | undefined {
@@ -20,7 +20,7 @@ export function unlessAbsent<T>(action: () => T): T | undefined {
   }
 }
 
-/** Undefined when the file ends first. The buffer is not pooled, so a cache that keeps it keeps no more than it counts. */
+/** Returns undefined when the file is too short. The buffer is unpooled, so a cache can count its size exactly. */
 export function readExactly(descriptor: number, offset: number, length: number): Buffer | undefined {
   const bytes = Buffer.allocUnsafeSlow(length);
   for (let done = 0; done < length; ) {
@@ -36,7 +36,7 @@ export async function writeNewFile(path: string, parts: readonly Uint8Array[], d
   try {
     const size = sizeOf(parts);
     let written = size > 0 && size <= MAX_TRANSFER ? (await file.writev(parts)).bytesWritten : 0;
-    // A disk that fills up shortens a write without an error. Writing the rest brings the error out.
+    // A disk that fills up shortens a write without an error. Writing the rest raises ENOSPC.
     for (const part of parts) {
       if (written < part.length) await file.writeFile(part.subarray(written));
       written = Math.max(0, written - part.length);

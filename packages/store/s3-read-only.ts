@@ -5,7 +5,7 @@ import { type Download, type Page, S3Reading } from './s3-reading.ts';
 import type { Attempt } from './s3-retry.ts';
 import { type Store, StoreError } from './store.ts';
 
-// Importing these would run every getter that they export, and so load the whole of `fetch`.
+// An `import` of these modules would run all their exported getters, which loads `fetch` and slows a cold start.
 const http = process.getBuiltinModule('node:http');
 const https = process.getBuiltinModule('node:https');
 
@@ -14,7 +14,7 @@ const element = (xml: string, name: string): string | undefined => new RegExp(`<
 export const bucketUrl = (bucket: string, region: string): string =>
   `https://${bucket}.s3.${region}.amazonaws.com${region.startsWith('cn-') ? '.cn' : ''}`;
 
-/** As a signature has it: all but letters, digits and `-._~`. */
+/** Signature Version 4 percent-encodes everything except letters, digits and `-._~`. */
 const encode = (part: string): string =>
   encodeURIComponent(part).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
 

@@ -1,11 +1,11 @@
 import { UserError } from '../core/validation/errors.ts';
 import { joined } from './body.ts';
 import { checkKey, checkPrefix, checkRange, missing, shortRead } from './checks.ts';
-import { type Attempt, isNamed, type Patience, statusOf, withRetries } from './s3-retry.ts';
+import { type Attempt, isNamed, type RetryPolicy, statusOf, withRetries } from './s3-retry.ts';
 import type { ByteRange, ListedObject, StoredObject } from './store.ts';
 
-export interface S3Options extends Partial<Patience> {
-  /** In place of AWS_ENDPOINT_URL. */
+export interface S3Options extends Partial<RetryPolicy> {
+  /** Overrides AWS_ENDPOINT_URL. */
   endpoint?: string;
 }
 
@@ -15,7 +15,7 @@ export interface Download {
 }
 
 export interface Page {
-  /** With their whole keys in the bucket. */
+  /** The keys include the store's prefix in the bucket. */
   objects: ListedObject[];
   next?: string;
 }
@@ -24,11 +24,11 @@ export interface Page {
 export abstract class S3Reading {
   readonly location: string;
   protected readonly bucket: string;
-  /** Empty, or ends in a slash. */
+  /** The store's prefix in the bucket. It is empty or ends in a slash. */
   protected readonly root: string;
-  /** Of a server other than Amazon's, which takes the bucket in the path. */
+  /** The URL of an S3-compatible server. Requests to it name the bucket in the path. */
   protected readonly endpoint: string | undefined;
-  protected readonly patience: Patience;
+  protected readonly retryPolicy: RetryPolicy;
 
   constructor(location: string, options: S3Options = {}) {
     const [, bucket, path] = /^s3:\/\/(\w[\w.-]*)(?:\/(.*?))?\/*$/.exec(location) ?? [];
@@ -39,13 +39,13 @@ export abstract class S3Reading {
     this.location = `s3://${bucket}${path ? `/${path}` : ''}`;
     const { env } = process;
     this.endpoint = options.endpoint || env.AWS_ENDPOINT_URL_S3 || env.AWS_ENDPOINT_URL || undefined;
-    this.patience = {
+    this.retryPolicy = {
       attempts: options.attempts ?? (Number(env.AWS_MAX_ATTEMPTS) || 8),
       timeoutMs: options.timeoutMs ?? (Number(env.PIXELQUAD_S3_TIMEOUT_MS) || 5000),
     };
   }
 
-  /** One try each. They throw as the SDK does: S3's code is the error's name, and the status is in `$metadata`. */
+  /** These two methods try once, and throw as the SDK does: S3's code is the error's name, and the status is in `$metadata`. */
   protected abstract requestObject(fullKey: string, range: string | undefined, attempt: Attempt): Promise<Download>;
   protected abstract requestPage(fullPrefix: string, token: string | undefined, attempt: Attempt): Promise<Page>;
 
@@ -78,10 +78,10 @@ export abstract class S3Reading {
     } while (token);
   }
 
-  /** `slowness` multiplies the timeout. */
-  protected retry<T>(key: string, run: (attempt: Attempt) => Promise<T>, slowness = 1): Promise<T> {
-    const { attempts, timeoutMs } = this.patience;
-    return withRetries(`${this.location}/${key}`, { attempts, timeoutMs: timeoutMs * slowness }, run);
+  /** Large uploads pass a `timeoutFactor` above 1. */
+  protected retry<T>(key: string, run: (attempt: Attempt) => Promise<T>, timeoutFactor = 1): Promise<T> {
+    const { attempts, timeoutMs } = this.retryPolicy;
+    return withRetries(`${this.location}/${key}`, { attempts, timeoutMs: timeoutMs * timeoutFactor }, run);
   }
 
   async #download(key: string, range?: string): Promise<StoredObject | undefined> {
@@ -94,7 +94,7 @@ export abstract class S3Reading {
           chunks.push(chunk);
           attempt.progress();
         }
-        // A body with no stated length just ends when it is cut off.
+        // A body without Content-Length ends without an error when it is aborted.
         attempt.options.abortSignal.throwIfAborted();
         return { bytes: joined(chunks), etag };
       });

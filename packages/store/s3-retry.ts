@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { StoreError } from './store.ts';
 
-export interface Patience {
-  /** Tries of one request, the first included. */
+export interface RetryPolicy {
+  /** The most tries of one request, including the first. */
   attempts: number;
   /** How long the first try may go without progress. Each later try waits that much longer. */
   timeoutMs: number;
@@ -11,9 +11,9 @@ export interface Patience {
 export interface Attempt {
   /** Counts from 0. */
   number: number;
-  /** To pass to the SDK. */
+  /** The options of the SDK's `send`. */
   options: { abortSignal: AbortSignal };
-  /** Restarts the timeout, since bytes have arrived. */
+  /** Restarts the timeout. Call it when bytes arrive. */
   progress(): void;
 }
 
@@ -23,35 +23,35 @@ interface Failure extends Error {
 }
 
 const NETWORK = /^E(CONN|PIPE|TIMEDOUT|AI_AGAIN|NOTFOUND|HOSTUNREACH|NETUNREACH|PROTO|RR_STREAM_PREMATURE)/;
-const PASSING = ['TimeoutError', 'RequestTimeout', 'RequestTimeTooSkewed', 'InternalError', 'SlowDown'];
+const TRANSIENT = ['TimeoutError', 'RequestTimeout', 'RequestTimeTooSkewed', 'InternalError', 'SlowDown'];
 
 export const statusOf = (error: unknown): number | undefined => (error as Failure).$metadata?.httpStatusCode;
 
 export const isNamed = (error: unknown, ...names: string[]): boolean => names.includes((error as Error).name);
 
-function isPassing(error: Failure): boolean {
+function isTransient(error: Failure): boolean {
   const status = statusOf(error) ?? 0;
-  // 409 is two conditional writes in flight at once: the next try learns which of them won.
+  // S3 answers 409 when two conditional writes overlap. The next try shows which of them won.
   if ((status >= 500 && status !== 501) || status === 429 || status === 409) return true;
-  return isNamed(error, ...PASSING) || NETWORK.test(error.code ?? '');
+  return isNamed(error, ...TRANSIENT) || NETWORK.test(error.code ?? '');
 }
 
 /**
- * The SDK's own retries and timeouts end when the headers arrive. These cover the whole exchange, so a body that
+ * The SDK's own retries and timeouts end when the headers arrive. These retries span the whole exchange, so a body that
  * stalls or breaks off is fetched again.
  */
-export async function withRetries<T>(url: string, patience: Patience, run: (attempt: Attempt) => Promise<T>) {
+export async function withRetries<T>(url: string, policy: RetryPolicy, run: (attempt: Attempt) => Promise<T>) {
   for (let number = 0; ; number++) {
     const controller = new AbortController();
-    const timeoutMs = patience.timeoutMs * (number + 1);
+    const timeoutMs = policy.timeoutMs * (number + 1);
     const timer = setTimeout(() => controller.abort(), timeoutMs);
     try {
       return await run({ number, options: { abortSignal: controller.signal }, progress: () => timer.refresh() });
     } catch (caught) {
       const error = caught as Failure;
       const stalled = controller.signal.aborted;
-      if (!stalled && !isPassing(error)) throw explained(url, error);
-      if (number + 1 >= patience.attempts) {
+      if (!stalled && !isTransient(error)) throw explained(url, error);
+      if (number + 1 >= policy.attempts) {
         const cause = stalled ? `no answer in ${Math.round(timeoutMs)} ms` : error.message || error.code;
         const advice = 'Check the network and AWS_ENDPOINT_URL.';
         throw new StoreError(`${url} failed ${number + 1} times (${cause}). ${advice}`, { cause: error });

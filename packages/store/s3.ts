@@ -22,7 +22,7 @@ import { type Condition, type Store, StoreError } from './store.ts';
 const PART_BYTES = 8 * 2 ** 20;
 const PARTS_AT_ONCE = 4;
 const KEYS_PER_DELETE = 1000;
-/** Metadata by which a writer knows its own object. */
+/** This metadata holds a random id, by which a writer recognizes its own object after a lost answer. */
 const WRITER = 'pixelquad-write';
 
 interface Write {
@@ -34,8 +34,8 @@ interface Write {
 const conditionHeaders = (condition?: Condition) =>
   condition && ('ifMatch' in condition ? { IfMatch: condition.ifMatch } : { IfNoneMatch: '*' });
 
-/** The SDK reports no progress of an upload, so each MiB of one earns it another timeout. */
-const slownessOf = (uploadBytes: number): number => 1 + uploadBytes / 2 ** 20;
+/** The SDK reports no progress of an upload, so the timeout grows with each MiB. */
+const timeoutFactorOf = (uploadBytes: number): number => 1 + uploadBytes / 2 ** 20;
 
 export class S3Store extends S3Reading implements Store {
   readonly #client: S3Client;
@@ -76,7 +76,7 @@ export class S3Store extends S3Reading implements Store {
         const [refusal] = answer.Errors ?? [];
         if (!refusal) return;
         const error = new StoreError(`Cannot delete s3://${this.bucket}/${refusal.Key}: ${refusal.Message}`);
-        // Named as S3 names it, so that a passing failure is retried.
+        // The error takes S3's code as its name, so that a transient failure is retried.
         throw Object.assign(error, { name: refusal.Code });
       });
     }
@@ -107,7 +107,7 @@ export class S3Store extends S3Reading implements Store {
     return { Bucket: this.bucket, Key: this.root + key };
   }
 
-  /** Sends the request that makes the object appear. A repeat of one that landed unheard is refused by S3. */
+  /** Sends the request that creates the object. If its answer is lost, S3 refuses the retry, so the writer id is checked. */
   async #commit(key: string, write: Write, bytes: number, send: (attempt: Attempt) => Promise<{ ETag?: string }>) {
     let repeated = false;
     const attempt = (attempt: Attempt) => {
@@ -115,7 +115,7 @@ export class S3Store extends S3Reading implements Store {
       return send(attempt);
     };
     try {
-      return (await this.retry(key, attempt, slownessOf(bytes))).ETag ?? '';
+      return (await this.retry(key, attempt, timeoutFactorOf(bytes))).ETag ?? '';
     } catch (error) {
       const lost = statusOf(error) === 412 || isNamed(error, 'NoSuchKey');
       if (!lost && !isNamed(error, 'NoSuchUpload')) throw error;
@@ -146,7 +146,7 @@ export class S3Store extends S3Reading implements Store {
         const PartNumber = ++started;
         const send = ({ options }: Attempt) =>
           this.#client.send(new UploadPartCommand({ ...upload, PartNumber, Body }), options);
-        Parts[PartNumber - 1] = { PartNumber, ETag: (await this.retry(key, send, slownessOf(Body.length))).ETag };
+        Parts[PartNumber - 1] = { PartNumber, ETag: (await this.retry(key, send, timeoutFactorOf(Body.length))).ETag };
       }
     };
     try {
@@ -156,8 +156,8 @@ export class S3Store extends S3Reading implements Store {
         this.#client.send(new CompleteMultipartUploadCommand(request), options),
       );
     } catch (error) {
-      // The first failure is the one to report. What this cannot clear, the bucket's lifecycle rule does.
-      const options = { abortSignal: AbortSignal.timeout(this.patience.timeoutMs) };
+      // A failure to abort is ignored: the bucket's lifecycle rule deletes the abandoned parts.
+      const options = { abortSignal: AbortSignal.timeout(this.retryPolicy.timeoutMs) };
       await this.#client.send(new AbortMultipartUploadCommand(upload), options).catch(() => undefined);
       throw error;
     }

@@ -20,8 +20,8 @@ export interface ListedObject {
 export type Condition = { ifMatch: string } | { ifAbsent: true };
 
 /**
- * A conditional write lost its race. Read again and retry. Over a network the write may yet have landed, its answer
- * been lost, and another writer built on it: so look for your own change in what you read.
+ * A conditional write lost its race. Read again and retry. Over a network the write may have succeeded with its answer
+ * lost, so the caller must check whether the object that it reads already includes its change.
  */
 export class ConflictError extends Error {
   override name = 'ConflictError';
@@ -46,6 +46,6 @@ export interface Store {
   list(prefix: string): AsyncIterable<ListedObject>;
   /** Keys that do not exist are no error. */
   delete(keys: readonly string[]): Promise<void>;
-  /** Clears what writers that died before that time left half written. */
+  /** Deletes the unfinished writes that are older than that time. */
   sweep?(before: Date): Promise<void>;
 }

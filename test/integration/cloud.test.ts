@@ -41,7 +41,7 @@ const upload = (name, files) =>
   Promise.all(Object.entries(files).map(([file, text]) => store.put(`sources/${name}/${file}`, Buffer.from(text))));
 
 async function expectServed(name, files) {
-  // Cold, since a warm function trusts the head that it has for a moment.
+  // The function is restarted, since a warm one caches the head for two seconds.
   functions.tile.stop();
   await expectSameAsLocal(stack.get, { name, folder, files, options: { fields: OPTIONS.fields } });
 }
@@ -129,7 +129,7 @@ it('reads every format from an upload', async () => {
 
 it('keeps serving through a bad file, gives the cause, and recovers when the file goes', async () => {
   const { manifest } = await readHead(store, 'lisbon');
-  // Far enough in that only the task which reads it finds out.
+  // The fault lies past the sample that planning reads, so only the read task finds it.
   await upload('lisbon', { 'cut.csv': `${pointsCsv(3, 3000)}-9,38,"1` });
   const errors = functions.task.errors.length;
   expect(await settle()).toMatchObject({ status: 'FAILED', cause: expect.stringContaining('cut.csv') });
@@ -174,7 +174,7 @@ it('converges whatever goes wrong with events, tasks and S3, while gc runs with 
   trouble.s3 = () => (random() < 0.1 ? FAULTS[suffered.faults++ % FAULTS.length] : undefined);
   const struck = new Set();
   trouble.invoke = async (lambda, event) => {
-    // Once each, so that no run of bad luck can use up a step's retries.
+    // Each event fails at most once, so that bad luck cannot use up a step's retries.
     const isSpared = struck.has(JSON.stringify(event));
     struck.add(JSON.stringify(event));
     if (isSpared || struck.size % 3 > 0) return lambda.invoke(event);
@@ -195,7 +195,7 @@ it('converges whatever goes wrong with events, tasks and S3, while gc runs with 
     }
   };
 
-  // Out of gc's way, which would otherwise spend its time on them.
+  // The earlier tests' datasets are deleted, so that gc spends its time on this one.
   await store.delete((await listAll(store, '')).map(({ key }) => key));
   await stack.takeEvents();
   const ten = Object.fromEntries([...'0123456789'].map((n) => [`día ${n}.csv`, pointsCsv(10 + Number(n), 200)]));

@@ -32,7 +32,7 @@ async function ask(child: ChildProcess, message: string) {
   return (await once(child, 'message'))[0];
 }
 
-/** Copies the index under other names, so that tiles miss the cache as those of a far larger data set would. */
+/** Copies the index under other names, so that tiles miss the cache as those of a far larger dataset would. */
 async function copyIndex(store: S3Store): Promise<string[]> {
   const { manifest } = await readHead(store, DATASET);
   const names = Array.from({ length: Math.ceil(COPIED_BYTES / manifest.segments[0].bytes) }, (_, n) => `copy-${n}`);

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Pixelquad } from '../../packages/api/index.ts';
 import { clusteredPoints } from '../bench/points.ts';
 
-// node publisher.ts <data set> <points>
+// node publisher.ts <dataset> <points>
 // Indexes the points, and once told to go, appends to them and replaces them by turns. It reports each version.
 const [name, points] = process.argv.slice(2);
 const PAUSE_MS = 5000;

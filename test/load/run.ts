@@ -7,7 +7,7 @@ import { parseArgs } from 'node:util';
 import { installBeside } from '../infra/install.ts';
 import { DATASET, type Logged, READ_DELAY_MS, startLocal } from './local.ts';
 
-// npm run load [-- --points <n>]                       on loopback, while the data set is republished
+// npm run load [-- --points <n>]                       on loopback, while the dataset is republished
 // npm run load -- <url> --dataset <name> [--cookie c]  on a deployment of your own
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -24,6 +24,7 @@ import { sampleOf } from '../../stats/query/sample.ts';
 import { statisticsOf } from '../../stats/query/statistics.ts';
 import { openStore } from '../../store/open.ts';
 import type { Store } from '../../store/store.ts';
+import { viewerAsset } from '../../viewer/assets.ts';
 import { type Poster, type PosterOptions, renderPoster } from '../poster/poster.ts';
 import { type DatasetInfo, infoOf } from './info.ts';
 
@@ -154,7 +155,7 @@ export class Pixelquad {
   }
 
   async serve(options: ServeOptions = {}): Promise<Server> {
-    const server = await serve(this.store, { ...options, workers: options.workers ?? this.workers });
+    const server = await serve(this.store, viewerAsset, { ...options, workers: options.workers ?? this.workers });
     this.servers.push(server);
     return server;
   }

@@ -2,12 +2,12 @@ import type { Query } from '../../core/validation/query.ts';
 import type { Dataset } from '../../dataset/read/dataset.ts';
 import type { PatternLibrary } from '../../render/layer/patterns.ts';
 
-/** A request, whichever server took it. */
+/** A request in the form that both Lambda and the local server pass to the handler. */
 export interface HttpRequest {
   method: string;
-  /** Still percent-encoded. */
+  /** The path is still percent-encoded. */
   path: string;
-  /** Without the `?`, and still percent-encoded. */
+  /** The query has no `?`, and is still percent-encoded. */
   query: string;
   /** Names are in lower case. */
   headers: Readonly<Record<string, string | undefined>>;
@@ -19,7 +19,7 @@ export interface HttpResponse {
   status: number;
   /** Names are in lower case. */
   headers: Record<string, string>;
-  /** May be shared between answers: never write to it, and never transfer its buffer. */
+  /** The body may be shared between answers: never write to it, and never transfer its buffer. */
   body: Uint8Array;
 }
 
@@ -30,7 +30,7 @@ export interface RouteContext {
   query: Query;
   /** What the groups of the route's `path` matched. */
   captures: string[];
-  /** The public URL of this version of the data set, such as `https://maps.example.org/roads@v3`. */
+  /** The public URL of this version of the dataset, such as `https://maps.example.org/roads@v3`. */
   url: string;
   patterns: PatternLibrary;
 }

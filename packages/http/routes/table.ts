@@ -6,7 +6,7 @@ import { statsRoutes } from './stats.ts';
 import { tileAnswer } from './tile.ts';
 import { wmtsAnswer } from './wmts.ts';
 
-/** All that lies under `/{d}`. */
+/** The routes under `/{dataset}`. The first whose path matches answers. */
 export const ROUTES: readonly Route[] = [
   { path: /^\/([^/]+)\/([^/]+)\/([^/@.]*(?:\.\d+)?)([@.][^/]*|)$/, answer: tileAnswer },
   { path: /^(?:\/tile)?\.json$/, answer: tileJsonAnswer },

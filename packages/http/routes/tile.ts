@@ -11,7 +11,7 @@ const NPY_HEADER = Buffer.from(
   'latin1',
 );
 
-/** Digits only, so that `1e2` and `0x1` are not second addresses of a tile. */
+/** Only digits are accepted, so that `1e2` and `0x1` do not give a tile a second URL. */
 function parseTile(parts: readonly string[]): Tile {
   const [z, x, y] = ['z', 'x', 'y'].map((name, i) => {
     if (/^\d{1,10}$/.test(parts[i])) return Number(parts[i]);

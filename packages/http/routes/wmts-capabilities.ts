@@ -40,7 +40,7 @@ function operation(name: string, href: string): string {
     </ows:Operation>`;
 }
 
-/** `url` is that of the version, and `style` a query string. */
+/** `url` is the public URL of the dataset's version, and `style` is a query string. */
 export function capabilities(manifest: Manifest, url: string, style: string): string {
   const { name, attribution } = manifest;
   const [west, south, east, north] = paddedBounds(manifest);

@@ -7,11 +7,11 @@ import { answer, type HttpResponse, type RouteContext } from '../protocol/messag
 import { capabilities, FORMAT, MATRIX_SET, OWS, STYLE } from './wmts-capabilities.ts';
 
 const XML = 'application/xml; charset=utf-8';
-/** In any case. All other parameters are the style. */
+/** WMTS keys are case-insensitive. All other parameters are the style. */
 const KEYS =
   /^(service|request|version|layer|style|format|tilematrixset|tilematrix|tilerow|tilecol|acceptversions|acceptformats|sections|updatesequence|language)$/i;
 
-/** A fault in the protocol, which WMTS clients expect as XML. */
+/** An error in a WMTS key. Clients expect it as an OWS exception report. */
 class Exception extends Error {
   readonly code: string;
   readonly locator: string;

@@ -1,7 +1,6 @@
 import type { Store } from '../../store/store.ts';
-import { viewerAsset } from '../../viewer/assets.ts';
 import type { HttpRequest, HttpResponse } from '../protocol/messages.ts';
-import { createHandler } from '../service/handler.ts';
+import { type Assets, createHandler } from '../service/handler.ts';
 
 export interface HandlerSettings {
   publicUrl?: string;
@@ -17,11 +16,11 @@ const LOCAL_HEAD_TTL_MS = 50;
 export const headTtlOf = (store: Store): number | undefined =>
   store.location?.startsWith('s3://') ? undefined : LOCAL_HEAD_TTL_MS;
 
-/** The handler of the tile function, with the viewer. */
-export function loggedHandler(store: Store, settings: HandlerSettings): LoggedHandler {
+/** Wraps the handler so that a worker thread can return each log line with its answer. */
+export function loggedHandler(store: Store, settings: HandlerSettings, assets: Assets): LoggedHandler {
   const lines: string[] = [];
   const log = (line: string): void => void lines.push(line);
-  const handle = createHandler({ store, headTtlMs: headTtlOf(store), assets: viewerAsset, log, ...settings });
+  const handle = createHandler({ store, headTtlMs: headTtlOf(store), assets, log, ...settings });
   // The handler logs just before it resolves, so lines and answers come in the same order.
   return (request) => handle(request).then((response) => ({ ...response, line: lines.shift() ?? '' }));
 }

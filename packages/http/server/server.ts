@@ -5,6 +5,7 @@ import { UserError } from '../../core/validation/errors.ts';
 import type { Store } from '../../store/store.ts';
 import { Thread, threadScript } from '../../threads/thread.ts';
 import type { HttpRequest } from '../protocol/messages.ts';
+import type { Assets } from '../service/handler.ts';
 import { type HandlerSettings, type LoggedHandler, loggedHandler } from './logged-handler.ts';
 
 export interface ServeOptions extends HandlerSettings {
@@ -19,7 +20,7 @@ export interface ServeOptions extends HandlerSettings {
 }
 
 export interface Server {
-  /** With no slash at the end. */
+  /** The URL has no trailing slash. */
   url: string;
   close(): Promise<void>;
 }
@@ -28,7 +29,7 @@ const HOST_HEADER = /^(?:[a-z0-9._-]+|\[[0-9a-f:.]+\])(?::\d+)?$/i;
 const FAILED = { 'access-control-allow-origin': '*', 'cache-control': 'no-store', 'content-type': 'application/json' };
 
 /** Serves the tile function's handler over HTTP. */
-export async function serve(store: Store, options: ServeOptions = {}): Promise<Server> {
+export async function serve(store: Store, assets: Assets, options: ServeOptions = {}): Promise<Server> {
   const { port = 8080, host = '127.0.0.1', workers = 1, log, publicUrl, cacheBytes } = options;
   const data = { location: store.location, settings: { publicUrl, cacheBytes } };
   const threads = Array.from(
@@ -37,7 +38,7 @@ export async function serve(store: Store, options: ServeOptions = {}): Promise<S
   );
   const handle: LoggedHandler =
     threads.length === 0
-      ? loggedHandler(store, data.settings)
+      ? loggedHandler(store, data.settings, assets)
       : (request) =>
           threads.reduce((idlest, thread) => (thread.pending < idlest.pending ? thread : idlest)).call(request);
 

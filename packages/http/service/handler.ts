@@ -9,26 +9,28 @@ import { answer, errorAnswer, type Handler, type HttpRequest, type HttpResponse 
 import { catalogueAnswer } from '../routes/describe.ts';
 import { ROUTES } from '../routes/table.ts';
 
+/** Finds a file of the explorer by its path. */
+export type Assets = (path: string) => { type: string; body: Uint8Array } | undefined;
+
 export type HandlerOptions = ({ store: Store } | { catalogue: Catalogue }) &
   CatalogueOptions & {
     /** Where clients reach the service, when that is not the request's origin. It may end in a path. */
     publicUrl?: string;
     /** Takes one line of JSON for each request. */
     log?: (line: string) => void;
-    /** The viewer's files, by path. */
-    assets?: (path: string) => { type: string; body: Uint8Array } | undefined;
+    assets?: Assets;
   };
 
 /** Raise it when a release draws or answers differently, so that the ETags of earlier releases stop matching. */
 const REVISION = 1;
-/** CloudFront's own limit. */
+/** CloudFront refuses longer URLs. */
 const MAX_URL_LENGTH = 8192;
 const METHODS = 'GET, HEAD, OPTIONS';
 const IMMUTABLE = 'public, max-age=31536000, immutable';
 const BRIEF = 'public, max-age=5';
 const NO_BODY = new Uint8Array(0);
 
-/** Name, version and the rest of the path. */
+/** The groups are the name, the version and the rest of the path. */
 const DATASET_PATH = /^\/([^/@.]+)(?:@([^/.]*))?([/.].*)$/s;
 
 const etagOf = (data: string | Uint8Array): string => `"${hash('sha1', data, 'base64url')}"`;

@@ -1,7 +1,7 @@
 import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2 } from 'aws-lambda';
 import { errorAnswer, type Handler, type HttpResponse } from '../protocol/messages.ts';
 
-/** Lambda returns at most 6 MiB of JSON. This leaves room for the headers. */
+/** Lambda returns at most 6 MiB of JSON. 8 KiB of that is kept for the headers. */
 const MAX_BODY_LENGTH = 6 * 2 ** 20 - 8192;
 
 export type LambdaHandler = (event: APIGatewayProxyEventV2) => Promise<APIGatewayProxyStructuredResultV2>;
@@ -18,7 +18,7 @@ function tooLarge({ headers, body }: HttpResponse): HttpResponse {
   return { ...refusal, headers: { ...kept, ...refusal.headers, 'cache-control': 'no-store' } };
 }
 
-/** CloudFront does not forward the viewer's Host, so the stack copies it to X-Forwarded-Host. Both speak only HTTPS. */
+/** CloudFront does not forward the viewer's Host, so the edge function copies it to X-Forwarded-Host. */
 function originOf(forwarded: string | undefined, own: string): string {
   return `https://${forwarded !== undefined && /^[a-z0-9.-]+(:\d+)?$/i.test(forwarded) ? forwarded : own}`;
 }

@@ -8,25 +8,25 @@ import { deleteUnder, load, stepKey } from '../job/files.ts';
 import { type JobRef, type JobRequest, type Phase, requestKey, startJob, type Task } from '../job/job.ts';
 import type { Step } from '../job/step.ts';
 import { runTask } from '../job/tasks.ts';
-import { failureOf, type GivenUp, readFailure } from './failure.ts';
+import { type FailedStep, failureOf, readFailure } from './failure.ts';
 import { statusKey } from './keys.ts';
 import { reconcile } from './reconcile.ts';
-import { fingerprint, holdsAll, listSources } from './sources.ts';
+import { containsAll, fingerprint, listSources } from './sources.ts';
 import { getStatus, type Status, type StoredStatus, writeStatus } from './status.ts';
 
 /** An execution's history holds 25,000 events, and a round takes about a dozen. */
 const MAX_ROUNDS = 1000;
 const MAX_WARNINGS = 20;
-/** One short task each. Running them here saves starting a Map, and the Map's function needs no right to publish. */
+/** These phases have one short task. Running it here saves a Map, and the task function needs no right to publish. */
 const RUN_HERE: readonly Phase[] = ['plan', 'publish'];
 const READING: readonly Phase[] = ['plan', 'scan', 'read'];
 
 /** What passes between the states of the machine. With neither `tasks` nor `cause`, the runner is done. */
 export interface Turn {
   name: string;
-  /** Added by the machine: its execution, and a step that it has given up on. */
+  /** The state machine adds these two: the id of its execution, and a step that it has stopped retrying. */
   runner?: string;
-  failure?: GivenUp;
+  failure?: FailedStep;
   /** The runner that handed over to this one. */
   succeeds?: string;
   round?: number;
@@ -45,9 +45,9 @@ export interface Runners {
 }
 
 /**
- * Works on a data set until there are tasks to run, or its files and its manifest agree. Every event starts a runner,
- * and the status names the one that has the data set; the others leave at once. That loses no upload, because the one
- * that stays lists the files again after it has let go. It is safe to repeat a turn, or to die in the middle of one.
+ * Works on a dataset until there are tasks to run, or its files and its manifest agree. Every event starts a runner.
+ * The status names the one that owns the dataset, and the others exit. No upload is missed, because the owner lists the
+ * files again after it releases the dataset. A turn may be repeated or killed at any point.
  */
 export async function takeTurn(store: Store, runners: Runners, turn: Turn): Promise<Turn> {
   const { name, runner, round = 0 } = turn;
@@ -58,19 +58,19 @@ export async function takeTurn(store: Store, runners: Runners, turn: Turn): Prom
   }
   for (let { failure } = turn; ; failure = undefined) {
     const stored = await getStatus(store, name);
-    const run = new Run(store, { ...turn, failure }, stored);
+    const transition = new Transition(store, { ...turn, failure }, stored);
     try {
-      const next = await run.move(runners);
+      const next = await transition.apply(runners);
       if (next) return next;
     } catch (error) {
-      // Whoever changed the status may have cleared the job's files too, which is then no fault.
+      // If another runner changed the status, it may have deleted the job's files too, so the error is ignored.
       if (!(error instanceof ConflictError) && (await getStatus(store, name))?.etag === stored?.etag) throw error;
     }
   }
 }
 
-/** One look at the status, and the one change that follows from it. Its methods give undefined for "look again". */
-class Run {
+/** Makes the one change that follows from a stored status. A method returns undefined to have the status read again. */
+class Transition {
   readonly #store: Store;
   readonly #turn: Turn;
   readonly #stored: StoredStatus | undefined;
@@ -81,7 +81,7 @@ class Run {
     this.#stored = stored;
   }
 
-  async move(runners: Runners): Promise<Turn | undefined> {
+  async apply(runners: Runners): Promise<Turn | undefined> {
     const { name, runner, succeeds } = this.#turn;
     const status = this.#stored?.status;
     if (status?.state !== 'running') return this.#begin(status);
@@ -146,7 +146,7 @@ class Run {
         const next = await advance(store, ref);
         if (next.done) return await end({ state: 'running', warnings: warningsOf(status, next.outcome) });
         if (!isChecked && !READING.includes(next.phase)) {
-          if (!(await this.#readWhatItListed(ref))) return await end({ state: 'running' });
+          if (!(await this.#inputsAreUnchanged(ref))) return await end({ state: 'running' });
           isChecked = true;
         }
         if (!RUN_HERE.includes(next.phase)) {
@@ -164,11 +164,11 @@ class Run {
   }
 
   /** A file that was overwritten while its ranges were read would give a mixture of the two. */
-  async #readWhatItListed(ref: JobRef): Promise<boolean> {
+  async #inputsAreUnchanged(ref: JobRef): Promise<boolean> {
     const { inputs = [], sources = [] } = await load<JobRequest>(this.#store, requestKey(ref));
     const keys = new Set(inputs.map(({ key }) => key));
     const read = sources.filter(({ key }) => keys.has(key));
-    return holdsAll(await listSources(this.#store, ref.name), read);
+    return containsAll(await listSources(this.#store, ref.name), read);
   }
 }
 

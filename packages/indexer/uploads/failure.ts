@@ -11,17 +11,17 @@ import type { Status } from './status.ts';
 const MAX_CAUSE = 4000;
 
 /** A step that the state machine has stopped retrying. */
-export interface GivenUp {
+export interface FailedStep {
   error: string;
   job?: string;
 }
 
 export type Failure = Pick<Status, 'state' | 'cause' | 'retry'>;
 
-/** Apart, so that a passing fault in one task cannot write over what another found wrong with the input. */
+/** The two kinds have separate keys, so that one task's transient fault cannot overwrite another's input error. */
 const failureKey = ({ name, job }: JobRef, kind: 'input' | 'fault') => `${jobPrefix(name, job)}failure-${kind}.json`;
 
-/** Advice names flags of the command line, which an upload does not have. */
+/** Messages name command-line flags. An upload has none, so this adds the matching options of pixelquad.json. */
 function withOptionNames(message: string): string {
   const flags = READER_FLAGS.map(({ flags, option }) => [flags.split(' ')[0], option]);
   const named = flags.filter(([flag]) => message.includes(flag)).map(([flag, option]) => `${flag} is "${option}"`);
@@ -41,13 +41,13 @@ export async function runRecorded(store: Store, task: Task): Promise<void> {
   } catch (error) {
     const failure = failureOf(error);
     await store.put(failureKey(task, failure.retry ? 'fault' : 'input'), Buffer.from(JSON.stringify(failure)));
-    // The state machine knows bad input by the error's name, which subclasses change.
+    // The state machine recognizes bad input by the name "UserError", which a subclass would override.
     throw failure.retry ? error : new UserError(failure.cause);
   }
 }
 
-/** Without a job, it is the turn itself that failed. `error` is the name under which the state machine saw that. */
-export async function readFailure(store: Store, name: string, { error, job }: GivenUp): Promise<Failure> {
+/** Reads the cause that a task recorded. `job` is absent when the advance function failed, and not a task. */
+export async function readFailure(store: Store, name: string, { error, job }: FailedStep): Promise<Failure> {
   for (const kind of ['input', 'fault'] as const) {
     const record = job && (await store.get(failureKey({ name, job }, kind)));
     if (record) return JSON.parse(new TextDecoder().decode(record.bytes));

@@ -1,4 +1,4 @@
-/** A data set that is kept by upload is the files under its folder here. */
+/** Each uploaded dataset has a folder of input files under this prefix. */
 export const SOURCES = 'sources/';
 export const STATUS = 'status/';
 

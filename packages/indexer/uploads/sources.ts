@@ -7,20 +7,20 @@ import { sourcesPrefix } from './keys.ts';
 /** What systems and tools leave beside the data: `.DS_Store`, `_SUCCESS`, `_temporary/`, `__MACOSX/`. */
 const HIDDEN = /(?:^|\/)[._]/;
 
-/** The uploaded files of a data set, its options among them. */
+/** The uploaded files of a dataset, its options among them. */
 export async function listSources(store: Store, name: string): Promise<ListedObject[]> {
   const prefix = sourcesPrefix(name);
   return (await listAll(store, prefix)).filter(({ key }) => !HIDDEN.test(key.slice(prefix.length)));
 }
 
-/** Changes with any upload or deletion, even of the same bytes, which is how a user asks for another try. */
+/** The fingerprint changes with any upload or deletion, so a user can retry by uploading the same bytes again. */
 export function fingerprint(sources: readonly ListedObject[]): string {
   const files = sources.map(({ key, etag, modified }) => [key, etag, modified]);
   return createHash('sha256').update(JSON.stringify(files)).digest('hex').slice(0, 32);
 }
 
 /** Whether each of `files` is in the listing, unchanged. */
-export function holdsAll(listing: readonly SourceFile[], files: readonly SourceFile[]): boolean {
+export function containsAll(listing: readonly SourceFile[], files: readonly SourceFile[]): boolean {
   const etags = new Map(listing.map(({ key, etag }) => [key, etag]));
   return files.every(({ key, etag }) => etags.get(key) === etag);
 }

@@ -5,19 +5,19 @@ import type { Condition, Store } from '../../store/store.ts';
 import { SOURCES, STATUS, statusKey } from './keys.ts';
 import { fingerprint, listSources } from './sources.ts';
 
-/** What became of a data set's uploads. */
+/** What became of a dataset's uploads. */
 export interface Status {
   /** `queued` is never stored: it means that the files have changed since the stored outcome. */
   state: 'queued' | 'running' | 'waiting' | 'published' | 'failed' | 'removed';
   /** ISO 8601. */
   updated: string;
-  /** The fingerprint of the files that this speaks of. */
+  /** The fingerprint of the files that this status describes. */
   sources: string;
-  /** While running: the execution that has the data set, and its job. */
+  /** While running: the execution that owns the dataset, and its job. */
   runner?: string;
   job?: string;
   action?: 'index' | 'append' | 'compact';
-  /** Once published. */
+  /** The version that was published. */
   version?: string;
   warnings?: string[];
   /** Why it has failed or is waiting. */
@@ -45,7 +45,7 @@ export async function writeStatus(store: Store, name: string, status: Omit<Statu
   await store.put(statusKey(name), Buffer.from(`${text}\n`), condition);
 }
 
-/** Undefined for a data set that is not kept by upload. It never gives an earlier upload's outcome for a later one. */
+/** Returns undefined for a dataset without uploads, and `queued` when the stored status describes older files. */
 export async function readStatus(store: Store, name: string): Promise<Status | undefined> {
   checkDatasetName(name);
   const files = await listSources(store, name);
@@ -55,7 +55,7 @@ export async function readStatus(store: Store, name: string): Promise<Status | u
   return { state: 'queued', updated: new Date().toISOString(), sources };
 }
 
-/** The data sets whose files have no final outcome yet. */
+/** The datasets whose files have no final outcome yet. */
 export async function unsettledNames(store: Store): Promise<string[]> {
   const folders = [...(await listFolders(store, SOURCES)).keys(), ...(await listFolders(store, STATUS)).keys()];
   const unsettled = [];

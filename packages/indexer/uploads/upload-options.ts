@@ -27,7 +27,7 @@ const OPTIONS = new Map<string, Kind>([
   ['maxUnsplitBytes', 'a whole number above 0'],
 ]);
 
-/** The options in a data set's `pixelquad.json`. They have the names that the library gives them. */
+/** The options in a dataset's `pixelquad.json`. They have the names that the library gives them. */
 export async function readUploadOptions(store: Store, { key, size }: ListedObject): Promise<IndexOptions> {
   const example = 'It holds index options, such as {"fields": ["population:number"]}.';
   if (size > MAX_BYTES) throw new UserError(`${key} is larger than ${MAX_BYTES} bytes. ${example}`);
