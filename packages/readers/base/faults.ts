@@ -1,7 +1,7 @@
 import { UserError } from '../../core/validation/errors.ts';
 import { printable } from './messages.ts';
 
-/** One row cannot be read, but the next may be. The message continues "<file> line 3: ". */
+/** An error in one row, after which reading can continue. Its message is printed after "<file> line 3: ". */
 export class BadRow extends Error {}
 
 export function cutShort(name: string, place: string): UserError {
@@ -15,7 +15,7 @@ export function damaged(name: string, detail: string): UserError {
 /** A failure to fetch bytes. It says nothing about the file, so it passes through `blamingFile` and may be retried. */
 export class SourceFailure extends Error {}
 
-/** Runs a decoder. Whatever it throws on bytes that it cannot make sense of becomes a message about the file. */
+/** Runs a decoder. An unexpected error from it is reported as damage to the file. */
 export async function blamingFile<T>(name: string, decode: () => Promise<T>): Promise<T> {
   try {
     return await decode();
@@ -28,7 +28,7 @@ export async function blamingFile<T>(name: string, decode: () => Promise<T>): Pr
   }
 }
 
-/** Runs a caller's function from within `blamingFile`, keeping its errors its own. */
+/** Runs I/O or a callback inside `blamingFile`, so that its errors are rethrown unchanged. */
 export async function outside<T>(call: () => T | Promise<T>): Promise<T> {
   try {
     return await call();

@@ -12,8 +12,8 @@ export interface InputFile {
 export interface ByteSource {
   name: string;
   size: number;
-  /** Readers never ask for bytes past `size`, and never change the bytes that they get. It may fill and return `room`. */
-  read(offset: number, length: number, room?: Uint8Array): Promise<Uint8Array>;
+  /** Readers never ask for bytes past `size`, and never change the bytes that they get. It may fill and return `target`. */
+  read(offset: number, length: number, target?: Uint8Array): Promise<Uint8Array>;
 }
 
 export type OpenInput = (file: InputFile) => ByteSource | Promise<ByteSource>;
@@ -43,12 +43,12 @@ export interface ReadOptions {
   splitBytes?: number;
   /**
    * Set for uploads. A larger file that cannot be split is refused, as one task would not finish it in time,
-   * and a shapefile's missing parts are taken to be on their way.
+   * and a shapefile's missing parts are expected to arrive later.
    */
   maxUnsplitBytes?: number;
 }
 
-/** Some parts of a shapefile are not there. An upload may yet bring them. */
+/** Some files of a shapefile are missing. An upload waits for them instead of failing. */
 export class IncompleteInputError extends UserError {
   override name = 'IncompleteInputError';
 }

@@ -1,4 +1,4 @@
-/** A user's text as it may stand in a message: short, quoted, and unable to steer a terminal. */
+/** Shortens and quotes a user's text for a message, and escapes its control characters. */
 export function quote(value: unknown): string {
   const text = String(value);
   return `"${printable(text.length > 60 ? `${text.slice(0, 60)}…` : text)}"`;
@@ -10,10 +10,10 @@ export function printable(text: string): string {
   });
 }
 
-export function quoteList(names: readonly string[], most = 60): string {
+export function quoteList(names: readonly string[], max = 60): string {
   if (names.length === 0) return 'none';
-  const shown = names.slice(0, most).map(quote).join(', ');
-  return names.length > most ? `${shown} and ${names.length - most} more` : shown;
+  const shown = names.slice(0, max).map(quote).join(', ');
+  return names.length > max ? `${shown} and ${names.length - max} more` : shown;
 }
 
 export function mebibytes(bytes: number): string {

@@ -10,7 +10,7 @@ export interface ReadReport {
   warnings: string[];
 }
 
-export const NAMED_SKIPS = 5;
+export const MAX_NAMED_SKIPS = 5;
 export const MAX_WARNINGS = 20;
 
 /** Joins the reports of splits, given in input order. */
@@ -20,7 +20,7 @@ export function mergeReports(reports: readonly ReadReport[]): ReadReport {
     for (const [reason, { count, first }] of Object.entries(report.skips)) {
       skips[reason] ??= { count: 0, first: [] };
       skips[reason].count += count;
-      skips[reason].first = [...skips[reason].first, ...first].slice(0, NAMED_SKIPS);
+      skips[reason].first = [...skips[reason].first, ...first].slice(0, MAX_NAMED_SKIPS);
     }
   }
   return { skips, warnings: [...new Set(reports.flatMap((report) => report.warnings))].slice(0, MAX_WARNINGS) };

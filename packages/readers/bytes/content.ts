@@ -7,7 +7,7 @@ import { LIMITS } from '../base/limits.ts';
 import { mebibytes } from '../base/messages.ts';
 
 export interface ZipEntry {
-  /** Of its local header. */
+  /** The offset of its local header in the zip. */
   offset: number;
   storedBytes: number;
   size: number;
@@ -17,7 +17,7 @@ export interface ZipEntry {
 
 /** A file, or a member of a zip, as plain JSON. */
 export interface Part {
-  /** Safe to print. */
+  /** The path for messages, with control characters escaped. */
   name: string;
   file: InputFile;
   entry?: ZipEntry;
@@ -30,7 +30,7 @@ const FIRST_READ_BYTES = 2 ** 18;
 const READ_BYTES = 2 ** 22;
 const INFLATED_CHUNK_BYTES = 2 ** 18;
 
-/** The bytes of a part, with any compression taken off. */
+/** The decompressed bytes of a file or of a member of a zip. */
 export class Content {
   readonly part: Part;
   readonly name: string;
@@ -63,7 +63,7 @@ export class Content {
     return content;
   }
 
-  /** Content that is not seekable is inflated into memory for this, and for `read`. */
+  /** `size` and `read` decompress content that is not seekable into memory. */
   async size(): Promise<number> {
     return this.seekable ? this.part.file.size : (await this.whole()).length;
   }
@@ -99,7 +99,7 @@ export class Content {
     return this.inflated;
   }
 
-  /** The bytes from `start` up to `end`, or to the end of the content if that comes first. A chunk lasts until the next. */
+  /** The bytes from `start` up to `end`, or to the end of the content if that comes first. Each chunk is valid until the next. */
   async *stream(start = 0, end = Number.MAX_SAFE_INTEGER): AsyncGenerator<Buffer> {
     const { entry, gzip, file } = this.part;
     if (this.seekable) return yield* this.streamStored(start, Math.min(end, file.size), []);
@@ -113,14 +113,14 @@ export class Content {
     }
   }
 
-  private async readStored(offset: number, length: number, room?: Uint8Array): Promise<Buffer> {
+  private async readStored(offset: number, length: number, target?: Uint8Array): Promise<Buffer> {
     if (!(offset >= 0 && length >= 0 && offset + length <= this.part.file.size)) {
       throw cutShort(this.name, `the data at byte ${offset}`);
     }
     if (length === 0) return Buffer.alloc(0);
     this.source ??= outside(() => this.open(this.part.file));
     const source = await this.source;
-    const bytes = await outside(() => source.read(offset, length, room));
+    const bytes = await outside(() => source.read(offset, length, target));
     if (bytes.length !== length) {
       throw new UserError(`${this.name} changed while it was being read. Run again once it is fully written.`);
     }
@@ -129,10 +129,10 @@ export class Content {
   }
 
   /**
-   * Starts small, as many callers want only a header, and then reads one chunk ahead. With `spent`, it reads into
-   * chunks that it has given out before: having fresh memory mapped takes longer than the read.
+   * The first reads are small, because many callers want only a header. Later ones run one chunk ahead. Given a `pool`,
+   * it reuses the chunks that it has yielded, because mapping fresh memory takes longer than the read itself.
    */
-  private async *streamStored(start: number, end: number, spent?: Buffer[]): AsyncGenerator<Buffer> {
+  private async *streamStored(start: number, end: number, pool?: Buffer[]): AsyncGenerator<Buffer> {
     let ahead: Promise<Buffer> | undefined;
     let size = FIRST_READ_BYTES;
     try {
@@ -142,10 +142,10 @@ export class Content {
         size = Math.min(size * 4, READ_BYTES);
         const isFull = chunk.length === READ_BYTES;
         const length = Math.min(size, end - at);
-        ahead = isFull && length > 0 ? this.readStored(at, length, spent?.pop()?.subarray(0, length)) : undefined;
+        ahead = isFull && length > 0 ? this.readStored(at, length, pool?.pop()?.subarray(0, length)) : undefined;
         ahead?.catch(() => {});
         yield chunk;
-        if (isFull && spent?.length === 0) spent.push(chunk);
+        if (isFull && pool?.length === 0) pool.push(chunk);
       }
     } finally {
       await ahead?.catch(() => {});

@@ -38,13 +38,13 @@ export class ByteWindow {
     return this.pending >= count;
   }
 
-  /** For a parser that met the end within a record. Growing by a factor keeps the cost of its retries linear. */
+  /** Reads more after a parser met the end within a record. Geometric growth keeps the cost of its retries linear. */
   async extend(record: () => string, advice: string): Promise<void> {
     if (this.pending > LIMITS.featureBytes) throw tooLarge(record(), advice);
     await this.fill(Math.min(this.pending * 4, LIMITS.featureBytes) + 1);
   }
 
-  /** The next `count` bytes, which must be pending. They last until the next `fill`. */
+  /** The next `count` bytes, which must be pending. They are valid until the next `fill`. */
   take(count: number): Buffer {
     this.start += count;
     return this.bytes.subarray(this.start - count, this.start);
@@ -75,7 +75,7 @@ export function tooLarge(record: string, advice = 'Cut it into smaller features.
   return new UserError(`${record} is over the limit of ${mebibytes(LIMITS.featureBytes)} for one feature. ${advice}`);
 }
 
-/** Gives `use` a window on the chunks, and lets go of the stream afterwards. */
+/** Gives `use` a window on the chunks, and closes the stream afterwards. */
 export async function withWindow<T>(
   chunks: AsyncIterable<Uint8Array>,
   use: (window: ByteWindow) => Promise<T>,

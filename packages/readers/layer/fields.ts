@@ -29,7 +29,7 @@ function fold(name: string): string {
   return name.normalize('NFKC').trim().toLowerCase();
 }
 
-/** The position of a name: spelled exactly if it is there, or else in any case. -1 if neither. */
+/** The index of a name, or -1. An exact match is preferred to one that ignores letter case. */
 export function findName(names: readonly string[], wanted: string): number {
   const exact = names.indexOf(wanted);
   return exact >= 0 ? exact : names.findIndex((name) => fold(name) === fold(wanted));
@@ -53,7 +53,7 @@ export class PropertySampler {
   }
 }
 
-/** A few stray values leave a column a number. They are reported when they are read. */
+/** A column is a number field if this share of its values are numbers. The others are reported when they are read. */
 const NUMERIC_SHARE = 0.98;
 
 function inferType(name: string, columns: SampledColumn[], warnings: string[]): FieldType {

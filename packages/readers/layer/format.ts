@@ -7,7 +7,7 @@ import type { FeatureSink } from './sink.ts';
 
 export type FormatName = 'csv' | 'geojson' | 'topojson' | 'parquet' | 'flatgeobuf' | 'shapefile' | 'geopackage' | 'osm';
 
-/** A share of a layer. `start` and `end` are bytes, unless the format has a better unit. */
+/** A part of a layer. `start` and `end` count bytes, or the format's own unit, such as row groups. */
 export interface Range {
   start: number;
   end: number;
@@ -35,7 +35,7 @@ export interface Split<Layout = unknown> extends Range {
   part: Part;
   /** The file and layer, for messages. */
   name: string;
-  /** Its place among the splits of its layer. */
+  /** Its position among the splits of its layer. */
   index: number;
   needsScan?: boolean;
   cut?: Cut;
@@ -58,14 +58,14 @@ export interface SampledColumn extends SourceColumn {
 /** A table of features with one CRS and one set of columns. */
 export interface Layer<Layout = unknown> {
   name: string;
-  /** As the file states it. Null where it should have and did not. */
+  /** The CRS that the file states, or null if it states none and the format has no default. */
   crs: string | null;
   columns: SampledColumn[];
-  /** Whether features past the sample may have further columns: `some` now and then, `any` as a rule. */
+  /** Whether features past the sample may have further columns: `some` if that is rare, `any` if it is usual. */
   unseenColumns?: 'some' | 'any';
   ranges: Range[];
   cut?: Cut;
-  /** Set where one range must hold it all: what the user can do about that. */
+  /** Set if the layer cannot be split. It tells the user how to make it splittable. */
   unsplittable?: string;
   layout: Layout;
   warnings?: string[];
@@ -84,7 +84,7 @@ export interface Format<Layout = unknown> {
 
 export const LON_LAT = 'OGC:CRS84';
 
-/** By default an even number, so that two workers finish together, or one for a small file. */
+/** A small file gets one split. Others get an even number by default, so that two workers finish together. */
 export function splitCount(bytes: number, { splitBytes }: ReadOptions): number {
   if (splitBytes !== undefined) return Math.max(1, Math.ceil(bytes / splitBytes));
   return bytes < DEFAULT_SPLIT_BYTES / 4 ? 1 : 2 * Math.ceil(bytes / DEFAULT_SPLIT_BYTES / 2);

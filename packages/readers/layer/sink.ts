@@ -20,8 +20,8 @@ function grown<T extends Float64Array | Uint32Array | Uint8Array>(array: T, leng
 }
 
 /**
- * Where every format puts its features. For each: add vertices and end paths, set values, then `commit` or `skip`.
- * Parsers stay synchronous: full batches wait here until `drain`.
+ * Collects features into batches. For each, a reader adds vertices, ends paths, sets values, and calls `commit` or `skip`.
+ * Full batches are queued until `drain`, so that parsers can be synchronous.
  */
 export class FeatureSink {
   readonly log: SkipLog;
@@ -82,7 +82,7 @@ export class FeatureSink {
     this.endPath(kind);
   }
 
-  /** Ends a path at the last vertex. Says whether it had any. */
+  /** Ends a path at the last vertex. Returns false if the path is empty. */
   endPath(kind: number): boolean {
     const { paths } = this;
     if (this.vertices === (paths === 0 ? 0 : this.pathEnds[paths - 1])) return false;
@@ -123,7 +123,7 @@ export class FeatureSink {
       this.skip(SKIP.empty);
       return;
     }
-    if (!this.place()) return;
+    if (!this.toLonLat()) return;
     const row = this.features++;
     if (row === this.featureEnds.length) this.featureEnds = grown(this.featureEnds, 0);
     this.featureEnds[row] = this.paths;
@@ -137,7 +137,7 @@ export class FeatureSink {
     if (this.vertices >= BATCH_VERTICES) this.seal();
   }
 
-  /** Forgets the feature in the making. */
+  /** Drops the vertices and values of the current feature. */
   discard(): void {
     this.vertices = this.keptVertices;
     this.paths = this.keptPaths;
@@ -149,7 +149,7 @@ export class FeatureSink {
     this.log.skip(reason);
   }
 
-  /** Deals with what a parser threw for one row. */
+  /** Refuses or skips the current row if `error` is a `BadRow`, and rethrows any other error. */
   reject(error: unknown): void {
     if (!(error instanceof BadRow)) throw error;
     this.discard();
@@ -173,7 +173,7 @@ export class FeatureSink {
   }
 
   /** Turns the feature's vertices into longitudes and latitudes. False if it had to be skipped. */
-  private place(): boolean {
+  private toLonLat(): boolean {
     const { coords, projection } = this;
     const end = 2 * this.vertices;
     for (let at = 2 * this.keptVertices; at < end; at += 2) {

@@ -1,6 +1,6 @@
 import { UserError } from '../../core/validation/errors.ts';
 import type { ReadOptions } from '../base/input.ts';
-import { MAX_WARNINGS, NAMED_SKIPS, type ReadReport } from '../base/report.ts';
+import { MAX_NAMED_SKIPS, MAX_WARNINGS, type ReadReport } from '../base/report.ts';
 
 /** The reasons for which rows are left out. */
 export const SKIP = {
@@ -32,10 +32,10 @@ export class SkipLog {
     }
     this.report.skips[reason] ??= { count: 0, first: [] };
     const skips = this.report.skips[reason];
-    if (skips.count++ < NAMED_SKIPS) skips.first.push(this.where());
+    if (skips.count++ < MAX_NAMED_SKIPS) skips.first.push(this.where());
   }
 
-  /** For a fault that more likely means that the whole file is misread. `problem` is one or more sentences. */
+  /** Stops the job unless `skipInvalid` is set, because such a row suggests that the whole file is misread. */
   refuse(reason: string, problem: string): void {
     if (!this.options.skipInvalid || this.options.strict) {
       throw new UserError(`${this.where()}: ${problem} To leave such rows out, pass --skip-invalid.`);
@@ -43,7 +43,7 @@ export class SkipLog {
     this.skip(reason);
   }
 
-  /** For a value that is lost while its row is kept. Only the first of each topic is reported. */
+  /** Warns of a value that is lost while its row is kept. Only the first of each topic is reported. */
   lose(topic: string, problem: () => string): void {
     if (this.options.strict) throw new UserError(`${this.where()}: ${problem()}`);
     if (this.topics.has(topic)) return;

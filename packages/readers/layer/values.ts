@@ -1,7 +1,7 @@
 import { type Column, Dictionary, type FieldSpec } from '../../core/fields/columns.ts';
 import { type DecimalMark, meansMissing, parseSpelledNumber } from '../text/spelled-number.ts';
 
-/** The same text for the same value in every format. Empty for a missing one. */
+/** A value as normalized text, which is the same in every format. A missing value gives the empty string. */
 export function textOf(value: unknown): string {
   if (typeof value === 'string') {
     let end = value.length;
@@ -16,7 +16,7 @@ export function textOf(value: unknown): string {
   return JSON.stringify(value, (_, member) => (typeof member === 'bigint' ? Number(member) : member));
 }
 
-/** NaN for a missing value, and undefined for one that is no number. */
+/** Returns NaN for a missing value, and undefined for one that is not a number. */
 export function numberOf(value: unknown, mark: DecimalMark = '.'): number | undefined {
   if (typeof value === 'number') return Number.isFinite(value) ? value : Number.NaN;
   if (value === null || value === undefined) return Number.NaN;
@@ -46,7 +46,7 @@ export class TextCoder {
   }
 }
 
-/** One field's column of the batch in the making, and its value for the feature in the making. */
+/** Builds one field's column of the current batch, and holds its value for the current feature. */
 export class ColumnBuilder {
   readonly field: FieldSpec;
   readonly isNumber: boolean;

@@ -53,7 +53,7 @@ function attachSidecars(parts: Part[]): Part[] {
     const owners = byStem.get(stemOf(part.name).toLowerCase()) ?? [];
     const sidecar = { ...part, gzip: /\.gz$/i.test(part.name) };
     for (const owner of owners) owner.sidecars = { ...owner.sidecars, [extension]: sidecar };
-    // A table may stand alone beside shapefiles, but an index or a CRS is part of one.
+    // A .dbf without a .shp may be an unrelated table, but a .shx or .prj means that the .shp is missing.
     if (owners.length === 0 && (extension === 'shx' || extension === 'prj' || mains.length === 0)) {
       throw new IncompleteInputError(
         `${part.name} is part of a shapefile, but ${stemOf(part.name)}.shp is missing. Add it.`,
@@ -118,8 +118,8 @@ export async function gatherFiles(
     await inGroups(withoutClutter(given, options, warnings), (part) => blamingFile(part.name, () => identify(part)))
   ).flat();
   if (found.length === 0) throw new UserError(`The input holds no data file. It has: ${namesOf(given)}.`);
-  const isLoose = found.every(({ part }) => !part.entry);
-  return options.layer && isLoose ? chooseShapefiles('The input', found, options.layer) : found;
+  const isUnzipped = found.every(({ part }) => !part.entry);
+  return options.layer && isUnzipped ? chooseShapefiles('The input', found, options.layer) : found;
 }
 
 function namesOf(parts: Part[]): string {
@@ -129,7 +129,7 @@ function namesOf(parts: Part[]): string {
   );
 }
 
-/** Shapefiles that travel together are layers, each named for its file. */
+/** Shapefiles in one folder or zip are layers, each named for its file. */
 function chooseShapefiles(container: string, files: DataFile[], layer: string | undefined): DataFile[] {
   const shapefiles = files.filter((file) => file.format === 'shapefile');
   if (shapefiles.length === 0) return files;

@@ -1,20 +1,20 @@
 import { LIMITS } from '../base/limits.ts';
 import type { Content } from '../bytes/content.ts';
 import type { Split } from '../layer/format.ts';
-import { type Scan, type Supposition, suppose } from './scan.ts';
+import { type QuoteCase, quoteCase, type Scan } from './scan.ts';
 
 const [LF, CR, QUOTE, BACKSLASH, OPEN_OBJECT] = [0x0a, 0x0d, 0x22, 0x5c, 0x7b];
 
-/** Whether an odd run of backslashes ends at `offset`, and the byte before it. */
+/** Whether an odd number of backslashes ends at `offset`, and the byte before it. */
 async function lookBack(content: Content, offset: number): Promise<{ escaped: boolean; previous: number }> {
-  let run = 0;
-  for (let end = offset; end > 0 && run <= LIMITS.featureBytes; end -= 4096) {
+  let count = 0;
+  for (let end = offset; end > 0 && count <= LIMITS.featureBytes; end -= 4096) {
     const bytes = await content.read(Math.max(0, end - 4096), Math.min(4096, end));
-    for (let at = bytes.length - 1; at >= 0; at--, run++) {
-      if (bytes[at] !== BACKSLASH) return { escaped: run % 2 === 1, previous: run ? BACKSLASH : bytes[at] };
+    for (let at = bytes.length - 1; at >= 0; at--, count++) {
+      if (bytes[at] !== BACKSLASH) return { escaped: count % 2 === 1, previous: count ? BACKSLASH : bytes[at] };
     }
   }
-  return { escaped: run % 2 === 1, previous: BACKSLASH };
+  return { escaped: count % 2 === 1, previous: BACKSLASH };
 }
 
 const DEPTH_CHANGE = new Int8Array(256);
@@ -23,8 +23,8 @@ for (const byte of Buffer.from(']}')) DEPTH_CHANGE[byte] = -1;
 const IS_NOTABLE = new Uint8Array(256);
 for (const byte of [LF, CR, QUOTE, BACKSLASH, OPEN_OBJECT]) IS_NOTABLE[byte] = 1;
 
-/** Follows brackets up to the next notable byte, and returns where that is. Coordinates make these runs long. */
-function followBrackets(chunk: Buffer, start: number, state: Supposition): number {
+/** Follows brackets up to the next notable byte, and returns where that is. */
+function followBrackets(chunk: Buffer, start: number, state: QuoteCase): number {
   let { depth, lowest } = state;
   let at = start;
   for (; at < chunk.length; at++) {
@@ -38,9 +38,9 @@ function followBrackets(chunk: Buffer, start: number, state: Supposition): numbe
   return at;
 }
 
-/** Scans JSON for objects. Each bracket is outside a string for exactly one of the two suppositions. */
+/** Scans JSON for objects. Each bracket is outside a string for exactly one of the two cases. */
 export async function scanObjects(split: Split, content: Content): Promise<Scan> {
-  const scan: Scan = { lines: 0, unquoted: suppose(false), quoted: suppose(true) };
+  const scan: Scan = { lines: 0, unquoted: quoteCase(false), quoted: quoteCase(true) };
   let { escaped, previous } = await lookBack(content, split.start);
   let [outside, inside] = [scan.unquoted, scan.quoted];
   let offset = split.start;

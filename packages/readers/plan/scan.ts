@@ -4,19 +4,19 @@ import { tooLarge, withWindow } from '../bytes/window.ts';
 import type { Split } from '../layer/format.ts';
 
 /** Where a record begins, and how many lines of the scanned range come before it. */
-export interface Mark {
+export interface RecordStart {
   offset: number;
   lines: number;
 }
 
-/** What a range holds, supposing that it begins outside quotes or supposing that it begins inside them. */
-export interface Supposition {
+/** The result of a scan for one of two cases: the range begins outside quotes, or inside them. */
+export interface QuoteCase {
   endsQuoted: boolean;
-  /** How much deeper in brackets it ends than it begins, and the shallowest that it gets. */
+  /** The bracket depth at the end of the range, and the lowest depth in it, relative to its start. */
   depth: number;
   lowest: number;
   /** By depth relative to the range's start: where the first record there begins, and how many do. */
-  first: Record<number, Mark>;
+  first: Record<number, RecordStart>;
   counts: Record<number, number>;
 }
 
@@ -26,13 +26,13 @@ export interface Supposition {
  */
 export interface Scan {
   lines: number;
-  unquoted: Supposition;
-  quoted: Supposition;
+  unquoted: QuoteCase;
+  quoted: QuoteCase;
 }
 
 const [LF, CR, QUOTE] = [0x0a, 0x0d, 0x22];
 
-export function suppose(quoted: boolean): Supposition {
+export function quoteCase(quoted: boolean): QuoteCase {
   return { endsQuoted: quoted, depth: 0, lowest: 0, first: {}, counts: {} };
 }
 
@@ -79,9 +79,9 @@ async function lineStart(content: Content, offset: number): Promise<number> {
 
 /**
  * Follows the quotes of whole lines as the CSV tokenizer does: one opens a cell only at the cell's start.
- * Returns where the first row after a quoted stretch begins, or -1.
+ * Returns where the first row after a quoted cell begins, or -1.
  */
-function followQuotes(lines: Buffer, delimiter: number, state: Supposition, seeking: boolean): number {
+function followQuotes(lines: Buffer, delimiter: number, state: QuoteCase, seeking: boolean): number {
   let rowStart = -1;
   let quoted = state.endsQuoted;
   let closedAt = -2;
@@ -109,7 +109,7 @@ function followQuotes(lines: Buffer, delimiter: number, state: Supposition, seek
 export async function scanLines(split: Split, content: Content, delimiter?: number): Promise<Scan> {
   const start = split.index === 0 ? split.start : await lineStart(content, split.start);
   const end = await lineStart(content, split.end);
-  const scan: Scan = { lines: 0, unquoted: suppose(false), quoted: suppose(true) };
+  const scan: Scan = { lines: 0, unquoted: quoteCase(false), quoted: quoteCase(true) };
   if (start < end) scan.unquoted.first[0] = { offset: start, lines: 0 };
   await withWindow(content.stream(start, end), async (window) => {
     while (!window.ended) {

@@ -20,7 +20,7 @@ const MARKS = [
   ['efbbbf', undefined],
 ] as const;
 
-/** A byte-order mark is surer than the user's word, which is surer than the look of the bytes. */
+/** A byte-order mark takes precedence over `--encoding`, which takes precedence over a guess from the bytes. */
 export function detectEncoding(head: Buffer, stated?: string): Encoding {
   const opening = head.toString('hex', 0, 4);
   for (const [mark, name] of MARKS) {

@@ -57,7 +57,7 @@ function parseSlowly(bytes: Buffer, start: number, end: number): number {
   return Number(bytes.toString('latin1', start, end).replace(',', '.'));
 }
 
-/** What rounding took from `product = a * b`, exactly (Dekker's method). */
+/** The exact rounding error of `product = a * b` (Dekker's method). */
 function productError(a: number, b: number, product: number): number {
   const splitA = a * 134217729;
   const splitB = b * 134217729;
@@ -68,7 +68,7 @@ function productError(a: number, b: number, product: number): number {
   return highA * highB - product + highA * lowB + lowA * highB + lowA * lowB;
 }
 
-/** Programs print doubles with up to 17 digits. These are divided at twice a double's precision. */
+/** Parses more than 15 digits, as programs print for doubles, by a division in double-double arithmetic. */
 function parseLong(bytes: Buffer, start: number, end: number, decimals: number): number {
   if (decimals > 22 || end - start > 2 * EXACT_DIGITS) return parseSlowly(bytes, start, end);
   let high = 0;
@@ -89,7 +89,7 @@ function parseLong(bytes: Buffer, start: number, end: number, decimals: number):
   const quotient = scaled / divisor;
   const back = quotient * divisor;
   const correction = (scaled - back - productError(quotient, divisor, back) + rest) / divisor;
-  // The correction is good to about 1e-29 of the value. Only a value that near a tie needs the slow way.
+  // The correction is good to about 1e-29 of the value. A value that close to a rounding tie goes to `Number`.
   const doubt = quotient * 1e-26;
   const value = quotient + (correction + doubt);
   return value === quotient + (correction - doubt) ? value : parseSlowly(bytes, start, end);

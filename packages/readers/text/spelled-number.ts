@@ -5,12 +5,12 @@ const SPELLINGS = {
   '.': /^(\d*|[1-9]\d{0,2}(?:[, '’]\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.(\d*))?(e[-+]?\d+)?$/i,
   ',': /^(\d*|[1-9]\d{0,2}(?:[. '’]\d{3})+)(?:,(\d*))?(e[-+]?\d+)?$/i,
 };
-/** No number is longer, and the patterns here need never meet a longer text. */
-const LONGEST = 400;
+/** Longer text is no number. The limit bounds the time that the patterns can take. */
+const MAX_LENGTH = 400;
 
 /** Whether the text is one of the ways that programs and spreadsheets write "no value". */
 export function meansMissing(text: string): boolean {
-  return text.length <= LONGEST && MISSING.test(text.trim());
+  return text.length <= MAX_LENGTH && MISSING.test(text.trim());
 }
 
 function plainSigns(text: string): string {
@@ -19,7 +19,7 @@ function plainSigns(text: string): string {
 
 /** Reads a number as people and spreadsheets write it: `1,234.5`, `1 234,5`, `(12)`, `12-`, `−12`. NaN if it is none. */
 export function parseSpelledNumber(text: string, mark: DecimalMark): number {
-  if (text.length > LONGEST) return Number.NaN;
+  if (text.length > MAX_LENGTH) return Number.NaN;
   const plain = plainSigns(text);
   const negated = /^(?:-(.*)|\((.*)\)|(.*)-)$/.exec(plain);
   const unsigned = negated ? (negated[1] ?? negated[2] ?? negated[3]) : plain.replace(/^\+/, '');

@@ -5,7 +5,7 @@ import { decodeMixed } from './encoding.ts';
 const SLOTS = 4096;
 const SLOT_BYTES = 32;
 
-/** Turns runs of bytes into strings. Keys and categories repeat, so short ones are remembered by their bytes. */
+/** Decodes ranges of bytes. Keys and categories repeat, so short strings are cached by their bytes. */
 export class Strings {
   private readonly keys = new Uint8Array(SLOTS * SLOT_BYTES);
   private readonly lengths = new Uint8Array(SLOTS);

@@ -8,7 +8,7 @@ import { detectDialect, UNCLOSED_QUOTE } from './dialect.ts';
 import { type CsvLayout, parseCoordinate, RecordReader } from './records.ts';
 import { RowSplitter } from './rows.ts';
 
-/** Passes the rows above the data. */
+/** Skips the rows above the data, and returns how many lines they take. */
 async function skipRows(name: string, window: ByteWindow, delimiter: number, count: number): Promise<number> {
   const splitter = new RowSplitter(delimiter);
   let lines = 0;

@@ -15,10 +15,10 @@ export const UNCLOSED_QUOTE = 'If it is not so long, a quote is never closed.';
 const DELIMITERS = [',', '\t', ';', '|'].map((character) => character.charCodeAt(0));
 /** A delimiter that no text holds, for files of bare WKT. */
 const NO_DELIMITER = 0x1f;
-/** How far down the header may be. */
-const HEADER_ROWS = 100;
+/** The header must be among this many rows. */
+const MAX_HEADER_ROWS = 100;
 const SAMPLE_BYTES = 2 ** 20;
-/** The opening of a cell tells what it is, and a geometry may run to megabytes. */
+/** Only the start of a cell is sampled, because a geometry may take megabytes. */
 const SAMPLED_CELL_BYTES = 512;
 
 interface Row {
@@ -83,7 +83,7 @@ function usualWidth(rows: Row[]): number {
 
 /** The header is the first row that names a position and is as wide as the data, or else the first that wide. */
 function findHeader(rows: Row[], options: ReadOptions) {
-  const top = rows.slice(0, HEADER_ROWS);
+  const top = rows.slice(0, MAX_HEADER_ROWS);
   const widthBelow = (i: number) => usualWidth(rows.slice(i + 1)) || rows[i].cells.length;
   const naming = [...top.keys()].filter((i) => namesPosition(top[i], options));
   const named = naming.find((i) => top[i].cells.length >= widthBelow(i)) ?? naming[0];
@@ -125,7 +125,7 @@ export async function detectDialect(name: string, window: ByteWindow, options: R
 
   const tryAll = () =>
     delimiters.map((delimiter) => {
-      const rows = sampleRows(window, delimiter, 2 * HEADER_ROWS);
+      const rows = sampleRows(window, delimiter, 2 * MAX_HEADER_ROWS);
       return { delimiter, rows, ...findHeader(rows, options) };
     });
   let tried = tryAll();

@@ -45,7 +45,7 @@ export class RecordReader {
   private readonly fields: { field: number; cell: number; mark: DecimalMark }[];
   private readonly axes: { cell: number; mark: DecimalMark }[] = [];
   private readonly geometry: { cell: number; cells: GeometryCells } | undefined;
-  /** The sums of x and of y so far, by which a row of totals is told from a place named Total. */
+  /** The sums of x and of y so far, which distinguish a row of totals from a place named Total. */
   private readonly sums = new Float64Array(2);
   /** Some programs leave empty cells off the ends of rows. In their files a short last row is no sign of truncation. */
   private isRagged = false;
@@ -91,7 +91,7 @@ export class RecordReader {
     }
   }
 
-  /** Judges a row that is not as wide as the header. */
+  /** Whether to read a row that is not as wide as the header. It throws if the row is malformed or truncated. */
   private isUsable(bytes: Buffer): boolean {
     const { rows, width } = this;
     if (rows.isBlankFrom(bytes, 0) || (rows.count === 1 && rows.text(bytes, 0, this.strings) === '```')) return false;

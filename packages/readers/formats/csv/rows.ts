@@ -12,7 +12,7 @@ export class RowSplitter {
   readonly ends = new Int32Array(LIMITS.columns + 1);
   /** Whether a cell holds doubled quotes. */
   readonly escaped = new Uint8Array(LIMITS.columns + 1);
-  /** More than `LIMITS.columns` stands for any greater number. */
+  /** The number of cells, capped at `LIMITS.columns + 1`. */
   count = 0;
   /** The line breaks in the row, its own included. */
   lines = 0;
@@ -83,7 +83,7 @@ export class RowSplitter {
     return true;
   }
 
-  /** `end` if there is none. */
+  /** The offset of the quote that closes a cell, or `end` if there is none. */
   private closingQuote(bytes: Buffer, start: number, end: number, cell: number): number {
     for (let at = start; at < end; at++) {
       const byte = bytes[at];

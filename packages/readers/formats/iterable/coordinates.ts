@@ -38,7 +38,7 @@ function allInRange(coords: Float64Array): boolean {
   return true;
 }
 
-/** Undefined if a number field holds something that must be reported. */
+/** Returns undefined if a number field holds a value that must be reported. */
 function sliceColumn(values: ArrayLike<unknown>, start: number, end: number, isNumber: boolean): Column | undefined {
   if (!isNumber) {
     const coder = new TextCoder();
@@ -56,7 +56,7 @@ function sliceColumn(values: ArrayLike<unknown>, start: number, end: number, isN
   return numbers;
 }
 
-/** Passes clean runs of points on with no copy. Any other run goes through the sink, point by point. */
+/** Passes on slices of valid points with no copy. Any other slice goes through the sink, point by point. */
 export async function readCoordinates(batch: CoordinateBatch, target: CoordinateTarget): Promise<void> {
   const { sink, place, deliverAsIs } = target;
   const { coordinates } = batch;
@@ -72,9 +72,9 @@ export async function readCoordinates(batch: CoordinateBatch, target: Coordinate
       `${which} has ${count} points but ${values.length} values of ${quote(name)}. Give one for each point.`,
     );
   });
-  const run = Math.ceil(count / Math.max(1, Math.round(count / BATCH_VERTICES)));
-  for (let start = 0; start < count; start += run) {
-    const end = Math.min(count, start + run);
+  const step = Math.ceil(count / Math.max(1, Math.round(count / BATCH_VERTICES)));
+  for (let start = 0; start < count; start += step) {
+    const end = Math.min(count, start + step);
     const coords =
       coordinates instanceof Float64Array
         ? coordinates.subarray(2 * start, 2 * end)

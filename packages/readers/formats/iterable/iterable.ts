@@ -63,12 +63,12 @@ export async function readIterable(
   const crs = options.crs === undefined ? undefined : await resolveCrs(options.crs, 'The option crs', warnings);
   const projection = crs && (await loadProjection(crs));
   const sampler = new PropertySampler();
-  const held: InputItem[] = [];
+  const buffered: InputItem[] = [];
   let sampled = 0;
   let reader: ItemReader | undefined;
 
   async function begin(isWhole: boolean): Promise<ItemReader> {
-    const hasSchema = isWhole || held.some(isCoordinateBatch);
+    const hasSchema = isWhole || buffered.some(isCoordinateBatch);
     const table = {
       name: 'The input',
       columns: sampler.columns,
@@ -82,7 +82,7 @@ export async function readIterable(
       names,
       projection ? undefined : deliver,
     );
-    for (const item of held.splice(0)) await begun.read(item);
+    for (const item of buffered.splice(0)) await begun.read(item);
     return begun;
   }
 
@@ -91,7 +91,7 @@ export async function readIterable(
     else {
       sampled += requests.length > 0 ? sampleItem(item, sampler) : SAMPLE_ROWS;
       // A generator may give one object again and again, changed each time.
-      held.push(sampled >= SAMPLE_ROWS || isCoordinateBatch(item) ? item : snapshot(item));
+      buffered.push(sampled >= SAMPLE_ROWS || isCoordinateBatch(item) ? item : snapshot(item));
       if (sampled >= SAMPLE_ROWS) reader = await begin(false);
     }
   }

@@ -46,7 +46,7 @@ export class ParquetTable {
     this.metadata = metadata;
     const schema = parquetSchema(metadata);
     this.elements = schema.children.map((child) => child.element);
-    // hyparquet finds such a mismatch only with reads under way, whose own failures then end the process.
+    // hyparquet would notice a mismatch only after starting reads, whose unhandled rejections end the process.
     const paths = JSON.stringify(leafPaths(schema));
     const fits = ({ columns }: RowGroup) =>
       JSON.stringify(columns.map((chunk) => chunk.meta_data?.path_in_schema)) === paths;
@@ -64,7 +64,7 @@ export class ParquetTable {
       byteLength,
       slice(start, end = byteLength) {
         const read = content.read(start, end - start).then((bytes) => new Uint8Array(bytes).buffer);
-        // hyparquet drops some reads that it starts. If one of those failed unheard, it would end the process.
+        // hyparquet drops some reads that it starts. An unhandled rejection of one would end the process.
         read.catch(() => {});
         return read;
       },
