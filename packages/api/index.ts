@@ -15,5 +15,11 @@ export type { SampleOptions, StatisticsOptions } from '../stats/query/options.ts
 export { MemoryStore } from '../store/memory.ts';
 export { ConflictError, type Store, StoreError } from '../store/store.ts';
 export type { DatasetInfo, FieldInfo } from './library/info.ts';
-export { type IndexResult, type OpenOptions, Pixelquad, type TileAddress } from './library/pixelquad.ts';
+export {
+  type IndexResult,
+  type KeptVersion,
+  type OpenOptions,
+  Pixelquad,
+  type TileAddress,
+} from './library/pixelquad.ts';
 export type { Poster, PosterOptions } from './poster/poster.ts';

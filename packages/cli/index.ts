@@ -34,7 +34,7 @@ const COMMANDS = [
   registerGc,
 ];
 
-/** What to say of an error that is no fault of ours. Any other keeps its stack. */
+/** The message for an error of the user, the store or the system. Any other error is a bug, and prints its stack. */
 function explain(error: unknown): string | undefined {
   if (error instanceof DamagedIndexError)
     return `${error.message}. Run "pixelquad verify" to find all that is damaged.`;

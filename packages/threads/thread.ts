@@ -17,7 +17,7 @@ interface Call<Result> {
   onProgress?(done: number): void;
 }
 
-/** The entry point beside this module, whether that is source or a bundle. */
+/** The URL of a worker's entry point, in the source tree or in the bundle. */
 export function threadScript(name: string): URL {
   return new URL(import.meta.url.endsWith('.ts') ? `../api/workers/${name}.ts` : `./${name}.js`, import.meta.url);
 }
@@ -88,7 +88,7 @@ export class Thread<Request, Result> {
   }
 }
 
-/** The other end of a Thread. */
+/** Runs in a worker thread, and answers the calls of the Thread that started it. */
 export function answerCalls<Request, Result>(
   answer: (request: Request, onProgress: (done: number) => void) => Promise<Result>,
 ): void {

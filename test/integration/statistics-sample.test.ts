@@ -73,7 +73,7 @@ test('dense and sparse places, kinds of geometry and segments get their shares',
 test('Hoeffding intervals cover at their stated rate', SLOW, async () => {
   const random = seededRandom(2);
   const categories = dataset.manifest.fields[1].categories.map(({ value }) => value);
-  const tallies = new Map();
+  const coverage = new Map();
   for (let seed = 0; seed < 240; ) {
     const bbox = randomBox(random);
     const inside = inBox(records, bbox);
@@ -84,11 +84,11 @@ test('Hoeffding intervals cover at their stated rate', SLOW, async () => {
     expect(hoeffding.n).toBe(60);
     for (const [name, { lower, upper }] of Object.entries(flatten(hoeffding))) {
       const key = `${field} ${name}`;
-      tallies.set(key, (tallies.get(key) ?? 0) + (lower <= truth[name] && truth[name] <= upper) / 80);
+      coverage.set(key, (coverage.get(key) ?? 0) + (lower <= truth[name] && truth[name] <= upper) / 80);
     }
   }
-  expect([...tallies.keys()]).toEqual(expect.arrayContaining(['value mean', 'value sum', '$area mean', 'kind k0']));
-  expect([...tallies].filter(([, rate]) => rate < 0.9)).toEqual([]);
+  expect([...coverage.keys()]).toEqual(expect.arrayContaining(['value mean', 'value sum', '$area mean', 'kind k0']));
+  expect([...coverage].filter(([, rate]) => rate < 0.9)).toEqual([]);
 });
 
 test(

@@ -8,7 +8,7 @@ import { type ServeOptions, type Server, serve } from '../../http/server/server.
 import type { Outcome } from '../../indexer/job/job.ts';
 import { collectGarbage, type GarbageOptions, type GarbageReport } from '../../indexer/maintenance/gc.ts';
 import { type Removal, remove } from '../../indexer/maintenance/remove.ts';
-import { rollback } from '../../indexer/maintenance/rollback.ts';
+import { listVersions, rollback } from '../../indexer/maintenance/rollback.ts';
 import { type Verification, verify } from '../../indexer/maintenance/verify.ts';
 import { compact, type Input, type InputOptions, indexInput, type Runner } from '../../indexer/runner/indexing.ts';
 import { Pool } from '../../indexer/runner/pool.ts';
@@ -52,9 +52,13 @@ export interface TileAddress extends Tile {
   scale?: 1 | 2;
 }
 
-/** A store of data sets. Where a method reads, `name` may also be `name@version`. */
+export type KeptVersion = Awaited<ReturnType<typeof listVersions>>[number];
+
+/** A store of datasets. Where a method reads, `name` may also be `name@version`. */
 export class Pixelquad {
   readonly store: Store;
+  /** The stored PNGs that fill polygons. */
+  readonly pattern: Pick<PatternLibrary, 'add' | 'remove'> & { list(): Promise<string[]> };
   private readonly runner: Runner;
   private readonly workers: number;
   private readonly autoCompact: boolean;
@@ -80,6 +84,11 @@ export class Pixelquad {
     this.runner = { store, pool: new Pool(store, workers) };
     this.catalogue = new Catalogue(store, { cacheBytes, headTtlMs: headTtlOf(store) });
     this.patterns = new PatternLibrary(store);
+    this.pattern = {
+      add: (name, png) => this.patterns.add(name, png),
+      list: () => this.patterns.names(),
+      remove: (name) => this.patterns.remove(name),
+    };
   }
 
   /** Publishes a version that replaces the last, or with `append` adds to it. Tiles show it once this resolves. */
@@ -89,7 +98,7 @@ export class Pixelquad {
     return this.resultOf(name, outcome);
   }
 
-  /** Merges all the segments of a data set into one. */
+  /** Merges all the segments of a dataset into one. */
   async compact(name: string, options: Pick<RunOptions, 'onProgress' | 'onTask'> = {}): Promise<IndexResult> {
     await this.compactions.get(name);
     return this.resultOf(name, await compact(this.runner, name, true, options));
@@ -127,10 +136,15 @@ export class Pixelquad {
   }
 
   async list(): Promise<DatasetInfo[]> {
-    return Promise.all((await this.catalogue.names()).map((name) => this.info(name)));
+    return Promise.all((await this.names()).map((name) => this.info(name)));
   }
 
-  /** What became of the files uploaded for a data set; undefined if there are none. */
+  /** The names of all datasets, including any that are damaged. */
+  names(): Promise<string[]> {
+    return this.catalogue.names();
+  }
+
+  /** What became of the files uploaded for a dataset; undefined if there are none. */
   status(name: string): Promise<Status | undefined> {
     return readStatus(this.store, name);
   }
@@ -140,9 +154,15 @@ export class Pixelquad {
   }
 
   /** Serves an earlier version again: the one named, or else the one before the last change. */
-  async rollback(name: string, version?: string): Promise<DatasetInfo> {
-    await rollback(this.store, name, version);
-    return this.info(name);
+  async rollback(name: string, version?: string): Promise<DatasetInfo & { restored: string }> {
+    const { manifest, restored } = await rollback(this.store, name, version);
+    this.catalogue.forgetHead(name);
+    return { ...infoOf(manifest), restored };
+  }
+
+  /** The versions that `gc` has kept, the one being served first. */
+  versions(name: string): Promise<KeptVersion[]> {
+    return listVersions(this.store, name);
   }
 
   async remove(name: string, options: { sources?: boolean } = {}): Promise<Removal> {

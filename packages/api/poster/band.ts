@@ -12,14 +12,14 @@ import type { Store } from '../../store/store.ts';
 import type { Frame } from './frame.ts';
 
 const ADLER_MODULUS = 65521;
-/** Tiles in flight, which hides the wait for a bucket. */
-const READS_AT_ONCE = 8;
-/** The lowest level with lazy matching: a poster can be a gigabyte of pixels. */
+/** Drawing several tiles at once hides the latency of a bucket. */
+const MAX_TILES_IN_FLIGHT = 8;
+/** This is zlib's fastest level with lazy matching. Speed matters because a poster can be a gigabyte of pixels. */
 const LEVEL = 4;
-/** Enough for the leaves under a row of tiles. */
+/** The cache holds the leaves under a row of tiles. */
 const CACHE_BYTES = 64 << 20;
 
-/** All that a thread needs. The manifest travels whole, so that every band shows one version. */
+/** What a thread needs to draw. It is given the manifest itself, so that every band shows one version. */
 export interface PosterJob {
   manifest: Manifest;
   style: string;
@@ -50,10 +50,10 @@ export interface CompressedBand {
   checksum: Checksum;
 }
 
-export function bandsOf({ scale, top, step, height }: Frame): Band[] {
+export function bandsOf({ pixelRatio, top, step, height }: Frame): Band[] {
   const bands: Band[] = [];
   for (let row = 0; row < height; row++) {
-    const tileRow = Math.floor((top + (row + 0.5) * step) / (scale * TILE_SIZE));
+    const tileRow = Math.floor((top + (row + 0.5) * step) / (pixelRatio * TILE_SIZE));
     const last = bands.at(-1);
     if (last?.tileRow === tileRow) last.endRow++;
     else bands.push({ tileRow, firstRow: row, endRow: row + 1 });
@@ -87,42 +87,42 @@ export function adler32(parts: readonly Checksum[]): number {
 }
 
 /** The band's tiles side by side. `left` is the pixel of the world in its first column. */
-interface Strip {
+interface TileRow {
   colours: Int32Array;
   left: number;
   width: number;
 }
 
-async function drawStrip(layer: Layer, { z, scale, left, step, width }: Frame, y: number): Promise<Strip> {
-  const side = scale * TILE_SIZE;
+async function drawTileRow(layer: Layer, { z, pixelRatio, left, step, width }: Frame, y: number): Promise<TileRow> {
+  const side = pixelRatio * TILE_SIZE;
   const first = Math.floor(left / side);
-  const tiles = Math.ceil((left + width * step) / side) - first;
-  const colours = new Int32Array(tiles * side * side);
+  const across = Math.ceil((left + width * step) / side) - first;
+  const colours = new Int32Array(across * side * side);
   const draw = async (i: number) => {
     const x = (first + i) & (2 ** z - 1);
-    const tile = await layer.paint({ z, x, y }, scale, (image) => image && copyColours(image));
+    const tile = await layer.paint({ z, x, y }, pixelRatio, (image) => image && copyColours(image));
     for (let row = 0; tile && row < side; row++) {
-      colours.set(tile.subarray(row * side, (row + 1) * side), (row * tiles + i) * side);
+      colours.set(tile.subarray(row * side, (row + 1) * side), (row * across + i) * side);
     }
   };
-  for (let start = 0; start < tiles && y < 2 ** z; start += READS_AT_ONCE) {
-    await Promise.all(Array.from({ length: Math.min(READS_AT_ONCE, tiles - start) }, (_, i) => draw(start + i)));
+  for (let start = 0; start < across && y < 2 ** z; start += MAX_TILES_IN_FLIGHT) {
+    await Promise.all(Array.from({ length: Math.min(MAX_TILES_IN_FLIGHT, across - start) }, (_, i) => draw(start + i)));
   }
-  return { colours, left: first * side, width: tiles * side };
+  return { colours, left: first * side, width: across * side };
 }
 
-/** Each pixel of `out` is the mean of the strip under it, from `top` to `bottom`, weighted by area and alpha. */
-function averageRow(strip: Strip, { left, step }: Frame, top: number, bottom: number, out: Int32Array): void {
+/** Each pixel of `out` is the mean of the pixels under it, from `top` to `bottom`, weighted by area and alpha. */
+function averageRow(tiles: TileRow, { left, step }: Frame, top: number, bottom: number, out: Int32Array): void {
   for (let column = 0; column < out.length; column++) {
-    const from = left - strip.left + column * step;
-    const to = Math.min(strip.width, from + step);
+    const from = left - tiles.left + column * step;
+    const to = Math.min(tiles.width, from + step);
     let red = 0;
     let green = 0;
     let blue = 0;
     let alpha = 0;
     for (let y = Math.floor(top); y < bottom; y++) {
       for (let x = Math.floor(from); x < to; x++) {
-        const colour = strip.colours[y * strip.width + x];
+        const colour = tiles.colours[y * tiles.width + x];
         if (colour === 0) continue;
         const area = (Math.min(y + 1, bottom) - Math.max(y, top)) * (Math.min(x + 1, to) - Math.max(x, from));
         const weight = area * (colour >>> 24);
@@ -148,13 +148,13 @@ function writeRow(row: Int32Array, background: Colour, target: DataView, offset:
 
 export async function drawBand(layer: Layer, { frame, background }: PosterJob, band: Band): Promise<CompressedBand> {
   const { step, width, height } = frame;
-  const side = frame.scale * TILE_SIZE;
-  const strip = await drawStrip(layer, frame, band.tileRow);
+  const side = frame.pixelRatio * TILE_SIZE;
+  const tiles = await drawTileRow(layer, frame, band.tileRow);
   const rowBytes = 1 + 4 * width;
   const bytes = new Uint8Array((band.endRow - band.firstRow) * rowBytes);
   const view = new DataView(bytes.buffer);
   const averaged = new Int32Array(width);
-  // Between bands, the edge of a row moves to the edge of the tiles: by less than half a row, and so that none is lost.
+  // A band's first and last rows end at the edge of the tiles. That moves them by under half a row and loses no pixel.
   const edge = (row: number) => {
     if (row > 0 && row === band.firstRow) return 0;
     if (row < height && row === band.endRow) return side;
@@ -162,9 +162,9 @@ export async function drawBand(layer: Layer, { frame, background }: PosterJob, b
   };
   const aligned = step === 1 && Number.isInteger(frame.left) && Number.isInteger(frame.top);
   for (let row = band.firstRow; row < band.endRow; row++) {
-    const start = edge(row) * strip.width + frame.left - strip.left;
-    if (aligned) averaged.set(strip.colours.subarray(start, start + width));
-    else averageRow(strip, frame, edge(row), edge(row + 1), averaged);
+    const start = edge(row) * tiles.width + frame.left - tiles.left;
+    if (aligned) averaged.set(tiles.colours.subarray(start, start + width));
+    else averageRow(tiles, frame, edge(row), edge(row + 1), averaged);
     writeRow(averaged, background, view, (row - band.firstRow) * rowBytes);
   }
   const blocks = deflateRawSync(bytes, { level: LEVEL, finishFlush: constants.Z_SYNC_FLUSH });

@@ -11,15 +11,15 @@ const SLACK = 1e-3;
 export interface PosterSize {
   zoom?: number;
   width?: number;
-  /** Default 1. */
+  /** 2 draws as `@2x` tiles do. Default 1. */
   scale?: PixelRatio;
 }
 
 /** Where a poster lies among the pixels of its tiles. */
 export interface Frame {
   z: number;
-  scale: PixelRatio;
-  /** In the tiles' pixels from the corner of the world. `left` may lie on another lap. */
+  pixelRatio: PixelRatio;
+  /** In the tiles' pixels from the corner of the world. `left` may lie beyond the antimeridian. */
   left: number;
   top: number;
   /** The tiles' pixels across one pixel of the poster: 1 or more. */
@@ -28,20 +28,20 @@ export interface Frame {
   height: number;
 }
 
-/** As shares of the world. */
+/** Projects a box to Mercator, in units where the world is 1 wide. */
 function project([west, south, east, north]: Bounds): Bounds {
   const y = (lat: number) => (lat <= -MAX_LATITUDE ? 1 : latToY(lat) / WORLD);
   return [west / 360 + 0.5, y(north), (east < west ? east + 360 : east) / 360 + 0.5, y(south)];
 }
 
-function atZoom([left, top, right, bottom]: Bounds, z: number, scale: PixelRatio): Frame {
-  const world = TILE_SIZE * scale * 2 ** z;
+function atZoom([left, top, right, bottom]: Bounds, z: number, pixelRatio: PixelRatio): Frame {
+  const world = TILE_SIZE * pixelRatio * 2 ** z;
   const slack = Math.max(SLACK, (2 * world) / WORLD);
   const first = (share: number) => Math.floor(share * world + slack);
   const length = (from: number, to: number) => Math.max(1, Math.ceil(to * world - slack) - first(from));
   return {
     z,
-    scale,
+    pixelRatio,
     left: first(left),
     top: first(top),
     step: 1,
@@ -54,24 +54,24 @@ function atZoom([left, top, right, bottom]: Bounds, z: number, scale: PixelRatio
 function atWidth([left, top, right, bottom]: Bounds, width: number, wanted: PixelRatio): Frame {
   const exact = Math.log2(width / (right - left) / TILE_SIZE);
   const fineness = Math.max(0, Math.ceil(exact - 1e-9));
-  const scale = fineness > 0 && (wanted === 2 || fineness - exact > 0.5 || fineness > MAX_ZOOM) ? 2 : 1;
-  const z = fineness + 1 - scale;
+  const pixelRatio = fineness > 0 && (wanted === 2 || fineness - exact > 0.5 || fineness > MAX_ZOOM) ? 2 : 1;
+  const z = fineness + 1 - pixelRatio;
   if (z > MAX_ZOOM) throw new UserError(`That box at ${width} px is past zoom ${MAX_ZOOM}. Give a larger --bbox.`);
   if (exact < -4) throw new UserError(`${width} px is too narrow for that box. Give a larger --width.`);
   const world = TILE_SIZE * 2 ** fineness;
   const step = ((right - left) * world) / width;
   const height = Math.max(1, Math.round(((bottom - top) * world) / step));
-  return { z, scale, left: left * world, top: top * world, step, width, height };
+  return { z, pixelRatio, left: left * world, top: top * world, step, width, height };
 }
 
-export function frameOf(bbox: Bounds, { zoom, width, scale = 1 }: PosterSize): Frame {
+export function frameOf(bbox: Bounds, { zoom, width, scale: pixelRatio = 1 }: PosterSize): Frame {
   const box = project(bbox);
   if (box[2] <= box[0] || box[3] <= box[1]) {
     throw new UserError(`The box ${bbox.join()} has no area on the map. Give --bbox as west,south,east,north.`);
   }
   let frame: Frame;
-  if (zoom !== undefined && width === undefined) frame = atZoom(box, zoom, scale);
-  else if (width !== undefined && zoom === undefined) frame = atWidth(box, width, scale);
+  if (zoom !== undefined && width === undefined) frame = atZoom(box, zoom, pixelRatio);
+  else if (width !== undefined && zoom === undefined) frame = atWidth(box, width, pixelRatio);
   else throw new UserError('Give the size as either --zoom <z> or --width <px>.');
   if (Math.max(frame.width, frame.height) <= MAX_POSTER_SIDE) return frame;
   throw new UserError(
@@ -80,8 +80,8 @@ export function frameOf(bbox: Bounds, { zoom, width, scale = 1 }: PosterSize): F
 }
 
 /** The size of a pixel in metres of EPSG:3857, and the centre of the first. */
-export function worldFile({ z, scale, left, top, step }: Frame): string {
-  const metres = EQUATOR_METRES / (TILE_SIZE * scale * 2 ** z);
+export function worldFile({ z, pixelRatio, left, top, step }: Frame): string {
+  const metres = EQUATOR_METRES / (TILE_SIZE * pixelRatio * 2 ** z);
   const x = (left + step / 2) * metres - EQUATOR_METRES / 2;
   const y = EQUATOR_METRES / 2 - (top + step / 2) * metres;
   return `${[step * metres, 0, 0, -step * metres, x, y].map((value) => value.toFixed(10)).join('\n')}\n`;

@@ -40,7 +40,7 @@ export interface Poster {
   worldFile: string;
   width: number;
   height: number;
-  /** Of the tiles that it was drawn from. */
+  /** The zoom of the tiles that it was drawn from. */
   zoom: number;
   version: string;
 }
@@ -53,7 +53,7 @@ const FINAL_BLOCK = [0x03, 0x00];
 /** A world file cannot name its CRS. GDAL and QGIS read it from this. */
 const CRS_FILE = '<PAMDataset><SRS dataAxisToSRSAxisMapping="1,2">EPSG:3857</SRS></PAMDataset>\n';
 
-/** Each drawer has one band in hand, and takes the next when its own is written. That bounds the memory. */
+/** Each drawer works on one band, and starts the next only when that one is written, which bounds the memory. */
 async function* pngChunks(frame: Frame, drawers: readonly Draw[]): AsyncIterable<Uint8Array> {
   const bands = bandsOf(frame);
   const start = (i: number) => {
@@ -62,12 +62,12 @@ async function* pngChunks(frame: Frame, drawers: readonly Draw[]): AsyncIterable
     drawing.catch(() => {});
     return drawing;
   };
-  const inHand = bands.slice(0, drawers.length).map((_, i) => start(i));
+  const pending = bands.slice(0, drawers.length).map((_, i) => start(i));
   const checksums: Checksum[] = [];
   yield opening(frame.width, frame.height, ColourType.RGBA);
   for (let i = 0; i < bands.length; i++) {
-    const { blocks, checksum } = await inHand[i % drawers.length];
-    if (i + drawers.length < bands.length) inHand[i % drawers.length] = start(i + drawers.length);
+    const { blocks, checksum } = await pending[i % drawers.length];
+    if (i + drawers.length < bands.length) pending[i % drawers.length] = start(i + drawers.length);
     checksums.push(checksum);
     yield chunk('IDAT', i === 0 ? Buffer.concat([ZLIB_HEADER, blocks]) : blocks);
   }

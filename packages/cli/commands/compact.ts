@@ -4,7 +4,7 @@ import { withProgressBar } from '../terminal/progress-bar.ts';
 import { describeResult } from './index-command.ts';
 
 export function registerCompact(program: Command): void {
-  withWorkers(defineCommand(program, 'compact <dataset>', "merge a data set's segments into one")).action(
+  withWorkers(defineCommand(program, 'compact <dataset>', "merge a dataset's segments into one")).action(
     (name: string, flags: CommonOptions) =>
       withStore(flags, async (pixelquad) => {
         const result = await withProgressBar((onProgress) => pixelquad.compact(name, { onProgress }));

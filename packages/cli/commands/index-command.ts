@@ -64,7 +64,7 @@ export function registerIndex(program: Command): void {
   withIndexFlags(
     defineCommand(program, 'index <dataset> <input...>', 'publish a version from files, folders, s3:// URLs or -'),
   )
-    .option('--append', 'add to the data set, and do not replace it')
+    .option('--append', 'add to the dataset, and do not replace it')
     .option('--id <text>', 'names an append, so that a retry counts once (default: a digest of its features)')
     .action((name: string, inputs: string[], flags: IndexFlags) =>
       withStore(flags, async (pixelquad) => {

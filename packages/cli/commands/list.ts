@@ -3,7 +3,7 @@ import { type CommonOptions, defineCommand, report, withStore } from '../termina
 import { formatBytes, formatCount, formatTable } from '../terminal/text.ts';
 
 export function registerList(program: Command): void {
-  defineCommand(program, 'list', 'list the data sets of a store').action((flags: CommonOptions) =>
+  defineCommand(program, 'list', 'list the datasets of a store').action((flags: CommonOptions) =>
     withStore(flags, async (pixelquad) => {
       const infos = await pixelquad.list();
       const rows = infos.map((info) => [
@@ -14,7 +14,7 @@ export function registerList(program: Command): void {
         info.published,
       ]);
       const table = formatTable([['name', 'version', 'features', 'size', 'published'], ...rows]);
-      report(flags, infos, rows.length > 0 ? table : `There are no data sets in ${flags.store}.`);
+      report(flags, infos, rows.length > 0 ? table : `There are no datasets in ${flags.store}.`);
     }),
   );
 }

@@ -4,7 +4,7 @@ import { type CommonOptions, defineCommand, report, warn, withStore } from '../t
 import { formatBytes, formatCount } from '../terminal/text.ts';
 
 export function registerRemove(program: Command): void {
-  defineCommand(program, 'remove <dataset>', 'delete every version of a data set, for good')
+  defineCommand(program, 'remove <dataset>', 'delete every version of a dataset, for good')
     .option('--sources', 'delete its uploaded files too')
     .action((name: string, flags: CommonOptions & { sources?: boolean }) =>
       withStore(flags, async (pixelquad) => {

@@ -1,10 +1,9 @@
 import type { Command } from 'commander';
 import { MAX_POSTER_SIDE } from '../../api/poster/frame.ts';
-import { type PosterOptions, renderPoster } from '../../api/poster/poster.ts';
+import type { PosterOptions } from '../../api/poster/poster.ts';
 import { MAX_ZOOM } from '../../core/geo/tile.ts';
 import { parseBbox } from '../../core/validation/query.ts';
-import { openStore } from '../../store/open.ts';
-import { type CommonOptions, defineCommand, report, wholeNumber, withWorkers } from '../terminal/command.ts';
+import { type CommonOptions, defineCommand, report, wholeNumber, withStore, withWorkers } from '../terminal/command.ts';
 
 export function registerRender(program: Command): void {
   withWorkers(defineCommand(program, 'render <dataset>', 'draw a box as one PNG, with a world file'))
@@ -16,7 +15,7 @@ export function registerRender(program: Command): void {
     .option('--background <colour>', 'a CSS name or hex (default: transparent)')
     .requiredOption('-o, --output <file>', 'the PNG to write')
     .action(async (dataset: string, options: CommonOptions & PosterOptions) => {
-      const poster = await renderPoster(await openStore(options.store), dataset, options);
+      const poster = await withStore(options, (pixelquad) => pixelquad.render(dataset, options));
       report(options, poster, `Wrote ${poster.file} (${poster.width} by ${poster.height} px) and ${poster.worldFile}`);
     });
 }

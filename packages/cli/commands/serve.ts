@@ -25,7 +25,7 @@ export function serveWithFlags(pixelquad: Pixelquad, { port, host, publicUrl, lo
   });
 }
 
-/** On one line, since a program that waits for the server reads its output by the line. */
+/** Prints JSON on one line, since a program that waits for the server reads its output by the line. */
 export function reportUrl(flags: CommonOptions, value: { url: string }): void {
   report({}, value, flags.json ? JSON.stringify(value) : value.url);
 }

@@ -1,19 +1,9 @@
 import type { Command } from 'commander';
-import { parseBbox, Query } from '../../core/validation/query.ts';
-import { Catalogue } from '../../dataset/read/catalogue.ts';
+import { parseBbox } from '../../core/validation/query.ts';
 import type { Figures, Interval, Statistics } from '../../stats/query/documents.ts';
-import { LAST_LEVEL } from '../../stats/query/options.ts';
-import { statisticsOf } from '../../stats/query/statistics.ts';
-import { openStore } from '../../store/open.ts';
-import { type CommonOptions, defineCommand, report, wholeNumber } from '../terminal/command.ts';
+import { LAST_LEVEL, parseConfidence, type StatisticsOptions } from '../../stats/query/options.ts';
+import { type CommonOptions, defineCommand, report, wholeNumber, withStore } from '../terminal/command.ts';
 import { formatCount, formatTable } from '../terminal/text.ts';
-
-interface StatsFlags extends CommonOptions {
-  bbox?: number[];
-  field?: string;
-  level?: number;
-  confidence?: string;
-}
 
 const UNITS = new Map([
   ['$length', ' m'],
@@ -62,13 +52,12 @@ export function registerStats(program: Command): void {
     .option('--bbox <w,s,e,n>', 'in degrees (default: the whole world)', (text) => parseBbox(text, '--bbox'))
     .option('--field <name>', "a number or category field, '$area' or '$length'")
     .option('--level <n>', 'stop at this level; 0 answers at once (default: exact)', wholeNumber(0, LAST_LEVEL))
-    .option('--confidence <p>', 'add the Hoeffding intervals of a sample, such as 0.95')
-    .action(async (address: string, flags: StatsFlags) => {
+    .option('--confidence <p>', 'add the Hoeffding intervals of a sample, such as 0.95', parseConfidence)
+    .action(async (address: string, flags: CommonOptions & StatisticsOptions) => {
       const { bbox, field, level = LAST_LEVEL, confidence } = flags;
-      const [name, version] = address.split(/@(.*)/s);
-      const dataset = await new Catalogue(await openStore(flags.store), { keepPages: false }).open(name, version);
-      const given = Object.entries({ bbox, field, level, confidence }).filter(([, value]) => value !== undefined);
-      const statistics = await statisticsOf(dataset, new Query(given.map(([key, value]) => [key, String(value)])));
+      const statistics = await withStore(flags, (pixelquad) =>
+        pixelquad.stats(address, { bbox, field, level, confidence }),
+      );
       report(flags, statistics, describe(statistics, UNITS.get(field ?? '')));
     });
 }

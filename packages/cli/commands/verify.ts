@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import { Catalogue } from '../../dataset/read/catalogue.ts';
 import type { Verification } from '../../indexer/maintenance/verify.ts';
 import { type CommonOptions, defineCommand, report, withStore } from '../terminal/command.ts';
 import { formatBytes, formatCount } from '../terminal/text.ts';
@@ -11,17 +10,17 @@ function describe({ name, version, pages, bytes, problems }: Verification): stri
 }
 
 export function registerVerify(program: Command): void {
-  defineCommand(program, 'verify [dataset]', 'check every byte of a data set, or of them all').action(
+  defineCommand(program, 'verify [dataset]', 'check every byte of a dataset, or of them all').action(
     (name: string | undefined, flags: CommonOptions) =>
       withStore(flags, async (pixelquad) => {
         const results: Verification[] = [];
-        for (const each of name === undefined ? await new Catalogue(pixelquad.store).names() : [name]) {
+        for (const each of name === undefined ? await pixelquad.names() : [name]) {
           results.push(await pixelquad.verify(each));
         }
         report(
           flags,
           name === undefined ? results : results[0],
-          results.map(describe).join('\n') || `There are no data sets in ${flags.store}.`,
+          results.map(describe).join('\n') || `There are no datasets in ${flags.store}.`,
         );
         if (results.some(({ problems }) => problems.length > 0)) process.exitCode = 1;
       }),

@@ -6,7 +6,7 @@ import { defineCommand } from '../terminal/command.ts';
 import { describeResult, type IndexFlags, indexWithFlags, withIndexFlags } from './index-command.ts';
 import { reportUrl, type ServeFlags, serveWithFlags, withServeFlags } from './serve.ts';
 
-/** A data set's name from a path: `Straßen 2024.csv.gz` gives `stra-en-2024`. */
+/** A dataset's name from a path: `Straßen 2024.csv.gz` gives `stra-en-2024`. */
 function nameFor(path: string): string {
   const stem = basename(resolve(path)).replace(/(?<=.)\..*$/, '');
   const plain = stem.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();

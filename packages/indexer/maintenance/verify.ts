@@ -2,13 +2,13 @@ import { DamagedIndexError } from '../../core/validation/errors.ts';
 import { shardKey, versionKey } from '../../dataset/layout/keys.ts';
 import type { Manifest, Segment, Shard } from '../../dataset/layout/manifest.ts';
 import { SHARD_HEADER, takeSections } from '../../dataset/layout/shard.ts';
+import { readDirectory, type Site } from '../../dataset/layout/site.ts';
 import { Catalogue } from '../../dataset/read/catalogue.ts';
 import { verifyGeneralization } from '../../generalize/build/verify.ts';
 import { verifyOverview } from '../../stats/build/overview.ts';
 import { overviewKey } from '../../stats/cells/overview.ts';
 import { inParallel } from '../../store/parallel.ts';
 import type { Store } from '../../store/store.ts';
-import { readDirectory, type Site } from '../tree/tree.ts';
 
 export interface Verification {
   name: string;

@@ -2,9 +2,10 @@ import { vertexCount } from '../../core/features/contents.ts';
 import { contentsOf } from '../../core/features/ingest.ts';
 import { ROOT } from '../../core/geo/tile.ts';
 import { loadChunk } from '../../dataset/layout/chunk.ts';
+import type { Site } from '../../dataset/layout/site.ts';
 import { inParallel } from '../../store/parallel.ts';
 import { Grower, type TreeSettings } from './grow.ts';
-import { type GrownTree, type Site, saveShard } from './tree.ts';
+import { type GrownTree, saveShard } from './tree.ts';
 
 export interface BuildTask {
   id: string;

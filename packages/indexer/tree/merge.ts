@@ -3,11 +3,12 @@ import { joinContents } from '../../core/features/join.ts';
 import { decodeLeaf } from '../../core/format/leaf.ts';
 import { tileOfQuadkey } from '../../core/geo/tile.ts';
 import { hasGeometry, spanOf, type TreeNode, takeSections } from '../../dataset/layout/shard.ts';
+import { readDirectory, type Site } from '../../dataset/layout/site.ts';
 import { shardOf } from '../../dataset/read/dataset.ts';
 import { inParallel } from '../../store/parallel.ts';
 import { Grower, type LoadedNode, type TreeSettings } from './grow.ts';
 import type { Region } from './partition.ts';
-import { type GrownTree, readDirectory, type Site, saveShard, type Tree } from './tree.ts';
+import { type GrownTree, saveShard, type Tree } from './tree.ts';
 
 export interface MergeTask {
   id: string;

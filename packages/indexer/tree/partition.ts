@@ -1,7 +1,8 @@
 import { hasGeometry, spanOf } from '../../dataset/layout/shard.ts';
+import { readDirectory, type Site } from '../../dataset/layout/site.ts';
 import { inParallel } from '../../store/parallel.ts';
 import { isUnfinished } from './grow.ts';
-import { readDirectory, type Site, type Tree } from './tree.ts';
+import type { Tree } from './tree.ts';
 
 /** The part of a merged tree that one task writes: the nodes under `prefix` and not under any of `cuts`. */
 export interface Region {

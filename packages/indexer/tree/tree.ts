@@ -1,7 +1,6 @@
 import { shardKey } from '../../dataset/layout/keys.ts';
 import type { Shard } from '../../dataset/layout/manifest.ts';
-import { type Directory, decodeDirectory, directoryRange } from '../../dataset/layout/shard.ts';
-import type { Store } from '../../store/store.ts';
+import type { Site } from '../../dataset/layout/site.ts';
 import type { Grower } from './grow.ts';
 
 /** A segment's pages, published or not. */
@@ -18,19 +17,8 @@ export interface GrownTree extends Tree {
   unfinished: number;
 }
 
-/** Where the trees of a dataset lie. */
-export interface Site {
-  store: Store;
-  name: string;
-}
-
 export function treeBytes({ shards }: Tree): number {
   return shards.reduce((sum, shard) => sum + shard.bytes, 0);
-}
-
-export async function readDirectory({ store, name }: Site, tree: Tree, shard: Shard): Promise<Directory> {
-  const key = shardKey(name, tree.id, shard.prefix);
-  return decodeDirectory(await store.read(key, directoryRange(shard)), key);
 }
 
 export async function saveShard({ store, name }: Site, id: string, prefix: string, grower: Grower): Promise<GrownTree> {

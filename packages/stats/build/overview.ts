@@ -6,8 +6,8 @@ import type { GridField } from '../../core/raster/grid.ts';
 import { DamagedIndexError } from '../../core/validation/errors.ts';
 import type { Segment, Shard } from '../../dataset/layout/manifest.ts';
 import { type Directory, hasGeometry, hasPlanes, spanOf, takeSections } from '../../dataset/layout/shard.ts';
+import { readDirectory, type Site } from '../../dataset/layout/site.ts';
 import { shardOf } from '../../dataset/read/dataset.ts';
-import { readDirectory, type Site } from '../../indexer/tree/tree.ts';
 import { inParallel } from '../../store/parallel.ts';
 import { aggregateCells } from '../cells/aggregate.ts';
 import {
@@ -23,18 +23,18 @@ import {
 import { decodeCells, encodeCells, isCellPart } from '../cells/codec.ts';
 import { encodeOverview, OVERVIEW_HEADER, overviewKey, overviewNode } from '../cells/overview.ts';
 
-/** A cell should hold at most one feature in this many. That makes about three times as many cells. */
+/** A cell should hold at most 1 / SHARES of the segment's features, which makes about 3 * SHARES cells. */
 const SHARES = 2048;
-/** A small segment gets fewer cells, since appends wait for them. */
+/** A small segment's cells hold up to 1 / SMALL_SHARES of it, or SMALL_CELL features, so that appends stay quick. */
 const SMALL_SHARES = 256;
 const SMALL_CELL = 256;
 /** The task reads no more nodes than this, however large the segment. */
 const MAX_NODES = 1024;
-const NODES_A_ROUND = 32;
+const NODES_PER_ROUND = 32;
 
 export type BareSegment = Omit<Segment, 'overview'>;
 
-/** The cells of a page in one quadrant, which the child there could make finer. */
+/** The cells of a page that lie in one quadrant. Reading the child node there gives finer cells. */
 interface Quadrant {
   tile: Tile;
   cells: Cell[];
@@ -45,21 +45,21 @@ interface Quadrant {
 const canSplit = ({ z, left, top, right, bottom }: Cell): boolean =>
   z < MAX_CELL_ZOOM && (right - left > 1 || bottom - top > 1);
 
-/** Writes cells of like population for a whole segment, from which statistics give their first answer. */
+/** Writes the overview: cells with similar counts for a whole segment, from which statistics give their first answer. */
 export async function addOverview(site: Site, segment: BareSegment, fields: readonly GridField[]): Promise<Segment> {
   const schema = fullSchema(fields);
   const { features } = segment;
-  const most = Math.max(1, features / SHARES, Math.min(SMALL_CELL, features / SMALL_SHARES));
-  const cells = coarsen(await gatherCells(site, segment, schema, most), ROOT, most);
+  const maxCount = Math.max(1, features / SHARES, Math.min(SMALL_CELL, features / SMALL_SHARES));
+  const cells = coarsen(await gatherCells(site, segment, schema, maxCount), ROOT, maxCount);
   const { bytes, overview } = encodeOverview(encodeCells(cells, schema));
   await site.store.put(overviewKey(site.name, segment.id), [bytes]);
   return { ...segment, bytes: segment.bytes + overview.bytes, overview };
 }
 
-/** Walks down the tree, to the fullest cells first, until none holds more than `most`. */
-async function gatherCells(site: Site, segment: BareSegment, schema: Schema, most: number): Promise<Cell[]> {
+/** Walks down the tree, to the fullest cells first, until no cell holds more than `maxCount` features. */
+async function gatherCells(site: Site, segment: BareSegment, schema: Schema, maxCount: number): Promise<Cell[]> {
   const directories = new Map<Shard, Promise<Directory>>();
-  const room = new PointStack();
+  const scratch = new PointStack();
   const open = async ({ tile }: Quadrant): Promise<Quadrant[]> => {
     const quadkey = quadkeyOf(tile);
     const shard = shardOf(segment, quadkey);
@@ -81,15 +81,15 @@ async function gatherCells(site: Site, segment: BareSegment, schema: Schema, mos
   };
   const splitLeaf = (contents: Contents, tile: Tile, depth: number): Cell[] =>
     aggregateCells(contents, tile, schema, depth).cells.flatMap((cell) => {
-      if (cell.count <= most || !canSplit(cell)) return cell;
-      const deeper = Math.min(CELL_DEPTH, MAX_CELL_ZOOM - cell.z, 1 + Math.ceil(Math.log2(cell.count / most) / 2));
-      return room.lend(() => splitLeaf(clipContents(contents, cell, schema.fields, room), cell, deeper));
+      if (cell.count <= maxCount || !canSplit(cell)) return cell;
+      const deeper = Math.min(CELL_DEPTH, MAX_CELL_ZOOM - cell.z, 1 + Math.ceil(Math.log2(cell.count / maxCount) / 2));
+      return scratch.lend(() => splitLeaf(clipContents(contents, cell, schema.fields, scratch), cell, deeper));
     });
 
   const quadrants: Quadrant[] = [{ tile: ROOT, cells: [], fullest: Infinity }];
   for (let left = MAX_NODES; left > 0; ) {
     quadrants.sort((a, b) => b.fullest - a.fullest);
-    const due = quadrants.slice(0, Math.min(NODES_A_ROUND, left)).filter(({ fullest }) => fullest > most);
+    const due = quadrants.slice(0, Math.min(NODES_PER_ROUND, left)).filter(({ fullest }) => fullest > maxCount);
     if (due.length === 0) break;
     quadrants.splice(0, due.length, ...(await inParallel(due, open)).flat());
     left -= due.length;
@@ -97,13 +97,13 @@ async function gatherCells(site: Site, segment: BareSegment, schema: Schema, mos
   return quadrants.flatMap(({ cells }) => cells);
 }
 
-/** Joins the cells of every square that holds at most `most`. The result is in quadkey order. */
-function coarsen(cells: Cell[], tile: Tile, most: number): Cell[] {
+/** Joins the cells of every square that holds at most `maxCount`. The result is in quadkey order. */
+function coarsen(cells: Cell[], tile: Tile, maxCount: number): Cell[] {
   if (cells.length <= 1) return cells;
   const quadrants = byQuadrant(cells, tile);
   const isSmallest = quadrants.every((part) => part.length < cells.length);
-  if (isSmallest && countOf(cells) <= most) return [joinCells(cells, tile)];
-  return quadrants.flatMap((part, quadrant) => coarsen(part, childTile(tile, quadrant), most));
+  if (isSmallest && countOf(cells) <= maxCount) return [joinCells(cells, tile)];
+  return quadrants.flatMap((part, quadrant) => coarsen(part, childTile(tile, quadrant), maxCount));
 }
 
 /** Throws unless the overview is whole and counts every feature of its segment. */

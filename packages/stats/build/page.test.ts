@@ -39,7 +39,7 @@ test('merged pages have the cells of one page of all their points, without the h
   expect(decodeCells(merged(0), fullSchema(fields))).toEqual(whole);
 });
 
-test('every point is as likely to be in a merged sample, and points at one place do not share a fate', () => {
+test('every point is as likely to be in a merged sample, and points at one place are drawn independently', () => {
   const rounds = 200;
   const hits = new Array<number>(1000).fill(0);
   for (let seed = 0; seed < rounds; seed++) {

@@ -18,11 +18,11 @@ import {
 
 export interface StatisticsSettings {
   fields: readonly GridField[];
-  /** Differs from tree to tree, so that copies of one input are sampled independently. */
+  /** The seed differs from tree to tree, so that copies of one input are sampled independently. */
   seed: string;
 }
 
-/** The cells and the sample of a pixel page: those of other pages for the tile, and of geometry that none of them holds. */
+/** Makes a pixel page's cells and sample from earlier pages of the same tile and from geometry that none of them counts. */
 export function statisticsSections(
   tile: Tile,
   pages: readonly Section[][],
@@ -58,7 +58,7 @@ function pageSource(sections: Section[], tile: Tile, left: number): SampleSource
   return { left, take };
 }
 
-/** Draws by position in the list, not by place, so features at one place each have their own random. */
+/** Draws by position in the list, not by place, so that features at one place are drawn independently. */
 function geometrySource(contents: Contents, { cells, bins }: CellAggregates, random: Random): SampleSource {
   const take = (): SampledRow => {
     for (;;) {

@@ -4,23 +4,23 @@ import { CELL_DEPTH, type Cell, extentStep, type Schema } from './cell.ts';
 import { type Bins, NO_BIN, totalsByBin } from './totals.ts';
 
 export interface CellAggregates {
-  /** Those that hold something, row by row. */
+  /** The cells that hold a feature, row by row. */
   cells: Cell[];
-  /** Valid until the next aggregateCells. */
+  /** The next call of aggregateCells overwrites these. */
   bins: Bins;
 }
 
 /** For each bin: the count; the least step in x and in y; the greatest. */
 const STRIDE = 5;
 const figures = new Int32Array(STRIDE << (2 * CELL_DEPTH));
-let room = new Int16Array(0);
+let scratch = new Int16Array(0);
 
 /** Adds up the features anchored in a tile's own square, in the cells `depth` zooms below it. */
 export function aggregateCells(contents: Contents, tile: Tile, schema: Schema, depth = CELL_DEPTH): CellAggregates {
   const { points, anchors } = contents;
   const length = points.length + anchors.length;
-  if (room.length < length) room = new Int16Array(length);
-  const bins = room.subarray(0, length);
+  if (scratch.length < length) scratch = new Int16Array(length);
+  const bins = scratch.subarray(0, length);
   const side = 1 << depth;
   for (let at = 0; at < STRIDE * side * side; at += STRIDE) {
     figures[at] = figures[at + 3] = figures[at + 4] = 0;
@@ -51,7 +51,7 @@ export function aggregateCells(contents: Contents, tile: Tile, schema: Schema, d
   return { cells, bins };
 }
 
-/** Every point passes through here once for each page above it. */
+/** This is a hot loop: every point passes through it once for each page above it. */
 function bin(xy: Float64Array, bins: Bins, tile: Tile, depth: number): void {
   const { left, top } = tileBox(tile);
   const step = extentStep(tile.z + depth);

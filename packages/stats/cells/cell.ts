@@ -6,7 +6,7 @@ import { type Box, MAX_ZOOM, type Tile } from '../../core/geo/tile.ts';
 export const CELL_DEPTH = 4;
 export const MAX_CELL_ZOOM = MAX_ZOOM + CELL_DEPTH;
 
-/** Of the features that have a value, of which there is at least one. */
+/** The totals of the features that have a value. `n` is at least 1. */
 export interface NumberTotal {
   n: number;
   sum: number;
@@ -33,7 +33,7 @@ export interface Schema {
   quantities: readonly Quantity[];
 }
 
-/** Their totals leave out features that are one point, whose length and area are 0. */
+/** The totals of these two leave out features that are one point, whose length and area are 0. */
 export const LENGTH: Quantity = { kind: SectionKind.cellMeasures, field: 0 };
 export const AREA: Quantity = { kind: SectionKind.cellMeasures, field: 1 };
 
@@ -42,7 +42,7 @@ export function quantityOf(spec: GridField, field: number): Quantity | undefined
   return plane && { kind: plane === 'numbers' ? SectionKind.cellNumbers : SectionKind.cellCategories, field };
 }
 
-/** All that the index stores. */
+/** The schema of every quantity that the index stores. */
 export function fullSchema(fields: readonly GridField[]): Schema {
   return { fields, quantities: [LENGTH, AREA, ...fields.flatMap((field, index) => quantityOf(field, index) ?? [])] };
 }
@@ -60,7 +60,7 @@ export function liesWithin(inner: Tile, outer: Tile): boolean {
   return depth >= 0 && inner.x >> depth === outer.x && inner.y >> depth === outer.y;
 }
 
-/** Shares cells that lie below a tile out among its four children. */
+/** Groups cells that lie below a tile by which of its four children holds them. */
 export function byQuadrant(cells: readonly Cell[], tile: Tile): Cell[][] {
   const quadrants: Cell[][] = [[], [], [], []];
   for (const cell of cells) {
@@ -72,7 +72,7 @@ export function byQuadrant(cells: readonly Cell[], tile: Tile): Cell[][] {
 
 export const countOf = (cells: readonly Cell[]): number => cells.reduce((sum, { count }) => sum + count, 0);
 
-/** Returns the sum, which is `into` itself if there is one, and never `from`. */
+/** Adds `from` to `into` in place, or copies it when there is no `into`. */
 export function addTotal(into: Total | undefined, from: Total | undefined): Total | undefined {
   if (!from) return into;
   if (from instanceof Map) {
@@ -88,7 +88,7 @@ export function addTotal(into: Total | undefined, from: Total | undefined): Tota
   return into;
 }
 
-/** One cell for one or more that lie within a tile. */
+/** Adds up one or more cells that lie within a tile. */
 export function joinCells(cells: readonly Cell[], { z, x, y }: Tile): Cell {
   const { left, top, right, bottom } = cells[0];
   const joined: Cell = { z, x, y, left, top, right, bottom, count: 0, totals: [] };

@@ -20,11 +20,11 @@ export function isCellPart(section: SectionId, { quantities }: Schema): boolean 
   return section.kind === SectionKind.cells || quantities.some((quantity) => isSame(quantity, section));
 }
 
-/** A column or row of one zoom, at another. */
+/** Converts a column or row number from one zoom to another. */
 const rescale = (value: number, from: number, to: number): number =>
   to >= from ? value << (to - from) : value >> (from - to);
 
-/** No section is written that would hold nothing. */
+/** A section that would be empty is left out. */
 export function encodeCells(cells: readonly Cell[], { fields, quantities }: Schema): Section[] {
   if (cells.length === 0) return [];
   const out = new ByteWriter(12 * cells.length + 16);
@@ -94,7 +94,7 @@ export function decodeCells(
 const NUMBERS = 8;
 const sidesOf = ({ left, top, right, bottom }: Box): number[] => [left, top, right, bottom];
 
-/** Touches no object, so that the cells far from a box cost a first answer little. */
+/** Decodes into typed arrays, so that no object is made for a cell that lies far from the boxes. */
 function scanCells(reader: ByteReader, length: number, near: Float64Array): { rows: number[]; numbers: Float64Array } {
   const { bytes } = reader;
   const rows: number[] = [];
@@ -153,7 +153,7 @@ function decodeNumbers(reader: ByteReader, length: number): (NumberTotal | undef
   });
 }
 
-/** The ids of labels 0 and 1. Names follow, so pages need no rewriting when a later version lists more. */
+/** The ids of labels 0 and 1. Other labels are stored as names, so a page stays valid when a version adds categories. */
 const UNNAMED = [MISSING, OTHER];
 
 function encodeCategories(totals: CategoryTotal[], field: GridField): Uint8Array {

@@ -23,7 +23,7 @@ export function encodeOverview(sections: readonly Section[]): { bytes: Uint8Arra
   };
 }
 
-/** The overview as a page of the root, to be read as any other. */
+/** Describes the overview as a node at the root, so that it is read like a page. */
 export function overviewNode(name: string, { id, overview }: Segment): TreeNode {
   let end = OVERVIEW_HEADER.length;
   const sections = overview.sections.map(([kind, field, length]) => {

@@ -1,4 +1,4 @@
-/** The JSON of /stats and /sample. Types only, so the viewer may import them. */
+/** The JSON of /stats and /sample. This file holds only types, so that the viewer may import it. */
 
 /** The true value lies from `lower` to `upper`, both included. */
 export interface Interval {
@@ -17,7 +17,7 @@ export interface Figures {
   mean?: Interval | null;
   min?: Interval | null;
   max?: Interval | null;
-  /** Every category of the data set, in its order. */
+  /** Every category of the dataset, in its order. */
   categories?: { value: string; count: Interval }[];
   /** Features whose value is not among the categories, and those that have none. */
   other?: Interval;

@@ -7,10 +7,13 @@ import { byQuadrant, countOf } from '../cells/cell.ts';
 import { NO_BIN } from '../cells/totals.ts';
 import { bernoulliSample, pick, seededUniform } from '../sampling/random.ts';
 import { decodeSample, isSamplePart, type SampledRow, sampledRowAt } from '../sampling/stored-sample.ts';
-import { leavesOf, NODES_A_ROUND, nodeAt, readCells, readLeaf, readOverview } from './nodes.ts';
-import { holds, type Region, selectIn, shareIn } from './region.ts';
+import { leavesOf, MAX_READS_IN_FLIGHT, nodeAt, readCells, readLeaf, readOverview } from './nodes.ts';
+import { contains, type Region, selectIn, shareIn } from './region.ts';
 
-/** A page's own sample serves while at most this many winners are expected. More than its 128 come less than once in 10^15 times. */
+/**
+ * A page's stored sample of 128 is used when at most this many of its features are expected to be chosen. More than 128
+ * are then chosen with a probability under 1e-15, and only the 128 are returned.
+ */
 const MAX_EXPECTED = 56;
 /** One sample opens no more nodes than this. */
 const MAX_SAMPLE_NODES = 16_384;
@@ -37,8 +40,8 @@ interface Visit {
 }
 
 /**
- * A uniform sample without replacement. Every feature enters a bernoulliSample with the same odds, so the winners in the box
- * are a uniform sample whatever their number. If they are too few, there is a new bernoulliSample at better odds.
+ * Draws a uniform sample without replacement. A Bernoulli sample chooses every feature with the same probability, so
+ * those chosen in the box are uniform whatever their number. If they are too few, it is drawn again at a higher rate.
  */
 export async function draw(dataset: Dataset, options: DrawOptions): Promise<Drawn> {
   const { region, n, seed } = options;
@@ -51,11 +54,11 @@ export async function draw(dataset: Dataset, options: DrawOptions): Promise<Draw
   const wanted = n + 4 * Math.sqrt(n) + 4;
   const sampler = new BernoulliSampler(dataset, options);
   for (let rate = wanted / near.reduce((sum, count) => sum + count, 0); ; ) {
-    const winners = await sampler.hold(roots, rate);
-    if (winners.length >= n || rate >= 1) {
-      return { rows: pick(winners, n, seededUniform(`${seed}`)), complete: rate >= 1 && winners.length <= n };
+    const chosen = await sampler.sample(roots, rate);
+    if (chosen.length >= n || rate >= 1) {
+      return { rows: pick(chosen, n, seededUniform(`${seed}`)), complete: rate >= 1 && chosen.length <= n };
     }
-    rate *= Math.max(1.5, wanted / (winners.length + 2));
+    rate *= Math.max(1.5, wanted / (chosen.length + 2));
   }
 }
 
@@ -69,17 +72,17 @@ class BernoulliSampler {
     this.options = options;
   }
 
-  /** The features of the box that win, when each has the probability `rate`. */
-  async hold(roots: Visit[], rate: number): Promise<SampledRow[]> {
-    const winners: SampledRow[][] = [];
+  /** The features of the box that are chosen when each has the probability `rate`. */
+  async sample(roots: Visit[], rate: number): Promise<SampledRow[]> {
+    const chosen: SampledRow[][] = [];
     for (const visits = [...roots]; visits.length > 0; ) {
-      const outcomes = await Promise.all(visits.splice(-NODES_A_ROUND).map((visit) => this.visit(visit, rate)));
+      const outcomes = await Promise.all(visits.splice(-MAX_READS_IN_FLIGHT).map((visit) => this.visit(visit, rate)));
       for (const { found = [], children = [] } of outcomes) {
-        winners.push(found);
+        chosen.push(found);
         visits.push(...children);
       }
     }
-    return winners.flat();
+    return chosen.flat();
   }
 
   private async visit(visit: Visit, rate: number): Promise<{ found?: SampledRow[]; children?: Visit[] }> {
@@ -87,7 +90,7 @@ class BernoulliSampler {
     const { region, columns, seed } = this.options;
     const { segment, tile, count } = visit;
     const random = seededUniform(`${seed} ${rate} ${segment.id} ${quadkeyOf(tile)}`);
-    // Where few winners are expected their number is drawn first, and if it is 0 there is nothing to read.
+    // Where few are expected to be chosen, their number is drawn first, and if it is 0 there is nothing to read.
     const few = count * Math.min(1, rate) <= MAX_EXPECTED ? bernoulliSample(count, rate, random).length : undefined;
     if (few === 0) return {};
     this.spend(1);
@@ -96,7 +99,7 @@ class BernoulliSampler {
     if (few !== undefined) {
       const pool = hasPlanes(node) ? await this.storedSample(node) : undefined;
       const found = pool ? pick(pool, few, random) : await this.fromLeaf(node, (all) => pick(all, few, random));
-      return { found: found.filter(({ x, y }) => holds(region, x, y)) };
+      return { found: found.filter(({ x, y }) => contains(region, x, y)) };
     }
     if (leaves.length === 0) {
       const children = byQuadrant(await readCells(dataset, node, COUNTS), tile).flatMap((cells, quadrant) =>

@@ -4,15 +4,15 @@ import type { Figures, Interval } from './documents.ts';
 import type { Part } from './refinement.ts';
 import type { Subject } from './subject.ts';
 
-/** Sums round differently as their terms are grouped, so unfinished bounds make this much room, relative to the terms. */
+/** Sums round differently as their terms are grouped, so inexact bounds are widened by this share of the terms. */
 const ROUNDING = 1e-9;
 
 interface NumberPart extends NumberTotal {
   share: number;
 }
 
-/** A number of features, perhaps not whole, with one value. */
-interface Lump {
+/** `n` features that all have one value. `n` may be fractional. */
+interface ValueGroup {
   n: number;
   value: number;
 }
@@ -21,7 +21,7 @@ export function interval(estimate: number, lower: number, upper: number): Interv
   return { estimate: Math.min(upper, Math.max(lower, estimate)), lower, upper };
 }
 
-/** An estimate and bounds for each figure, whichever features of the doubtful parts lie in the box. */
+/** An estimate and bounds for each figure, whichever features of the parts on its edge lie in the box. */
 export function figuresOf(parts: readonly Part[], subject: Subject): Figures {
   const count = new Counter();
   for (const part of parts) count.add(part.count, part.share);
@@ -71,7 +71,7 @@ function numberFigures(parts: NumberPart[], rounding: number): Partial<Figures> 
   const values = new Counter();
   const sure = { n: 0, sum: 0 };
   const guess = { n: 0, sum: 0 };
-  const lumps: Lump[] = [];
+  const groups: ValueGroup[] = [];
   let [magnitude, largest] = [0, 0];
   for (const part of parts) {
     const { n, sum, min, max, share } = part;
@@ -81,7 +81,7 @@ function numberFigures(parts: NumberPart[], rounding: number): Partial<Figures> 
     magnitude += n * Math.max(-min, max);
     largest = Math.max(largest, -min, max);
     if (share < 1) {
-      lumps.push(...lumpsOf(part));
+      groups.push(...worstCaseOf(part));
       continue;
     }
     sure.n += n;
@@ -89,12 +89,12 @@ function numberFigures(parts: NumberPart[], rounding: number): Partial<Figures> 
   }
   if (parts.length === 0) return { values: values.finish(), sum: interval(0, 0, 0), mean: null, min: null, max: null };
 
-  lumps.sort((a, b) => a.value - b.value);
+  groups.sort((a, b) => a.value - b.value);
   const sumWith = (sign: number): number =>
-    lumps.reduce((sum, { n, value }) => (sign * value > 0 ? sum + n * value : sum), sure.sum) +
+    groups.reduce((sum, { n, value }) => (sign * value > 0 ? sum + n * value : sum), sure.sum) +
     (rounding && sign * rounding * magnitude);
   const meanWith = (sign: number): number =>
-    furthestMean(sure, sign < 0 ? lumps : lumps.toReversed(), sign) + sign * rounding * largest;
+    furthestMean(sure, sign < 0 ? groups : groups.toReversed(), sign) + sign * rounding * largest;
   return {
     values: values.finish(),
     sum: interval(guess.sum, sumWith(-1), sumWith(1)),
@@ -105,24 +105,24 @@ function numberFigures(parts: NumberPart[], rounding: number): Partial<Figures> 
 }
 
 /**
- * Values with the same n and sum, all at the least or the greatest. No other values could take the sum or the mean of
- * a subset further.
+ * The worst case for a cell: values with its n and sum that all equal its minimum or its maximum. No other values
+ * give a subset a more extreme sum or mean.
  */
-function lumpsOf({ n, sum, min, max }: NumberTotal): Lump[] {
+function worstCaseOf({ n, sum, min, max }: NumberTotal): ValueGroup[] {
   const high = max > min ? n * Math.min(1, Math.max(0, (sum / n - min) / (max - min))) : 0;
   return [
     { n: n - high, value: min },
     { n: high, value: max },
-  ].filter((lump) => lump.n > 0);
+  ].filter((group) => group.n > 0);
 }
 
-/** Takes in lumps, the furthest first, for as long as they pull the mean toward `sign`. */
-function furthestMean({ n, sum }: { n: number; sum: number }, lumps: Lump[], sign: number): number {
-  if (n === 0) return lumps[0].value;
-  for (const lump of lumps) {
-    if (sign * lump.value <= (sign * sum) / n) break;
-    n += lump.n;
-    sum += lump.n * lump.value;
+/** Adds the groups, the most extreme first, for as long as they move the mean toward `sign`. */
+function furthestMean({ n, sum }: { n: number; sum: number }, groups: ValueGroup[], sign: number): number {
+  if (n === 0) return groups[0].value;
+  for (const group of groups) {
+    if (sign * group.value <= (sign * sum) / n) break;
+    n += group.n;
+    sum += group.n * group.value;
   }
   return sum / n;
 }
@@ -139,7 +139,7 @@ function extreme(parts: NumberPart[], end: 'min' | 'max'): Interval {
 }
 
 /**
- * Counts can only narrow as cells are split, but the room for rounding may shift. Keeping within the bounds of the
+ * Counts can only narrow as cells are split, but the margin for rounding may shift. Keeping within the bounds of the
  * level before makes sure that none widens.
  */
 export function within(figures: Figures, before: Figures | undefined): Figures {

@@ -10,10 +10,9 @@ import { decodeCells, isCellPart } from '../cells/codec.ts';
 import { overviewNode } from '../cells/overview.ts';
 import type { Region } from './region.ts';
 
-/** Nodes are read this many at once. */
-export const NODES_A_ROUND = 32;
+export const MAX_READS_IN_FLIGHT = 32;
 
-/** The cells that touch the region. It takes a read for the cells and one for each quantity, so that no other field's bytes come along. */
+/** Reads the overview's cells that touch the region. Each section has its own read, which skips other fields' bytes. */
 export async function readOverview(
   dataset: Dataset,
   segment: Segment,

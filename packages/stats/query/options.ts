@@ -1,7 +1,7 @@
 import type { Bounds } from '../../core/geo/mercator.ts';
 import { badValue, parseDecimal, Query } from '../../core/validation/query.ts';
 
-/** A level opens at most 4 ** (level + 1) nodes, so the last covers any data set that could be stored. */
+/** A level opens at most 4 ** (level + 1) nodes, so the last is exact for any dataset. */
 export const LAST_LEVEL = 12;
 export const DEFAULT_LEVEL = 4;
 export const nodesAtLevel = (level: number): number => (level === 0 ? 0 : 4 ** (level + 1));
@@ -49,14 +49,17 @@ export function parseSampleOptions(options: Query | SampleOptions): ReturnType<t
   return sampling(queryOf(options).allow(['bbox', 'n', 'seed']));
 }
 
+export function parseConfidence(text: string): number {
+  const confidence = parseDecimal(text);
+  if (confidence > 0 && confidence < 1) return confidence;
+  throw badValue('confidence', text, 'a number above 0 and below 1, such as 0.95');
+}
+
 export function parseStatisticsOptions(
   options: Query | StatisticsOptions,
 ): StatisticsOptions & ReturnType<typeof sampling> {
   const query = queryOf(options).allow(['bbox', 'field', 'level', 'confidence', 'n', 'seed']);
   const text = query.text('confidence');
-  const confidence = text === undefined ? undefined : parseDecimal(text);
-  if (confidence !== undefined && !(confidence > 0 && confidence < 1)) {
-    throw badValue('confidence', text ?? '', 'a number above 0 and below 1, such as 0.95');
-  }
+  const confidence = text === undefined ? undefined : parseConfidence(text);
   return { ...sampling(query), field: query.text('field'), level: query.number('level', LEVELS), confidence };
 }

@@ -4,7 +4,7 @@ import type { TreeNode } from '../../dataset/layout/shard.ts';
 import type { Dataset } from '../../dataset/read/dataset.ts';
 import { type Cell, liesWithin, type Total } from '../cells/cell.ts';
 import { totalsByBin } from '../cells/totals.ts';
-import { leavesOf, NODES_A_ROUND, nodeAt, readCells, readLeaf, readOverview } from './nodes.ts';
+import { leavesOf, MAX_READS_IN_FLIGHT, nodeAt, readCells, readLeaf, readOverview } from './nodes.ts';
 import { type Region, selectIn, shareIn } from './region.ts';
 import type { Subject } from './subject.ts';
 
@@ -16,14 +16,14 @@ export interface Part {
 }
 
 /** A cell that touches the box. */
-interface Piece extends Part {
+interface CellPart extends Part {
   cell: Cell;
   segment: Segment;
-  /** The pieces of the same overview or page. All those under any one leaf are among them. */
-  siblings: Piece[];
+  /** The cells of the same overview or page. They include every cell that lies under the same leaf as this one. */
+  siblings: CellPart[];
   /** Finer parts have taken its place. */
   isReplaced: boolean;
-  /** The leaves that it takes to settle it, as far as is known. */
+  /** The reads needed to open it: 1, until it turns out to be a stack of leaves. */
   cost: number;
 }
 
@@ -36,9 +36,9 @@ export class Refinement {
   private readonly dataset: Dataset;
   private readonly region: Region;
   private readonly subject: Subject;
-  private readonly pieces: Piece[] = [];
+  private readonly cellParts: CellPart[] = [];
   private readonly counted: Part[] = [];
-  private doubtful: Piece[] = [];
+  private onEdge: CellPart[] = [];
   private opened = 0;
 
   static async open(dataset: Dataset, region: Region, subject: Subject): Promise<Refinement> {
@@ -56,61 +56,61 @@ export class Refinement {
   }
 
   get isExact(): boolean {
-    return this.doubtful.length === 0;
+    return this.onEdge.length === 0;
   }
 
   get parts(): Part[] {
-    return this.counted.concat(this.pieces.filter(({ isReplaced }) => !isReplaced));
+    return this.counted.concat(this.cellParts.filter(({ isReplaced }) => !isReplaced));
   }
 
-  /** Opens the fullest doubtful cells until none is left, or `most` nodes have been opened since the start. */
-  async refine(most: number): Promise<void> {
-    for (let due = this.choose(most); due.length > 0; due = this.choose(most)) {
+  /** Opens the fullest cells on the edge until none is left, or `maxNodes` nodes have been opened since the start. */
+  async refine(maxNodes: number): Promise<void> {
+    for (let due = this.choose(maxNodes); due.length > 0; due = this.choose(maxNodes)) {
       const nodes = await Promise.all(due.map(({ segment, cell }) => nodeAt(this.dataset, segment, cell)));
       const begun = new Set<string>();
       const openings: Promise<() => void>[] = [];
       for (const [index, node] of nodes.entries()) {
-        const piece = due[index];
+        const part = due[index];
         const place = `${node.key} ${quadkeyOf(node.tile)}`;
         if (begun.has(place)) continue;
         const leaves = leavesOf(node);
-        if (leaves.length > piece.cost) {
-          // A stack waits for a level that can afford it. Finding that out may have cost a directory.
-          piece.cost = leaves.length;
+        if (leaves.length > part.cost) {
+          // A stack of leaves is put off until a level has enough reads left. Its directory counts as one read.
+          part.cost = leaves.length;
           this.opened++;
           continue;
         }
         begun.add(place);
-        this.opened += piece.cost;
-        openings.push(leaves.length > 0 ? this.openLeaves(piece, leaves) : this.openPage(piece, node));
+        this.opened += part.cost;
+        openings.push(leaves.length > 0 ? this.openLeaves(part, leaves) : this.openPage(part, node));
       }
-      // Reads end in any order, and their results are taken in a fixed one.
+      // Results are applied in a fixed order, so that the answer does not depend on which read ends first.
       for (const apply of await Promise.all(openings)) apply();
-      this.doubtful = this.doubtful.filter(({ isReplaced }) => !isReplaced);
+      this.onEdge = this.onEdge.filter(({ isReplaced }) => !isReplaced);
     }
   }
 
-  private choose(most: number): Piece[] {
-    const due: Piece[] = [];
-    let left = most - this.opened;
-    for (const piece of this.doubtful.sort((a, b) => b.count - a.count)) {
-      if (left === 0 || due.length === NODES_A_ROUND) break;
-      if (piece.cost > left) continue;
-      left -= piece.cost;
-      due.push(piece);
+  private choose(maxNodes: number): CellPart[] {
+    const due: CellPart[] = [];
+    let left = maxNodes - this.opened;
+    for (const part of this.onEdge.sort((a, b) => b.count - a.count)) {
+      if (left === 0 || due.length === MAX_READS_IN_FLIGHT) break;
+      if (part.cost > left) continue;
+      left -= part.cost;
+      due.push(part);
     }
     return due;
   }
 
-  private async openPage(piece: Piece, page: TreeNode): Promise<() => void> {
+  private async openPage(part: CellPart, page: TreeNode): Promise<() => void> {
     const cells = await readCells(this.dataset, page, this.subject);
     return () => {
-      piece.isReplaced = true;
-      this.addCells(piece.segment, cells);
+      part.isReplaced = true;
+      this.addCells(part.segment, cells);
     };
   }
 
-  private async openLeaves({ siblings }: Piece, leaves: TreeNode[]): Promise<() => void> {
+  private async openLeaves({ siblings }: CellPart, leaves: TreeNode[]): Promise<() => void> {
     const { subject } = this;
     const parts: Part[] = [];
     for (const leaf of leaves) {
@@ -126,15 +126,15 @@ export class Refinement {
   }
 
   private addCells(segment: Segment, cells: Cell[]): void {
-    const siblings: Piece[] = [];
+    const siblings: CellPart[] = [];
     for (const cell of cells) {
       const share = shareIn(this.region, cell);
       if (share === 0) continue;
       const { count, totals } = cell;
-      const piece = { count, total: totals[0], share, cell, segment, siblings, isReplaced: false, cost: 1 };
-      siblings.push(piece);
-      this.pieces.push(piece);
-      if (share < 1) this.doubtful.push(piece);
+      const part = { count, total: totals[0], share, cell, segment, siblings, isReplaced: false, cost: 1 };
+      siblings.push(part);
+      this.cellParts.push(part);
+      if (share < 1) this.onEdge.push(part);
     }
   }
 }

@@ -35,7 +35,7 @@ export function shareIn(region: Region, box: Box): number {
   return share;
 }
 
-export function holds(region: Region, x: number, y: number): boolean {
+export function contains(region: Region, x: number, y: number): boolean {
   for (const box of region) if (x >= box.left && x < box.right && y >= box.top && y < box.bottom) return true;
   return false;
 }

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 /** Uniform in [0, 1). */
 export type Random = () => number;
 
-/** Numbers by sfc32 that follow from the seed alone, so that a task or a request gives the same result every time. */
+/** The sfc32 generator. Its numbers depend only on the seed, so that a task or a request gives the same result every time. */
 export function seededUniform(seed: string): Random {
   const digest = createHash('sha256').update(seed).digest();
   const state = Int32Array.from([0, 4, 8, 12], (at) => digest.readInt32LE(at));
@@ -25,7 +25,7 @@ export function pick<T>(items: T[], count: number, random: Random): T[] {
   return items.slice(0, count);
 }
 
-/** The indexes below `length` that come up when each has the probability `rate`. It jumps from one to the next. */
+/** Chooses each index below `length` with the probability `rate`, by drawing the gaps between chosen indexes. */
 export function bernoulliSample(length: number, rate: number, random: Random): number[] {
   const gap = (): number => (rate >= 1 ? 0 : Math.floor(Math.log1p(-random()) / Math.log1p(-rate)));
   const drawn: number[] = [];

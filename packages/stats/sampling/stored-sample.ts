@@ -17,7 +17,7 @@ export interface SampledRow {
   y: number;
   /** Metres and square metres. Absent for a feature that is one point. */
   measures?: [length: number, area: number];
-  /** For each field that was read. */
+  /** A value for each field that was read. */
   values: (Value | undefined)[];
 }
 
@@ -65,7 +65,7 @@ const HAS_LENGTH = 1;
 const HAS_AREA = 2;
 const IS_SHAPE = 4;
 
-/** The count; for each, flags, x and y from the tile's corner, and the measures that are not 0. Then the columns. */
+/** Writes the count; then each row's flags, x and y from the tile's corner, and non-zero measures; then the columns. */
 export function encodeSample(sample: readonly SampledRow[], tile: Tile, fields: readonly GridField[]): Section[] {
   if (sample.length === 0) return [];
   const { left, top } = tileBox(tile);
