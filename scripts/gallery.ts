@@ -17,8 +17,8 @@ type View = [number, number, number];
 
 interface Picture {
   view: View;
-  ground: string;
-  /** Each a data set and a style, the lowest first. */
+  background: string;
+  /** Each a dataset and a style, the lowest first. */
   layers: [string, string][];
 }
 
@@ -34,12 +34,16 @@ const LAND: Record<string, [string, string]> = {
 
 const EUROPE: View = [10, 48.5, 4];
 const USA: View = [-87, 37, 4];
-const ofCities = (view: View, ground: string, style: string): Picture => ({
+const ofCities = (view: View, background: string, style: string): Picture => ({
   view,
-  ground,
-  layers: [LAND[ground], ['cities', style]],
+  background,
+  layers: [LAND[background], ['cities', style]],
 });
-const alone = (name: string, view: View, style: string): Picture => ({ view, ground: LIGHT, layers: [[name, style]] });
+const alone = (name: string, view: View, style: string): Picture => ({
+  view,
+  background: LIGHT,
+  layers: [[name, style]],
+});
 
 const GALLERY: Record<string, Picture> = {
   shape: alone('countries', [14, 56.5, 4], ''),
@@ -58,7 +62,7 @@ const GALLERY: Record<string, Picture> = {
 
 const HERO: Picture = {
   view: [17, 15, 3],
-  ground: DARK,
+  background: DARK,
   layers: [
     LAND[DARK],
     ['cities', 'mode=heat&radius=7&ramp=27409900,2b4bb0,8450cc,e55a91&opacity=0.6'],
@@ -101,9 +105,9 @@ function boxOf([lon, lat, z]: View, { width, height }: typeof SIZE): Bounds {
   return [xToLon(left), yToLat(top + height * pixel), xToLon(left + width * pixel), yToLat(top)];
 }
 
-async function draw(file: string, { view, ground, layers }: Picture, size: typeof SIZE): Promise<void> {
+async function draw(file: string, { view, background, layers }: Picture, size: typeof SIZE): Promise<void> {
   const canvas = new PNG(size);
-  canvas.data.fill(`${ground}ff`, 'hex');
+  canvas.data.fill(`${background}ff`, 'hex');
   for (const [name, style] of layers) {
     const output = join(folder, 'layer.png');
     await renderPoster(store, name, { output, style, bbox: boxOf(view, size), zoom: view[2], scale: 1 });

@@ -6,7 +6,7 @@ const MAX_VERTICES = kernels.MAX_VERTICES.value;
 const plane = wordsAt(kernels.PLANE, BIT_WORDS);
 const vertices = doublesAt(kernels.VERTICES, 2 * MAX_VERTICES);
 
-/** Lets the kernels draw runs of vertices on their own bit plane, which starts empty. Use one at a time. */
+/** Lets the kernels draw strips of vertices on their bit plane, which starts empty. Only one canvas can be in use at a time. */
 export class BitCanvas {
   private readonly xy: Float64Array;
   /** The vertices of `xy` that the kernels have a copy of. */

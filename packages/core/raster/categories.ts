@@ -33,7 +33,7 @@ export class CategoryRuns {
     if (this.capacity < 0) this.addPlane(this.finish());
   }
 
-  /** Empties the gatherer. Runs come out in rising order. */
+  /** Returns the summed runs in rising order, and empties this object. */
   finish(): CategoryPlane {
     const out = new Uint32List();
     for (const [id, list] of this.pending.entries()) if (list) sumRuns(id, list, out);

@@ -11,10 +11,10 @@ const SHORT = 6;
 /** Adds spans to a plane. A long one costs two writes, and its row is summed at the end. */
 class SpanCounter {
   private readonly side: number;
-  /** The change of the count from each cell to the next, with one more cell a row. All zero between uses. */
+  /** The change of the count from each cell to the next, with one more cell a row. It is all zero between uses. */
   private readonly steps: Int32Array;
   private readonly hasSteps: Uint8Array;
-  /** The same for whole rows, from each to the next. */
+  /** The change of the count from each whole row to the next. */
   private readonly rowSteps: Int32Array;
   /** The first and end row in which crossings have left steps. */
   private readonly crossed = Int32Array.of(FINE_SIDE, 0);
@@ -44,11 +44,11 @@ class SpanCounter {
 
   addCrossing(found: Crossing, weight: number): void {
     const { first, end } = found;
-    if (found.holdsAbove) this.addRows(0, first, weight);
-    if (found.holdsBelow) this.addRows(end, this.side, weight);
-    if (found.holdsLeft) this.addRows(first, end, weight);
+    if (found.insideAbove) this.addRows(0, first, weight);
+    if (found.insideBelow) this.addRows(end, this.side, weight);
+    if (found.insideLeft) this.addRows(first, end, weight);
     else kernels.raiseCounts(first, end, this.side, weight);
-    if (!found.holdsRight) kernels.lowerCounts(first, end, this.side, weight);
+    if (!found.insideRight) kernels.lowerCounts(first, end, this.side, weight);
     if (first < this.crossed[0]) this.crossed[0] = first;
     if (end > this.crossed[1]) this.crossed[1] = end;
   }
@@ -79,7 +79,7 @@ class SpanCounter {
 const counters = { [SIDE]: new SpanCounter(SIDE), [FINE_SIDE]: new SpanCounter(FINE_SIDE) };
 
 /**
- * Adds to each cell the features that touch it. A fine plane may bring the plane of whole pixels as `coarse`: a feature
+ * Adds to each cell the features that touch it. With a plane of half pixels, `coarse` may be the plane of whole pixels: a feature
  * touches a pixel if it touches one of its quarters, so one walk over the geometry serves both.
  */
 export function countFeatures(plane: Uint32Array, frame: Frame, contents: Contents, coarse?: Uint32Array): void {

@@ -16,7 +16,7 @@ const PIXEL = 1 / FRAME.cellsPerUnit;
 const random = seededRandom(5);
 const whole = (size) => Math.round((2 * random() - 1) * size);
 
-/** A long segment through the plane. Half of them run through the corners of pixels. */
+/** A long edge through the plane. Half of them run through the corners of pixels. */
 function crossing(turn) {
   const unit = turn % 2 ? PIXEL : 1;
   const through = [FRAME.left, FRAME.top].map((edge) => edge + 144 * PIXEL + unit * whole((140 * PIXEL) / unit));

@@ -1,11 +1,11 @@
 /*
- * Close in, most shapes are a few segments that pass right through and never turn back up: a stretch of a line, or of
- * the edge of a polygon that holds one side. The cells of each row are then one span, which is far quicker to find.
+ * A fast path for high zooms, where most shapes are a monotone chain: a few edges of a line or of a polygon's boundary
+ * that cross the whole plane and go only up or only down. Such a shape touches one span of cells in each row.
  *
  *        +-----------+
  *    ____|__         |     rows before `first`: all inside, or all outside
  *        |  \__      |
- *        |#####\     |     rows from `first` to `end`: the columns from `lows` to `highs`, and the side that is held
+ *        |#####\     |     rows from `first` to `end`: the columns from `lows` to `highs`, and the polygon's inside
  *        +------\----+
  */
 import { orient2d } from 'robust-predicates';
@@ -17,8 +17,8 @@ import { FINE_SIDE } from './grid.ts';
 export const NEAR = kernels.NEAR.value;
 const MAX_VERTICES = 8;
 
-/** The offset of the strip of a shape that is one short stretch going only up or only down, backdrop aside. Otherwise -1. */
-export function loneStretch(shapes: Shapes, shape: number): number {
+/** If a shape is one short monotone chain, apart from its backdrop, returns the offset of its strip. Otherwise -1. */
+export function monotoneChain(shapes: Shapes, shape: number): number {
   const { strips, xy } = shapes;
   const strip = stripOffset(shapes, shape);
   if (strips[strip + 2] - strips[strip + 1] > MAX_VERTICES) return -1;
@@ -32,23 +32,23 @@ export function loneStretch(shapes: Shapes, shape: number): number {
   return strip;
 }
 
-/** There is one, since its rows lie in the kernels' memory. */
+/** There is only one instance, since its rows lie in the kernels' memory. */
 class Crossing {
-  /** The first and last column that the stretch touches in a row, clamped to -1..side. */
+  /** The first and last column that the chain touches in a row, clamped to -1..side. */
   readonly lows = wordsAt(kernels.LOWS, FINE_SIDE);
   readonly highs = wordsAt(kernels.HIGHS, FINE_SIDE);
   first = 0;
   end = 0;
-  holdsLeft = false;
-  holdsRight = false;
-  holdsAbove = false;
-  holdsBelow = false;
+  insideLeft = false;
+  insideRight = false;
+  insideAbove = false;
+  insideBelow = false;
   /** The vertices in cell units, from the top. */
   private readonly xy = new Float64Array(2 * MAX_VERTICES);
 
-  /** False unless the shape is such a stretch, with both ends outside the plane. */
+  /** Returns false unless the shape is a monotone chain, with both ends outside the plane. */
   find(shapes: Shapes, shape: number, { left, top, cellsPerUnit, side }: Frame): boolean {
-    const strip = loneStretch(shapes, shape);
+    const strip = monotoneChain(shapes, shape);
     if (strip < 0) return false;
     const { xy } = this;
     const from = 2 * shapes.strips[strip + 1];
@@ -68,15 +68,15 @@ class Crossing {
     if (this.first >= this.end) return false;
 
     const isEdge = shapes.strips[strip] !== StripKind.LINE;
-    this.holdsLeft = isEdge && isShaded(shapes, shape, top + (topY + bottomY) / 2 / cellsPerUnit);
-    this.holdsRight = isEdge && !this.holdsLeft;
-    this.holdsAbove = xy[0] < 0 ? this.holdsRight : this.holdsLeft;
-    this.holdsBelow = xy[last] < 0 ? this.holdsRight : this.holdsLeft;
+    this.insideLeft = isEdge && isInBackdrop(shapes, shape, top + (topY + bottomY) / 2 / cellsPerUnit);
+    this.insideRight = isEdge && !this.insideLeft;
+    this.insideAbove = xy[0] < 0 ? this.insideRight : this.insideLeft;
+    this.insideBelow = xy[last] < 0 ? this.insideRight : this.insideLeft;
     for (let i = 0; i < last; i += 2) this.walk(i, side);
     return true;
   }
 
-  /** Makes it what it would be on a plane of half the side. */
+  /** Converts the rows to a plane of half the resolution. */
   halve(): this {
     const { first, end } = this;
     kernels.halveRows(first, end);
@@ -85,14 +85,14 @@ class Crossing {
     return this;
   }
 
-  /** Writes what it found as `Footprint` does, and returns how many numbers that took. */
+  /** Writes spans in the form of `Footprint.spans`, and returns how many numbers it wrote. */
   toSpans(spans: Int32Array, side: number): number {
-    const { lows, highs, first, end, holdsLeft, holdsRight } = this;
+    const { lows, highs, first, end, insideLeft, insideRight } = this;
     let length = 0;
-    for (let row = this.holdsAbove ? 0 : first, stop = this.holdsBelow ? side : end; row < stop; row++) {
+    for (let row = this.insideAbove ? 0 : first, stop = this.insideBelow ? side : end; row < stop; row++) {
       const isWhole = row < first || row >= end;
-      const from = isWhole || holdsLeft ? 0 : Math.max(0, lows[row]);
-      const to = isWhole || holdsRight ? side : Math.min(side, highs[row] + 1);
+      const from = isWhole || insideLeft ? 0 : Math.max(0, lows[row]);
+      const to = isWhole || insideRight ? side : Math.min(side, highs[row] + 1);
       if (from >= to) continue;
       spans[length++] = row * side + from;
       spans[length++] = row * side + to;
@@ -100,7 +100,7 @@ class Crossing {
     return length;
   }
 
-  /** The y at which the segment from an end of the stretch comes within a cell of the plane's columns. */
+  /** The y at which the edge from an end of the chain comes within a cell of the plane's columns. */
   private nearing(end: number, next: number, side: number): number {
     const { xy } = this;
     const share = (Math.max(-1, Math.min(side + 1, xy[end])) - xy[end]) / (xy[next] - xy[end]);
@@ -117,7 +117,7 @@ class Crossing {
     const beginsHere = ay >= this.first;
     const first = beginsHere ? ay | 0 : this.first;
     const last = by < this.end ? by | 0 : this.end;
-    // The segment before ended in this one's first row.
+    // The edge before ended in this one's first row.
     const low = beginsHere && at > 0 ? lows[first] : side;
     const high = beginsHere && at > 0 ? highs[first] : -1;
     const goesRight = bx > ax;
@@ -141,7 +141,7 @@ class Crossing {
 
 const columnOf = (x: number, side: number): number => (x < 0 ? -1 : x >= side ? side : x | 0);
 
-function isShaded(shapes: Shapes, shape: number, y: number): boolean {
+function isInBackdrop(shapes: Shapes, shape: number, y: number): boolean {
   const { strips, backdrops } = shapes;
   const strip = stripOffset(shapes, shape + 1) - 3;
   if (strips[strip] !== StripKind.BACKDROP) return false;

@@ -14,7 +14,7 @@ export function fillPolygons(grid: Grid, frame: Frame, { strips, xy, backdrops }
     canvas ??= new BitCanvas(frame, xy);
     if (strips[strip] & NEW_POLYGON) {
       kernels.fillPolygon();
-      // Under a pile of polygons the rest need not be filled.
+      // Once every sample is set, the remaining polygons cannot change the plane.
       if (kernels.isPlaneFull()) break;
     }
     if (kind === StripKind.EDGES) canvas.draw(kernels.addEdges, strips[strip + 1], strips[strip + 2]);

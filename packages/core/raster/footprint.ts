@@ -5,11 +5,11 @@ import { crossing, NEAR } from './crossing.ts';
 import { cellAt, type Frame } from './frame.ts';
 import { Scanline, type SpanSink } from './scanline.ts';
 
-/** In place of a row's `to`: its cells are in the bitmap. */
+/** A row whose end has this value keeps its cells in the bitmap. */
 const SPILLED = -1;
 
 /**
- * Finds the cells whose half-open squares one shape touches, each once. A row keeps one stretch of cells, and moves to
+ * Finds the cells whose half-open squares one shape touches, each once. A row keeps one span of cells, and moves to
  * a bitmap when it needs a second.
  */
 export class Footprint implements SpanSink {
@@ -17,7 +17,7 @@ export class Footprint implements SpanSink {
   readonly spans: Int32Array;
   private readonly side: number;
   private readonly rowWords: number;
-  private readonly stretches: Int32Array;
+  private readonly rowSpans: Int32Array;
   private readonly bitmap: Int32Array;
   private readonly scanline: Scanline;
   private top: number;
@@ -28,7 +28,7 @@ export class Footprint implements SpanSink {
     this.top = side;
     this.rowWords = side / 32;
     this.spans = new Int32Array(side * side);
-    this.stretches = new Int32Array(2 * side);
+    this.rowSpans = new Int32Array(2 * side);
     this.bitmap = new Int32Array(side * this.rowWords);
     this.scanline = new Scanline(side);
   }
@@ -46,7 +46,7 @@ export class Footprint implements SpanSink {
     return this.drain();
   }
 
-  /** The same from the spans of a plane of twice the side. */
+  /** Like `find`, from the spans of a plane of twice the resolution. */
   halve(spans: Int32Array, length: number): number {
     const side = 2 * this.side;
     for (let i = 0, row = length > 0 ? (spans[0] / side) | 0 : 0, start = row * side; i < length; i += 2) {
@@ -57,19 +57,19 @@ export class Footprint implements SpanSink {
   }
 
   span(row: number, from: number, to: number): void {
-    const { stretches } = this;
-    const heldTo = stretches[2 * row + 1];
-    if (heldTo === 0) {
-      stretches[2 * row] = from;
-      stretches[2 * row + 1] = to;
+    const { rowSpans } = this;
+    const currentEnd = rowSpans[2 * row + 1];
+    if (currentEnd === 0) {
+      rowSpans[2 * row] = from;
+      rowSpans[2 * row + 1] = to;
       if (row < this.top) this.top = row;
       if (row > this.bottom) this.bottom = row;
-    } else if (from <= heldTo && to >= stretches[2 * row]) {
-      if (from < stretches[2 * row]) stretches[2 * row] = from;
-      if (to > heldTo) stretches[2 * row + 1] = to;
+    } else if (from <= currentEnd && to >= rowSpans[2 * row]) {
+      if (from < rowSpans[2 * row]) rowSpans[2 * row] = from;
+      if (to > currentEnd) rowSpans[2 * row + 1] = to;
     } else {
-      if (heldTo !== SPILLED) setBits(this.bitmap, row * this.rowWords, stretches[2 * row], heldTo);
-      stretches[2 * row + 1] = SPILLED;
+      if (currentEnd !== SPILLED) setBits(this.bitmap, row * this.rowWords, rowSpans[2 * row], currentEnd);
+      rowSpans[2 * row + 1] = SPILLED;
       setBits(this.bitmap, row * this.rowWords, from, to);
     }
   }
@@ -90,7 +90,7 @@ export class Footprint implements SpanSink {
       const bx = (xy[i] - left) * cellsPerUnit;
       const by = (xy[i + 1] - top) * cellsPerUnit;
       const next = bx >= 0 && bx < side && by >= 0 && by < side ? bx | 0 : -1;
-      // Far out, most segments stay in their cell or step to one beside it.
+      // At low zooms, most edges stay in their cell or step to one beside it.
       if (next >= 0 && column >= 0 && (by | 0) === row) {
         if (next < column) this.span(row, next, column);
         else if (next > column) this.span(row, column + 1, next + 1);
@@ -99,22 +99,22 @@ export class Footprint implements SpanSink {
       } else if (i > 2 * from) {
         const ax = (xy[i - 2] - left) * cellsPerUnit;
         const ay = (xy[i - 1] - top) * cellsPerUnit;
-        if (ay <= by) this.segment(ax, ay, bx, by);
-        else this.segment(bx, by, ax, ay);
+        if (ay <= by) this.edge(ax, ay, bx, by);
+        else this.edge(bx, by, ax, ay);
       } else if (next >= 0) this.span(by | 0, next, next + 1);
       column = next;
       row = by | 0;
     }
   }
 
-  /** Walks down the rows of a segment with `ay` at most `by`. Columns are clamped to -1..side. */
-  private segment(ax: number, ay: number, bx: number, by: number): void {
+  /** Walks down the rows of an edge with `ay` at most `by`. Columns are clamped to -1..side. */
+  private edge(ax: number, ay: number, bx: number, by: number): void {
     const { side } = this;
     if (by < 0 || ay >= side || (ax < 0 && bx < 0) || (ax >= side && bx >= side)) return;
     const slope = (bx - ax) / (by - ay);
     const last = by < side ? by | 0 : side;
     let entry = ax < 0 ? -1 : ax >= side ? side : ax | 0;
-    // Starting a row above the plane finds the column at which the segment enters it.
+    // Starting a row above the plane finds the column at which the edge enters it.
     for (let row = ay < 0 ? -1 : ay | 0; row <= last && row < side; row++) {
       const x = row === last ? bx : ax + (row + 1 - ay) * slope;
       let next = x < -0.5 ? -1 : x > side + 0.5 ? side : ((x + 1) | 0) - 1;
@@ -136,15 +136,15 @@ export class Footprint implements SpanSink {
   }
 
   private drain(): number {
-    const { side, stretches, spans } = this;
+    const { side, rowSpans, spans } = this;
     let length = 0;
     for (let row = this.top; row <= this.bottom; row++) {
-      const to = stretches[2 * row + 1];
-      stretches[2 * row + 1] = 0;
+      const to = rowSpans[2 * row + 1];
+      rowSpans[2 * row + 1] = 0;
       if (to === SPILLED) {
         length = this.drainBitmap(row, length);
       } else if (to > 0) {
-        spans[length++] = row * side + stretches[2 * row];
+        spans[length++] = row * side + rowSpans[2 * row];
         spans[length++] = row * side + to;
       }
     }

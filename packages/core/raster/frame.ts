@@ -1,6 +1,6 @@
 import { HALO, type Tile, tileBox } from '../geo/tile.ts';
 
-/** Maps index units to the cells of a plane. The cellsPerUnit is a power of two, so the mapping is exact. */
+/** Maps index units to the cells of a plane. `cellsPerUnit` is a power of two, so the mapping is exact. */
 export interface Frame {
   left: number;
   top: number;

@@ -1,5 +1,5 @@
 /*
- * A Grid is all that styles know of a tile. It covers the tile and a halo, top row first:
+ * A Grid is the only input of a style. It covers the tile and a halo, top row first:
  *
  *   +----------------------+   288 pixels, 576 half pixels or 1152 samples a side
  *   | halo, 16 px          |
@@ -116,7 +116,7 @@ export function numberPlane(grid: Grid, field: number): NumberPlane {
   return plane;
 }
 
-/** Empties a Grid and lets later ones use its memory. Nothing may still hold one of its planes. It is optional. */
+/** Returns a Grid's planes to the buffer pools, after which they must not be used. Calling it is optional. */
 export function releaseGrid(grid: Grid): void {
   for (const name of COUNT_PLANES) POOLS[name].give(grid[name]);
   for (const name of BIT_PLANES) POOLS.bits.give(grid[name]);

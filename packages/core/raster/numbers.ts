@@ -6,7 +6,7 @@ import { type NumberPlane, PIXELS } from './grid.ts';
 
 type Total = Exclude<EnclosingField, Map<string | null, number> | undefined>;
 
-/** Long spans go to blocks of this many pixels, so that a pile of large polygons costs rows and not area. */
+/** Long spans go to blocks of this many pixels, so that the cost of a large polygon grows far slower than its area. */
 const BLOCK = 16;
 const blocks: NumberPlane = {
   n: new Uint32Array(PIXELS / BLOCK),

@@ -23,7 +23,7 @@ import { addNumbers } from './numbers.ts';
 import { traceLines, tracePoints } from './trace.ts';
 
 /**
- * Adds geometry to a tile's Grid. Each mark depends only on the true ends of one segment, so the result is the same
+ * Adds geometry to a tile's Grid. Each mark depends only on the true ends of one edge, so the result is the same
  * however the geometry was cut, ordered or shared out between calls.
  */
 export function rasterise(

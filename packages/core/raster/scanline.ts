@@ -7,7 +7,7 @@ export interface SpanSink {
   span(row: number, from: number, to: number): void;
 }
 
-/** A row's crossings have moved from its two slots to the bitmap. */
+/** A row with this many crossings has moved them from its two slots to the bitmap. */
 const SPILLED = 3;
 
 /**
@@ -75,13 +75,13 @@ export class Scanline {
       const x = ax + (row + 0.5 - ay) * slope - 0.5;
       if (x > side - 1) continue;
       const column = x > 0 ? Math.ceil(x) | 0 : 0;
-      const held = crossings[row];
-      if (held < 2) {
-        columns[2 * row + held] = column;
-        crossings[row] = held + 1;
+      const count = crossings[row];
+      if (count < 2) {
+        columns[2 * row + count] = column;
+        crossings[row] = count + 1;
         continue;
       }
-      if (held === 2) {
+      if (count === 2) {
         this.flip(row, columns[2 * row]);
         this.flip(row, columns[2 * row + 1]);
         crossings[row] = SPILLED;
@@ -94,12 +94,12 @@ export class Scanline {
   private drain(sink: SpanSink): void {
     const { side, crossings, columns } = this;
     for (let row = this.top; row < this.bottom; row++) {
-      const held = crossings[row];
-      if (held === 0) continue;
+      const count = crossings[row];
+      if (count === 0) continue;
       crossings[row] = 0;
       const a = columns[2 * row];
-      const b = held === 1 ? side : columns[2 * row + 1];
-      if (held === SPILLED) this.drainFlips(row, sink);
+      const b = count === 1 ? side : columns[2 * row + 1];
+      if (count === SPILLED) this.drainFlips(row, sink);
       else if (a < b) sink.span(row, a, b);
       else if (b < a) sink.span(row, b, a);
     }

@@ -14,7 +14,7 @@ export function traceLines(grid: Grid, frame: Frame, { strips, xy }: Shapes): vo
     if (kind !== StripKind.LINE && kind !== StripKind.EDGES) continue;
     canvas ??= new BitCanvas(frame, xy);
     canvas.draw(kernels.trace, strips[strip + 1], strips[strip + 2]);
-    // Enough lines set every bit, and the rest need not be traced.
+    // Once every bit is set, the remaining lines cannot change the plane.
     if (kernels.isPlaneFull()) break;
   }
   canvas?.addTo(grid, 'lines');

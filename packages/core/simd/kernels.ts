@@ -1,7 +1,7 @@
 // The loops that every tile runs, as WebAssembly SIMD. Each thread has one instance, whose memory never grows.
 import { wasm } from './wasm.generated.js';
 
-/** Most are addresses in the memory. */
+/** An exported constant. Most are addresses in the memory. */
 interface Constant {
   readonly value: number;
 }
@@ -27,7 +27,7 @@ interface Kernels {
   DISC: Constant;
   MIXES: Constant;
   dilate(radius: number): number;
-  coverage(cellsPerUnit: number, withStroke: boolean, withFill: boolean): void;
+  coverage(pixelRatio: number, withStroke: boolean, withFill: boolean): void;
 
   VERTICES: Constant;
   MAX_VERTICES: Constant;

@@ -3,7 +3,8 @@
 import type { Value } from '../../core/fields/columns.ts';
 import type { FieldInfo } from '../../core/fields/field-types.ts';
 import type { Bounds } from '../../core/geo/mercator.ts';
-import type { Mode } from '../../render/style/parameters.ts';
+
+export type { Legend, LegendEntry } from '../../render/style/legend-types.ts';
 
 export type FieldSummary = FieldInfo;
 
@@ -44,38 +45,6 @@ export interface TileJson {
   /** HTML, as TileJSON has it, so the user's text is escaped. */
   attribution?: string;
   pixelquad: DatasetSummary;
-}
-
-export interface LegendEntry {
-  label: string;
-  /** `#rrggbb` or `#rrggbbaa`. */
-  color: string;
-  /** A category as `only` and `colors` name it, or the value at a stop of a ramp or of a circle. */
-  value?: string | number;
-  /** A class holds the values above `from`, up to and including `to`. */
-  from?: number;
-  to?: number;
-  /** Of a circle, in pixels. */
-  radius?: number;
-  /** Features of a category in the whole data set. */
-  count?: number;
-}
-
-/** `/{d}/legend.json` */
-export interface Legend {
-  /** The mode that draws this zoom, so never `auto`. */
-  mode: Mode;
-  z: number;
-  title: string;
-  /** The entries of a `ramp` are evenly spaced stops of a gradient. */
-  type: 'swatches' | 'ramp' | 'circles';
-  entries: LegendEntry[];
-  /** The colour of each entry. */
-  colors: string[];
-  /** The values between classes, or at the stops of a ramp. */
-  breaks: number[];
-  /** With `mode=auto`, the first zoom that is drawn as shapes. */
-  switch?: number;
 }
 
 export type FieldAtPixel =

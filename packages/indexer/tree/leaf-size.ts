@@ -1,6 +1,6 @@
 import { type Contents, KIND_MASK, NEW_POLYGON, StripKind, stripOffset } from '../../core/features/contents.ts';
 import { paddedBox, TILE_SIZE, type Tile, tileSpan } from '../../core/geo/tile.ts';
-import { loneStretch } from '../../core/raster/crossing.ts';
+import { monotoneChain } from '../../core/raster/crossing.ts';
 import { SIDE } from '../../core/raster/grid.ts';
 import { SHALLOW } from '../../core/raster/trace.ts';
 
@@ -49,7 +49,7 @@ export function fitsLeaf(contents: Contents, tile: Tile, leafSize: number): bool
         work += Math.min(length, SIDE) / PIXELS_PER_VERTEX;
       }
     }
-    const lone = loneStretch(shapes, shape);
+    const lone = monotoneChain(shapes, shape);
     // Under enclosing polygons nothing needs filling.
     if (lone < 0 || (!enclosing && strips[lone] !== StripKind.LINE)) continue;
     const a = 2 * strips[lone + 1];

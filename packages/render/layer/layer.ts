@@ -6,14 +6,13 @@ import type { Manifest } from '../../dataset/layout/manifest.ts';
 import type { Dataset } from '../../dataset/read/dataset.ts';
 import { checkDetail } from '../../generalize/query/detail.ts';
 import { generalizedGrid } from '../../generalize/query/grid.ts';
-import type { Legend } from '../../http/protocol/documents.ts';
 import { styleAtZoom, switchZoom } from '../modes/auto.ts';
 import { categoryPainter } from '../modes/category.ts';
 import { choroplethPainter } from '../modes/choropleth.ts';
 import { densityPainter, presencePainter } from '../modes/counts.ts';
 import { heatPainter } from '../modes/heat.ts';
 import { hexPainter } from '../modes/hex.ts';
-import type { Painter, Setting } from '../modes/painter.ts';
+import type { PaintContext, Painter } from '../modes/painter.ts';
 import { shapePainter } from '../modes/shape.ts';
 import { symbolPainter } from '../modes/symbol.ts';
 import type { Pattern } from '../paint/compose.ts';
@@ -21,13 +20,15 @@ import { isHatch } from '../paint/hatches.ts';
 import type { Image, PixelRatio } from '../paint/image.ts';
 import { ancestor } from '../paint/surroundings.ts';
 import { blankPng, encodePng } from '../png/encode.ts';
+import type { Legend } from '../style/legend-types.ts';
 import { HATCHES, type Mode } from '../style/parameters.ts';
-import { parseStyle, type Style, type StyleInput, toQuery } from '../style/parse.ts';
+import { parseStyle, type StyleInput, toQuery } from '../style/parse.ts';
+import type { GeometryStyle, Style } from '../style/style.ts';
 import type { PatternLibrary } from './patterns.ts';
 
 export const ZOOMS = { min: 0, max: MAX_ZOOM, integer: true };
 
-const PAINTERS: Record<Mode, (setting: Setting) => Painter> = {
+const PAINTERS: { [M in Exclude<Mode, 'auto'>]: (context: PaintContext<M>) => Painter } = {
   shape: shapePainter,
   presence: presencePainter,
   density: densityPainter,
@@ -36,14 +37,13 @@ const PAINTERS: Record<Mode, (setting: Setting) => Painter> = {
   category: categoryPainter,
   choropleth: choroplethPainter,
   symbol: symbolPainter,
-  auto(setting) {
-    const style = styleAtZoom(setting.manifest, setting.style, setting.z);
-    return PAINTERS[style.mode]({ ...setting, style });
-  },
 };
 
+const makePainter = <M extends keyof typeof PAINTERS>(mode: M, context: PaintContext<M>): Painter =>
+  PAINTERS[mode](context);
+
 const styles = new LRUCache<string, Style>({ maxSize: 1 << 20, sizeCalculation: (_, text) => 2048 + 8 * text.length });
-/** Painters go when their manifest leaves the catalogue's cache. One takes about 20 KB. */
+/** A painter takes about 20 KB, and is freed when its manifest leaves the catalogue's cache. */
 const painters = new WeakMap<Manifest, LRUCache<string, Painter>>();
 const PAINTERS_PER_MANIFEST = 64;
 
@@ -59,7 +59,7 @@ export function checkTile({ z, x, y }: Tile): void {
   }
 }
 
-/** One version of a data set in one style. */
+/** One version of a dataset in one style. */
 export class Layer {
   readonly dataset: Dataset;
   readonly style: Style;
@@ -74,8 +74,8 @@ export class Layer {
       styles.set(text, style);
     }
     const { name, kinds } = dataset.manifest;
-    checkDetail(dataset.manifest, style);
-    if (style.pattern === undefined) return new Layer(dataset, style);
+    checkDetail(dataset.manifest, style as Partial<GeometryStyle>);
+    if (!('pattern' in style) || style.pattern === undefined) return new Layer(dataset, style);
     if (kinds.polygons === 0) {
       throw new ParameterError('pattern', `pattern fills polygons, and ${name} has none`, 'no pattern');
     }
@@ -91,17 +91,17 @@ export class Layer {
     this.pattern = pattern;
   }
 
-  /** Throws what a tile would for a style that does not fit the data set, and reads nothing. */
+  /** Throws if the style does not fit the dataset. It reads nothing. */
   check(): this {
     this.painter(0, 1);
     return this;
   }
 
   /** Reads one Grid and paints it. `use` must copy what it keeps, and gets undefined for an empty tile. */
-  async paint<Result>(tile: Tile, scale: PixelRatio, use: (image: Image | undefined) => Result): Promise<Result> {
+  async paint<Result>(tile: Tile, pixelRatio: PixelRatio, use: (image: Image | undefined) => Result): Promise<Result> {
     checkTile(tile);
-    const painter = this.painter(tile.z, scale);
-    const { simplify, merge, lens } = this.style;
+    const painter = this.painter(tile.z, pixelRatio);
+    const { simplify, merge, lens } = this.style as Partial<GeometryStyle>;
     const grid = await ((simplify ?? merge ?? lens) === undefined
       ? this.dataset.grid(ancestor(tile, painter.coarser ?? 0), painter.wanted)
       : generalizedGrid(this.dataset, tile, painter.wanted, { simplify, merge, lens }));
@@ -110,34 +110,37 @@ export class Layer {
     return result;
   }
 
-  png(tile: Tile, scale: PixelRatio): Promise<Uint8Array> {
-    return this.paint(tile, scale, (image) => (image ? encodePng(image) : blankPng(scale * TILE_SIZE)));
+  png(tile: Tile, pixelRatio: PixelRatio): Promise<Uint8Array> {
+    return this.paint(tile, pixelRatio, (image) => (image ? encodePng(image) : blankPng(pixelRatio * TILE_SIZE)));
   }
 
   legend(z: number): Legend {
     const { manifest } = this.dataset;
-    const key = this.painter(z, 1).key();
+    const content = this.painter(z, 1).legend();
     return {
       mode: styleAtZoom(manifest, this.style, z).mode,
       z,
-      ...key,
-      colors: key.entries.map(({ color }) => color),
-      switch: this.style.mode === 'auto' ? switchZoom(manifest, this.style) : undefined,
+      ...content,
+      colors: content.entries.map(({ color }) => color),
+      switch: this.style.mode === 'auto' ? switchZoom(manifest.scales, this.style) : undefined,
     };
   }
 
-  private painter(z: number, scale: PixelRatio): Painter {
-    const { style, pattern } = this;
+  private painter(z: number, pixelRatio: PixelRatio): Painter {
+    const { pattern } = this;
     const { manifest } = this.dataset;
-    const make = () => PAINTERS[style.mode]({ manifest, style, z, scale, pattern });
-    // A kept painter would keep its pattern beyond the library's bound on memory.
+    const make = () => {
+      const style = styleAtZoom(manifest, this.style, z);
+      return makePainter(style.mode, { summary: manifest, style, z, pixelRatio, pattern });
+    };
+    // A painter with a pattern is not cached, since that would defeat the pattern library's memory limit.
     if (pattern) return make();
     let kept = painters.get(manifest);
     if (!kept) {
       kept = new LRUCache({ max: PAINTERS_PER_MANIFEST });
       painters.set(manifest, kept);
     }
-    const key = `${z}@${scale}?${style.query}`;
+    const key = `${z}@${pixelRatio}?${this.style.query}`;
     let painter = kept.get(key);
     if (!painter) {
       painter = make();
@@ -147,15 +150,15 @@ export class Layer {
   }
 }
 
-/** A PNG of 256 px, or of 512 px at scale 2. The bytes of an empty tile are shared: do not write to them. */
+/** A PNG of 256 px, or of 512 px at a pixel ratio of 2. The bytes of an empty tile are shared: do not write to them. */
 export async function renderTile(
   dataset: Dataset,
   tile: Tile,
   style: StyleInput = '',
-  scale: PixelRatio = 1,
+  pixelRatio: PixelRatio = 1,
   patterns?: PatternLibrary,
 ): Promise<Uint8Array> {
-  return (await Layer.open(dataset, style, patterns)).png(tile, scale);
+  return (await Layer.open(dataset, style, patterns)).png(tile, pixelRatio);
 }
 
 /** The features that touch each of a tile's 256 by 256 pixels, top row first. */

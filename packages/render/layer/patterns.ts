@@ -11,7 +11,7 @@ import { SIGNATURE } from '../png/chunks.ts';
 import { isPatternName } from '../style/parse.ts';
 
 export const MAX_PATTERN_SIDE = 256;
-/** Holds the largest image at 16 bits a channel with no compression. */
+/** This is enough for the largest image at 16 bits a channel with no compression. */
 export const MAX_PATTERN_BYTES = 640 << 10;
 const PATTERNS = `${INDEX}patterns/`;
 const CACHE_BYTES = 4 << 20;
@@ -90,7 +90,7 @@ export class PatternLibrary {
     return names.sort();
   }
 
-  /** A name keeps its image, because tiles drawn with it are cached for good. Adding the same image again is no error. */
+  /** A name's image cannot change, because tiles drawn with it stay cached. Adding the same image again is no error. */
   async add(name: string, bytes: Uint8Array): Promise<{ name: string; width: number; height: number }> {
     checkName(name);
     let image: PNG;
@@ -100,7 +100,7 @@ export class PatternLibrary {
       throw new UserError(`The file cannot be a pattern: ${(error as Error).message}. Save it again as a small PNG.`);
     }
     const { width, height } = image;
-    // Written anew, so that the tile function only ever inflates what this wrote.
+    // The image is re-encoded, so that the tile function never decodes a user's original file.
     const plain = PNG.sync.write(Object.assign(image, { gamma: 0 }));
     try {
       await this.store.put(patternKey(name), plain, { ifAbsent: true });

@@ -6,19 +6,19 @@ import { type Blend, type Colour, fade, fromTransmission, knownColour, pack, tra
 import { findField } from '../style/fields.ts';
 import { swatch } from '../style/legend.ts';
 import { MISSING_NAME, OTHER_NAME } from '../style/parameters.ts';
-import type { Style } from '../style/parse.ts';
 import { CATEGORY_COLOURS, MISSING_COLOUR, OTHER_COLOUR } from '../style/ramps.ts';
-import type { Painter, Setting } from './painter.ts';
+import type { Style } from '../style/style.ts';
+import type { PaintContext, Painter } from './painter.ts';
 
 /** Logarithms are rounded to this many parts, so that their sums are exact in any order. */
 const LOG_UNIT = 2 ** 14;
-/** The logarithm of a layer that lets nothing through. */
+/** The logarithm of an opaque layer, in place of minus infinity. */
 const MIN_LOG = -16;
 
 const bestCounts = new Uint32Array(PIXELS);
 const logSteps = new Float64Array(4 * (PIXELS + 1));
 
-/** Past the listed colours, hues a golden angle apart, at three lightnesses. */
+/** Ids past the listed colours get hues a golden angle apart, at three lightnesses. */
 function defaultColour(id: number): Colour {
   if (id >= OTHER) return knownColour(id === OTHER ? OTHER_COLOUR : MISSING_COLOUR);
   if (id < CATEGORY_COLOURS.length) return knownColour(CATEGORY_COLOURS[id]);
@@ -35,15 +35,15 @@ function idOf({ name, categories }: CategoryField, parameter: string, value: str
   throw new ParameterError(parameter, `${parameter} names ${quote(value)}, not a category of ${quote(name)}`, allowed);
 }
 
-/** By id. A hidden category has 0. */
-function coloursOf(field: CategoryField, style: Style): Colour[] {
+/** The colour of each category id. A hidden category has 0. */
+function coloursOf(field: CategoryField, style: Pick<Style<'category'>, 'colors' | 'only'>): Colour[] {
   const colours = Array.from({ length: MISSING + 1 }, (_, id) => defaultColour(id));
   for (const [value, colour] of style.colors ?? []) colours[idOf(field, 'colors', value)] = colour;
   const shown = style.only?.map((value) => idOf(field, 'only', value));
   return colours.map((colour, id) => (shown && !shown.includes(id) ? 0 : colour));
 }
 
-/** Each pixel takes its commonest category. A tie goes to the rarer in the data set, but never to a missing value. */
+/** Each pixel takes its commonest category. A tie goes to the rarer in the dataset, but never to a missing value. */
 function commonest(runs: CategoryPlane, colours: Int32Array, out: Int32Array): void {
   bestCounts.fill(0);
   for (let run = 0; run < runs.length; run += 4) {
@@ -74,25 +74,28 @@ function blended(runs: CategoryPlane, logs: Float64Array, blend: Blend, opacity:
     }
   }
   const through = (log: number) => Math.exp(log / LOG_UNIT);
-  for (let at = 0, red = 0, green = 0, blue = 0, ground = 0, colour = 0; at < PIXELS; at++) {
+  for (let at = 0, red = 0, green = 0, blue = 0, background = 0, colour = 0; at < PIXELS; at++) {
     const step = 4 * at;
     if (logSteps[step] !== 0 || logSteps[step + 1] !== 0 || logSteps[step + 2] !== 0 || logSteps[step + 3] !== 0) {
       red += logSteps[step];
       green += logSteps[step + 1];
       blue += logSteps[step + 2];
-      ground += logSteps[step + 3];
-      if (ground === 0) colour = 0;
+      background += logSteps[step + 3];
+      if (background === 0) colour = 0;
       else
-        colour = fade(fromTransmission(through(red), through(green), through(blue), through(ground), blend), opacity);
+        colour = fade(
+          fromTransmission(through(red), through(green), through(blue), through(background), blend),
+          opacity,
+        );
     }
     out[at] = colour;
   }
 }
 
-export function categoryPainter({ manifest, style, scale, pattern }: Setting): Painter {
-  const { blend = 'normal', opacity } = style;
-  const { index, field } = findField(manifest, style.field, 'category');
-  const thematic = new ThematicPen(manifest, style, pattern);
+export function categoryPainter({ summary, style, pixelRatio, pattern }: PaintContext<'category'>): Painter {
+  const { blend, opacity } = style;
+  const { index, field } = findField(summary, style.field, 'category');
+  const thematic = new ThematicPen(summary, style, pattern);
   const colours = coloursOf(field, style);
   const filtered = colours.includes(0);
   const faded = Int32Array.from(colours, (colour) => fade(colour, opacity));
@@ -109,14 +112,14 @@ export function categoryPainter({ manifest, style, scale, pattern }: Setting): P
       const pixels = clearedPixelColours();
       if (blend === 'normal') commonest(runs, faded, pixels);
       else blended(runs, logs, blend, opacity, pixels);
-      return thematic.paint(grid, pixels, { tile, scale, filtered });
+      return thematic.paint(grid, pixels, { tile, pixelRatio, filtered });
     },
-    key() {
+    legend() {
       const valued = field.categories.reduce((sum, { count }) => sum + count, field.other);
       const entries = [
         ...field.categories.map(({ value, count }, id) => ({ id, value, count })),
         { id: OTHER, value: OTHER_NAME, count: field.other },
-        { id: MISSING, value: MISSING_NAME, count: manifest.features - valued },
+        { id: MISSING, value: MISSING_NAME, count: summary.features - valued },
       ]
         .filter(({ id, count }) => colours[id] !== 0 && count > 0)
         .map(({ id, value, count }) => ({ ...swatch(value, faded[id]), value, count }));

@@ -6,20 +6,20 @@ import { findField } from '../style/fields.ts';
 import { classEntries, swatch } from '../style/legend.ts';
 import { MISSING_NAME } from '../style/parameters.ts';
 import { MISSING_COLOUR } from '../style/ramps.ts';
-import type { Painter, Setting } from './painter.ts';
+import type { PaintContext, Painter } from './painter.ts';
 
-export function choroplethPainter({ manifest, style, scale, pattern }: Setting): Painter {
-  const { index, field } = findField(manifest, style.field, 'number');
+export function choroplethPainter({ summary, style, pixelRatio, pattern }: PaintContext<'choropleth'>): Painter {
+  const { index, field } = findField(summary, style.field, 'number');
   const { min, max, mean, count, histogram } = field;
-  const thematic = new ThematicPen(manifest, style, pattern);
-  const summary = { ...histogram, min, max, mean, deviation: Math.sqrt(field.squares / count) };
-  const breaks = classBreaks(summary, style.breaks ?? 'quantile', style.classes ?? 5);
+  const thematic = new ThematicPen(summary, style, pattern);
+  const values = { ...histogram, min, max, mean, deviation: Math.sqrt(field.squares / count) };
+  const breaks = classBreaks(values, style.breaks, style.classes);
   const classes = new Classifier(breaks);
   const colours = Int32Array.from({ length: breaks.length + 1 }, (_, i) =>
     fade(rampColour(style.ramp, breaks.length === 0 ? 0.5 : i / breaks.length), style.opacity),
   );
   const missingColour = fade(knownColour(MISSING_COLOUR), style.opacity);
-  const someMissing = count < manifest.features;
+  const someMissing = count < summary.features;
   const byMax = style.aggregate === 'max';
 
   return {
@@ -40,11 +40,11 @@ export function choroplethPainter({ manifest, style, scale, pattern }: Setting):
           pixels[at] = colour;
         }
       }
-      return thematic.paint(grid, pixels, { tile, scale, filtered: colours.includes(0) });
+      return thematic.paint(grid, pixels, { tile, pixelRatio, filtered: colours.includes(0) });
     },
-    key() {
+    legend() {
       const entries = count > 0 ? classEntries(breaks, min, max, [...colours]) : [];
-      if (someMissing) entries.push({ ...swatch(MISSING_NAME, missingColour), count: manifest.features - count });
+      if (someMissing) entries.push({ ...swatch(MISSING_NAME, missingColour), count: summary.features - count });
       return { title: field.name, type: 'swatches', entries, breaks };
     },
   };

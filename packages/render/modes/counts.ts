@@ -3,55 +3,57 @@ import { TILE_SIZE } from '../../core/geo/tile.ts';
 import { CountLevels } from '../paint/spread.ts';
 import { fade, rampColour, stackColours } from '../style/colour.ts';
 import { pixelDistribution } from '../style/distributions.ts';
-import { formatNumber, rampKey, swatch } from '../style/legend.ts';
+import { formatNumber, rampLegend, swatch } from '../style/legend.ts';
 import { levelsOf, valueScale } from '../style/scale.ts';
-import type { Painter, Setting } from './painter.ts';
-import { stackKey } from './shape.ts';
+import type { PaintContext, Painter } from './painter.ts';
+import { stackLegend } from './shape.ts';
 
-/** A palette holds these and transparency. */
+/** A palette has 256 entries, and one is transparent. */
 const LEVELS = 255;
 
 function countPainter(
-  { style, scale }: Setting,
+  { style, pixelRatio }: PaintContext<'presence' | 'density'>,
   palette: Int32Array,
   levelOf: (count: number) => number,
-): Omit<Painter, 'key'> {
-  const plane = scale === 1 ? 'count' : 'fine';
+): Omit<Painter, 'legend'> {
+  const plane = pixelRatio === 1 ? 'count' : 'fine';
   const levels = new CountLevels(levelOf);
   return {
     wanted: { planes: [plane] },
     paint(grid) {
       const counts = grid[plane];
-      return counts && { side: scale * TILE_SIZE, indices: levels.paint(counts, scale, style.spread), palette };
+      return (
+        counts && { side: pixelRatio * TILE_SIZE, indices: levels.paint(counts, pixelRatio, style.spread), palette }
+      );
     },
   };
 }
 
-export function presencePainter(setting: Setting): Painter {
-  const { color = 0, opacity, min, blend = 'normal' } = setting.style;
+export function presencePainter(context: PaintContext<'presence'>): Painter {
+  const { color, opacity, min, blend } = context.style;
   const palette =
     blend === 'normal' ? Int32Array.of(0, fade(color, opacity)) : stackColours(color, blend, opacity, LEVELS + 1);
   return {
-    ...countPainter(setting, palette, (count) => (count < min ? 0 : Math.min(count, palette.length - 1))),
-    key() {
-      if (blend !== 'normal') return stackKey(palette, min);
+    ...countPainter(context, palette, (count) => (count < min ? 0 : Math.min(count, palette.length - 1))),
+    legend() {
+      if (blend !== 'normal') return stackLegend(palette, min);
       const entries = [{ ...swatch(`${formatNumber(min)} or more`, palette[1]), value: min }];
       return { title: 'Features per pixel', type: 'swatches', entries, breaks: [min] };
     },
   };
 }
 
-export function densityPainter(setting: Setting): Painter {
-  const { manifest, style, z, scale } = setting;
+export function densityPainter(context: PaintContext<'density'>): Painter {
+  const { summary, style, z, pixelRatio } = context;
   // A half pixel is a pixel of the next zoom.
-  const values = valueScale(style.scale, pixelDistribution(manifest, z + scale - 1), style.domain);
+  const values = valueScale(style.scale, pixelDistribution(summary.scales, z + pixelRatio - 1), style.domain);
   const levels = levelsOf(values, LEVELS);
   const palette = Int32Array.from({ length: LEVELS + 1 }, (_, i) =>
     i === 0 ? 0 : fade(rampColour(style.ramp, (i - 1) / (LEVELS - 1)), style.opacity),
   );
   const levelOf = (count: number) => 1 + levels.classOf(count);
   return {
-    ...countPainter(setting, palette, levelOf),
-    key: () => rampKey('Features per pixel', values, (count) => palette[levelOf(count)], true),
+    ...countPainter(context, palette, levelOf),
+    legend: () => rampLegend('Features per pixel', values, (count) => palette[levelOf(count)], true),
   };
 }

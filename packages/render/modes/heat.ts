@@ -6,13 +6,13 @@ import { Classifier } from '../style/classing.ts';
 import { fade, rampColour } from '../style/colour.ts';
 import { binDistribution } from '../style/distributions.ts';
 import { findWeight } from '../style/fields.ts';
-import { countedThings, rampKey } from '../style/legend.ts';
+import { countedThings, rampLegend } from '../style/legend.ts';
 import { levelLimits, valueScale } from '../style/scale.ts';
-import { type Painter, type Setting, wantedWeights, weightsOf } from './painter.ts';
+import { type PaintContext, type Painter, wantedWeights, weightsOf } from './painter.ts';
 
 /** Cells are as small as they can be while the radius spans at most this many. That bounds the work of a tile. */
 const MAX_RADIUS_CELLS = 8;
-/** Cells beyond the tile: the radius, and one more to interpolate from. */
+/** The margin around the tile, in cells: the radius, and one more for interpolation. */
 const MARGIN = MAX_RADIUS_CELLS + 1;
 const MAX_STRIDE = TILE_SIZE + 2 * MARGIN;
 
@@ -28,7 +28,7 @@ const density = new Float64Array(MAX_STRIDE * MAX_STRIDE);
 const rowIsUsed = new Uint8Array(MAX_STRIDE);
 const line = new Float64Array(MAX_STRIDE);
 
-/** A quarter of the kernel, in rows of 8. The axes are halved because folding adds them twice. */
+/** A quarter of the kernel, in rows of 8. Weights on the axes are halved, because mirroring adds those cells twice. */
 function quarterKernel(radius: number): Float64Array[] {
   return Array.from({ length: Math.ceil(radius) }, (_, dy) =>
     Float64Array.from(
@@ -38,7 +38,7 @@ function quarterKernel(radius: number): Float64Array[] {
   );
 }
 
-/** Adds `line`, convolved with one row of the kernel, to a row of `density`. The taps are spelt out to stay in registers. */
+/** Adds `line`, convolved with one row of the kernel, to a row of `density`. The loop over taps is unrolled for speed. */
 function addRow(taps: Float64Array, start: number, stride: number): void {
   const [w0, w1, w2, w3, w4, w5, w6, w7] = taps;
   for (let x = MARGIN - 1; x <= stride - MARGIN; x++) {
@@ -62,7 +62,7 @@ function convolve(kernel: Float64Array[], stride: number): void {
   }
 }
 
-/** Interpolates between the centres of cells. The field is smooth, so each level is found from the one before. */
+/** Interpolates between the centres of cells. Density is smooth, so the search for a pixel's level starts from its neighbour's. */
 function shade(stride: number, side: number, limits: Float64Array): Uint8Array {
   const indices = clearedIndices(side);
   const cellsPerPixel = (stride - 2 * MARGIN) / side;
@@ -85,15 +85,15 @@ function shade(stride: number, side: number, limits: Float64Array): Uint8Array {
   return indices;
 }
 
-export function heatPainter({ manifest, style, z, scale }: Setting): Painter {
-  const field = findWeight(manifest, style.field);
+export function heatPainter({ summary, style, z, pixelRatio }: PaintContext<'heat'>): Painter {
+  const field = findWeight(summary, style.field);
   const coarser = Math.max(0, Math.ceil(Math.log2(style.radius / MAX_RADIUS_CELLS)));
   const size = 1 << coarser;
   const stride = (TILE_SIZE >> coarser) + 2 * MARGIN;
   const kernel = quarterKernel(style.radius / size);
 
-  const totals = binDistribution(manifest, z, { area: (Math.PI * style.radius ** 2) / 3, coarser }, field);
-  // The lightest tenth is left to fade, or a few tiny weights would stretch the ramp over nothing.
+  const totals = binDistribution(summary, z, { area: (Math.PI * style.radius ** 2) / 3, coarser }, field);
+  // The domain starts at the 10th percentile, so that a few tiny weights do not take up most of the ramp.
   const least = totals.values[totals.shares.findIndex((share) => share >= 0.1)];
   const domain = style.domain ?? [least, Math.max(4 * least, ...totals.values)];
   const values = valueScale(style.scale, totals, domain);
@@ -114,20 +114,20 @@ export function heatPainter({ manifest, style, z, scale }: Setting): Painter {
       if (!weights) return undefined;
       cells.fill(0, 0, stride * stride);
       rowIsUsed.fill(0);
-      const reach = MARGIN * size;
-      forEachCell(tile, { coarser, reach }, weights.n, (x, y, at) => {
-        const row = Math.floor((y - tile.y * TILE_SIZE + reach) / size);
-        cells[row * stride + Math.floor((x - tile.x * TILE_SIZE + reach) / size)] += weights.sum[at];
+      const margin = MARGIN * size;
+      forEachCell(tile, { coarser, margin }, weights.n, (x, y, at) => {
+        const row = Math.floor((y - tile.y * TILE_SIZE + margin) / size);
+        cells[row * stride + Math.floor((x - tile.x * TILE_SIZE + margin) / size)] += weights.sum[at];
         rowIsUsed[row] = 1;
       });
       if (!rowIsUsed.includes(1)) return undefined;
       convolve(kernel, stride);
-      const side = scale * TILE_SIZE;
+      const side = pixelRatio * TILE_SIZE;
       return { side, indices: shade(stride, side, levels.limits), palette, smooth: true };
     },
-    key() {
-      const title = `${style.field ?? countedThings(manifest)} within ${style.radius} px`;
-      return rampKey(title, values, (value) => palette[levels.classOf(value)], false);
+    legend() {
+      const title = `${style.field ?? countedThings(summary.kinds)} within ${style.radius} px`;
+      return rampLegend(title, values, (value) => palette[levels.classOf(value)], false);
     },
   };
 }

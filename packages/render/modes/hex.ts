@@ -13,16 +13,16 @@ import { Columns, coarserFor, forEachCell } from '../paint/surroundings.ts';
 import { fade, rampColour } from '../style/colour.ts';
 import { binDistribution, fieldDistribution } from '../style/distributions.ts';
 import { findField } from '../style/fields.ts';
-import { countedThings, rampKey } from '../style/legend.ts';
+import { countedThings, rampLegend } from '../style/legend.ts';
 import { levelsOf, mirrored, type ValueScale, valueScale } from '../style/scale.ts';
-import { type Painter, type Setting, wantedWeights, weightsOf } from './painter.ts';
+import { type PaintContext, type Painter, wantedWeights, weightsOf } from './painter.ts';
 
 const ROW_HEIGHT = Math.sqrt(3) / 2;
 /** Each colour comes in four strengths for the anti-aliased rim, and all must fit one palette. */
 const LEVELS = 63;
 const STRENGTHS = 4;
 
-/** The hexagons around one tile, and what each holds. */
+/** The hexagons around one tile, and the total of each. */
 class Honeycomb {
   readonly n: Float64Array;
   readonly totals: Float64Array;
@@ -32,12 +32,12 @@ class Honeycomb {
   private readonly firstRow: number;
   private readonly stride: number;
 
-  constructor(columns: Columns, tile: Tile, reach: number) {
-    const span = TILE_SIZE + 2 * reach;
+  constructor(columns: Columns, tile: Tile, margin: number) {
+    const span = TILE_SIZE + 2 * margin;
     this.columns = columns;
     this.tile = tile;
-    this.firstColumn = columns.at(tile.x * TILE_SIZE - reach) - 2;
-    this.firstRow = Math.floor((tile.y * TILE_SIZE - reach) / (columns.width * ROW_HEIGHT)) - 1;
+    this.firstColumn = columns.at(tile.x * TILE_SIZE - margin) - 2;
+    this.firstRow = Math.floor((tile.y * TILE_SIZE - margin) / (columns.width * ROW_HEIGHT)) - 1;
     this.stride = Math.ceil(span / columns.width) + 5;
     this.n = new Float64Array(this.stride * (Math.ceil(span / (columns.width * ROW_HEIGHT)) + 4));
     this.totals = new Float64Array(this.n.length);
@@ -58,20 +58,20 @@ class Honeycomb {
 
   /** `first` is the palette index of the faintest strength of the hexagon's colour. */
   draw(hexagon: number, first: number, gap: number, indices: Uint8Array, side: number): void {
-    const scale = side / TILE_SIZE;
-    const width = this.columns.width * scale;
+    const pixelRatio = side / TILE_SIZE;
+    const width = this.columns.width * pixelRatio;
     const row = this.firstRow + Math.floor(hexagon / this.stride);
     const column = this.firstColumn + (hexagon % this.stride) + 0.5 + (row & 1) / 2;
     const centreX = column * width - this.tile.x * side;
     const centreY = row * width * ROW_HEIGHT - this.tile.y * side;
-    const inner = (width - gap * scale) / 2;
+    const inner = (width - gap * pixelRatio) / 2;
     const endX = Math.min(side, centreX + width / 2 + 1);
     const endY = Math.min(side, centreY + 0.58 * width + 1);
     for (let y = Math.max(0, Math.floor(centreY - 0.58 * width)); y < endY; y++) {
       const dy = Math.abs(y + 0.5 - centreY) * ROW_HEIGHT;
       for (let x = Math.max(0, Math.floor(centreX - width / 2)); x < endX; x++) {
         const dx = Math.abs(x + 0.5 - centreX);
-        // The nudge keeps a pixel that lies exactly on a limit on one side of it, whichever tile draws it.
+        // The small offset keeps a pixel that lies exactly on a limit on one side of it, whichever tile draws it.
         const depth = inner - Math.max(dx, dx / 2 + dy) + 1e-5;
         if (depth >= 0.375 || (gap === 0 && depth >= 0)) indices[y * side + x] = first + STRENGTHS - 1;
         else if (gap > 0 && depth >= -0.375) indices[y * side + x] = first + Math.floor((depth + 0.375) * STRENGTHS);
@@ -80,27 +80,27 @@ class Honeycomb {
   }
 }
 
-function scaleOf({ manifest, style, z }: Setting, width: number, coarser: number): ValueScale {
-  const found = style.field === undefined ? undefined : findField(manifest, style.field, 'number');
+function scaleOf({ summary, style, z }: PaintContext<'hex'>, width: number, coarser: number): ValueScale {
+  const found = style.field === undefined ? undefined : findField(summary, style.field, 'number');
   if (style.aggregate !== 'sum') {
     if (!found) missing('field', `with aggregate=${style.aggregate}, the name of a number field`);
     return valueScale(style.scale, fieldDistribution(found.field), style.domain);
   }
-  const totals = binDistribution(manifest, z, { area: width * width * ROW_HEIGHT, coarser }, found?.index);
+  const totals = binDistribution(summary, z, { area: width * width * ROW_HEIGHT, coarser }, found?.index);
   const scale = valueScale(style.scale, totals, style.domain);
   return found && found.field.min < 0 && !style.domain ? mirrored(scale) : scale;
 }
 
-export function hexPainter(setting: Setting): Painter {
-  const { manifest, style, z, scale } = setting;
+export function hexPainter(context: PaintContext<'hex'>): Painter {
+  const { summary, style, z, pixelRatio } = context;
   const { aggregate, gap } = style;
   if (gap > style.size / 2) throw badValue('gap', String(gap), `at most half of size, which is ${style.size / 2}`);
-  const field = style.field === undefined ? undefined : findField(manifest, style.field, 'number').index;
+  const field = style.field === undefined ? undefined : findField(summary, style.field, 'number').index;
   const columns = new Columns(z, style.size);
-  // From corner to corner, and the rim.
-  const reach = columns.width / ROW_HEIGHT + 1;
-  const coarser = coarserFor(reach);
-  const values = scaleOf(setting, columns.width, Math.min(coarser, z));
+  // The margin is a hexagon's diameter, and a pixel for anti-aliasing.
+  const margin = columns.width / ROW_HEIGHT + 1;
+  const coarser = coarserFor(margin);
+  const values = scaleOf(context, columns.width, Math.min(coarser, z));
   const levels = levelsOf(values, LEVELS);
   const palette = Int32Array.from({ length: 1 + LEVELS * STRENGTHS }, (_, i) => {
     if (i === 0) return 0;
@@ -115,16 +115,16 @@ export function hexPainter(setting: Setting): Painter {
     paint(grid, tile) {
       const weights = weightsOf(grid, field);
       if (!weights) return undefined;
-      const comb = new Honeycomb(columns, tile, reach);
+      const comb = new Honeycomb(columns, tile, margin);
       const { n, totals } = comb;
       const maxima = aggregate === 'max' ? weights.max : undefined;
-      forEachCell(tile, { coarser, reach }, weights.n, (x, y, at) => {
+      forEachCell(tile, { coarser, margin }, weights.n, (x, y, at) => {
         const hexagon = comb.find(x, y);
         if (!maxima) totals[hexagon] += weights.sum[at];
         else if (n[hexagon] === 0 || maxima[at] > totals[hexagon]) totals[hexagon] = maxima[at];
         n[hexagon] += weights.n[at];
       });
-      const side = scale * TILE_SIZE;
+      const side = pixelRatio * TILE_SIZE;
       const indices = clearedIndices(side);
       for (let hexagon = 0; hexagon < n.length; hexagon++) {
         if (n[hexagon] === 0) continue;
@@ -133,9 +133,9 @@ export function hexPainter(setting: Setting): Painter {
       }
       return { side, indices, palette };
     },
-    key() {
-      const title = `${field === undefined ? countedThings(manifest) : `${style.field}, ${aggregate}`} per hexagon`;
-      return rampKey(title, values, (value) => palette[firstIndexOf(value) + STRENGTHS - 1], field === undefined);
+    legend() {
+      const title = `${field === undefined ? countedThings(summary.kinds) : `${style.field}, ${aggregate}`} per hexagon`;
+      return rampLegend(title, values, (value) => palette[firstIndexOf(value) + STRENGTHS - 1], field === undefined);
     },
   };
 }

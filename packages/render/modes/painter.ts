@@ -3,30 +3,34 @@ import type { Grid, Wanted } from '../../core/raster/grid.ts';
 import type { Manifest } from '../../dataset/layout/manifest.ts';
 import type { Pattern } from '../paint/compose.ts';
 import type { Image, PixelRatio } from '../paint/image.ts';
-import type { Key } from '../style/legend.ts';
-import type { Style } from '../style/parse.ts';
+import type { LegendContent } from '../style/legend.ts';
+import type { Mode } from '../style/parameters.ts';
+import type { Style } from '../style/style.ts';
 
-/** All that is the same for every tile of a layer at one zoom. */
-export interface Setting {
-  manifest: Manifest;
-  style: Style;
+/** The part of a manifest that painters use. */
+export type DataSummary = Pick<Manifest, 'name' | 'features' | 'kinds' | 'fields' | 'scales'>;
+
+/** The inputs that are the same for every tile of a layer at one zoom. */
+export interface PaintContext<M extends Mode = Mode> {
+  summary: DataSummary;
+  style: Style<M>;
   z: number;
-  scale: PixelRatio;
+  pixelRatio: PixelRatio;
   /** The stored PNG that the style names. */
   pattern?: Pattern;
 }
 
-/** A style made ready for one zoom of one version. Making it checks the style against the data set. */
+/** A style prepared for one zoom of one version. Creating a painter checks the style against the dataset. */
 export interface Painter {
   wanted: Wanted;
-  /** Paints from the Grid of the ancestor this many zooms up, where that is above 0. */
+  /** The painter needs the Grid of the ancestor this many zooms up. The default is 0, the tile itself. */
   coarser?: number;
-  /** Undefined for a tile with nothing on it. */
+  /** Returns undefined for an empty tile. */
   paint(grid: Grid, tile: Tile): Image | undefined;
-  key(): Key;
+  legend(): LegendContent;
 }
 
-/** What heat, hexagons and symbols add up: the count, or the number field at this position. */
+/** The planes that heat, hexagons and symbols add up: the count, or the number field at this position. */
 export const wantedWeights = (field?: number): Wanted =>
   field === undefined ? { planes: ['count'] } : { planes: [], fields: [field] };
 

@@ -7,18 +7,25 @@ import { type Grid, ROW_WORDS, SIDE } from '../../core/raster/grid.ts';
 import { badValue } from '../../core/validation/query.ts';
 import { type Circle, paintCircles } from '../paint/circles.ts';
 import { Columns, cellSize, coarserFor, forEachCell } from '../paint/surroundings.ts';
-import { Classifier, classBreaks, summarise } from '../style/classing.ts';
+import { Classifier, classBreaks, summarize } from '../style/classing.ts';
 import { type Colour, fade } from '../style/colour.ts';
 import { binDistribution, magnitudes, mainKind, toWeighted } from '../style/distributions.ts';
 import { findField } from '../style/fields.ts';
-import { classEntries, countedThings, formatNumber, type Key, roundToDigits, swatch } from '../style/legend.ts';
-import type { Style } from '../style/parse.ts';
-import { type Painter, type Setting, wantedWeights, weightsOf } from './painter.ts';
+import {
+  classEntries,
+  countedThings,
+  formatNumber,
+  type LegendContent,
+  roundToDigits,
+  swatch,
+} from '../style/legend.ts';
+import type { Style } from '../style/style.ts';
+import { type PaintContext, type Painter, wantedWeights, weightsOf } from './painter.ts';
 
 const DEFAULT_SIZE = 32;
 const RADIUS_PER_SIZE = 0.625;
 const MAX_RADIUS = 64;
-/** The least value still shows. */
+/** Every value gets at least this radius, so that it is visible. */
 const MIN_RADIUS = 1.5;
 const FILL_OPACITY = 0.45;
 
@@ -37,12 +44,12 @@ interface Cluster {
 interface Layout {
   columns: Columns;
   coarser: number;
-  reach: number;
+  margin: number;
   field?: number;
   averaged: boolean;
 }
 
-/** Where the marks of a cell lie on average, in cells from its centre. They place a point four times as finely. */
+/** The mean offset of a cell's point marks from its centre, in cells. Marks have four times the resolution of cells. */
 function markOffset(marks: Int32Array, at: number): [number, number] {
   const left = 4 * (at % SIDE);
   const top = 4 * Math.floor(at / SIDE);
@@ -58,14 +65,14 @@ function markOffset(marks: Int32Array, at: number): [number, number] {
   return count === 0 ? [0, 0] : [sumX / count / 4, sumY / count / 4];
 }
 
-function gather(grid: Grid, tile: Tile, layout: Layout): Cluster[] {
+function findClusters(grid: Grid, tile: Tile, layout: Layout): Cluster[] {
   const weights = weightsOf(grid, layout.field);
   if (!weights) return [];
-  const { columns, reach } = layout;
+  const { columns, margin } = layout;
   const size = cellSize(tile.z, layout.coarser);
-  const firstColumn = columns.at(tile.x * TILE_SIZE - reach - size);
-  const firstRow = Math.floor((tile.y * TILE_SIZE - reach - size) / columns.width);
-  const stride = Math.ceil((TILE_SIZE + 2 * (reach + size)) / columns.width) + 1;
+  const firstColumn = columns.at(tile.x * TILE_SIZE - margin - size);
+  const firstRow = Math.floor((tile.y * TILE_SIZE - margin - size) / columns.width);
+  const stride = Math.ceil((TILE_SIZE + 2 * (margin + size)) / columns.width) + 1;
   const clusters: (Cluster | undefined)[] = new Array(stride * stride).fill(undefined);
   forEachCell(tile, layout, weights.n, (x, y, at) => {
     const column = columns.at(x);
@@ -73,7 +80,7 @@ function gather(grid: Grid, tile: Tile, layout: Layout): Cluster[] {
     const slot = (row - firstRow) * stride + column - firstColumn;
     clusters[slot] ??= { column, row, total: 0, n: 0, mass: 0, x: 0, y: 0 };
     const cluster = clusters[slot];
-    // Features that weigh nothing still have a place.
+    // A tiny mass gives features of weight 0 a centre too.
     const mass = layout.averaged ? 1 : Math.abs(weights.sum[at]) || 1e-200;
     const [dx, dy] = grid.points && size > 1 ? markOffset(grid.points, at) : [0, 0];
     cluster.total += weights.sum[at];
@@ -87,7 +94,7 @@ function gather(grid: Grid, tile: Tile, layout: Layout): Cluster[] {
 
 interface Sizing {
   radiusOf(magnitude: number): number;
-  key(colour: Colour): Pick<Key, 'entries' | 'breaks'>;
+  legend(colour: Colour): Pick<LegendContent, 'entries' | 'breaks'>;
 }
 
 function proportional(low: number, high: number, largest: number): Sizing {
@@ -98,7 +105,7 @@ function proportional(low: number, high: number, largest: number): Sizing {
   );
   return {
     radiusOf,
-    key: (colour) => ({
+    legend: (colour) => ({
       entries: values.map((value) => ({ ...swatch(formatNumber(value), colour), value, radius: radiusOf(value) })),
       breaks: values,
     }),
@@ -111,42 +118,42 @@ function graded(breaks: number[], low: number, high: number, largest: number): S
   const radii = [...breaks, high].map((_, i) => Math.max(MIN_RADIUS, (largest * (i + 0.5)) / (breaks.length + 0.5)));
   return {
     radiusOf: (value) => radii[classes.classOf(value)],
-    key(colour) {
+    legend(colour) {
       const entries = classEntries(breaks, low, high, new Array(radii.length).fill(colour));
       return { entries: entries.map((entry, i) => ({ ...entry, radius: radii[i] })), breaks };
     },
   };
 }
 
-function dimensions({ size: givenSize, radius: givenRadius }: Partial<Style>): { size: number; radius: number } {
+function dimensions({ size: givenSize, radius: givenRadius }: Style<'symbol'>): { size: number; radius: number } {
   const size = givenSize ?? Math.max(DEFAULT_SIZE, givenRadius ?? 0);
   const radius = givenRadius ?? Math.min(MAX_RADIUS, RADIUS_PER_SIZE * size);
   if (radius > size) throw badValue('radius', String(radius), `at most size, which is ${size}`);
   return { size, radius };
 }
 
-export function symbolPainter({ manifest, style, z, scale }: Setting): Painter {
-  const { color = 0, opacity, width, blend = 'normal' } = style;
-  const found = style.field === undefined ? undefined : findField(manifest, style.field, 'number');
+export function symbolPainter({ summary, style, z, pixelRatio }: PaintContext<'symbol'>): Painter {
+  const { color, opacity, width, blend } = style;
+  const found = style.field === undefined ? undefined : findField(summary, style.field, 'number');
   const field = found?.index;
-  const ofPoints = mainKind(manifest) === 'points';
+  const ofPoints = mainKind(summary.kinds) === 'points';
   const averaged = found !== undefined && !ofPoints;
   const { size, radius } = dimensions(style);
   const columns = new Columns(z, size);
-  const reach = columns.width + radius + 1;
-  // Marks move a centre by up to half a cell, which is at most a thirtieth of the reach.
-  const coarser = coarserFor(reach * 1.04);
-  const layout = { columns, coarser, reach: reach + cellSize(z, coarser) / 2, field, averaged };
+  const margin = columns.width + radius + 1;
+  // Marks move a centre by up to half a cell, which is at most a thirtieth of the margin.
+  const coarser = coarserFor(margin * 1.04);
+  const layout = { columns, coarser, margin: margin + cellSize(z, coarser) / 2, field, averaged };
   const ink = { outline: color, fill: style.fill ?? fade(color, FILL_OPACITY), width, blend, opacity };
 
   const bin = { area: columns.width ** 2, coarser: Math.min(coarser, z) };
-  const summary = summarise(averaged ? magnitudes(found.field) : toWeighted(binDistribution(manifest, z, bin, field)));
+  const totals = summarize(averaged ? magnitudes(found.field) : toWeighted(binDistribution(summary, z, bin, field)));
   // Where no points are close together, a count of 1 should not have the largest circle.
-  const [low, high] = style.domain ?? [summary.min, Math.max(summary.max, field === undefined ? 16 : 0)];
+  const [low, high] = style.domain ?? [totals.min, Math.max(totals.max, field === undefined ? 16 : 0)];
   if (high <= 0) throw badValue('domain', `${low},${high}`, 'a range that reaches above 0');
   const classed = style.classes !== undefined || style.breaks !== undefined;
   const breaks =
-    classed && classBreaks({ ...summary, min: low, max: high }, style.breaks ?? 'jenks', style.classes ?? 5);
+    classed && classBreaks({ ...totals, min: low, max: high }, style.breaks ?? 'jenks', style.classes ?? 5);
   const sizing = breaks ? graded(breaks, low, high, radius) : proportional(low, high, radius);
   const weights = wantedWeights(field);
 
@@ -154,7 +161,7 @@ export function symbolPainter({ manifest, style, z, scale }: Setting): Painter {
     wanted: { ...weights, planes: ofPoints ? [...weights.planes, 'points'] : weights.planes },
     coarser,
     paint(grid, tile) {
-      const circles = gather(grid, tile, layout).map(
+      const circles = findClusters(grid, tile, layout).map(
         ({ column, row, total, n, mass, x, y }): Circle => ({
           x: column * columns.width - tile.x * TILE_SIZE + x / mass,
           y: row * columns.width - tile.y * TILE_SIZE + y / mass,
@@ -164,12 +171,12 @@ export function symbolPainter({ manifest, style, z, scale }: Setting): Painter {
         }),
       );
       circles.sort((a, b) => b.radius - a.radius);
-      return circles.length > 0 ? paintCircles(circles, ink, scale) : undefined;
+      return circles.length > 0 ? paintCircles(circles, ink, pixelRatio) : undefined;
     },
-    key: () => ({
-      title: style.field ?? countedThings(manifest),
+    legend: () => ({
+      title: style.field ?? countedThings(summary.kinds),
       type: 'circles',
-      ...sizing.key(fade(ink.fill || color, opacity)),
+      ...sizing.legend(fade(ink.fill || color, opacity)),
     }),
   };
 }

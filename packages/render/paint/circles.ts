@@ -2,7 +2,7 @@ import { TILE_SIZE } from '../../core/geo/tile.ts';
 import { type Blend, type Colour, channel, pack } from '../style/colour.ts';
 import { type ColourImage, clearedColours, type PixelRatio } from './image.ts';
 
-/** In pixels of scale 1, from the tile's corner. */
+/** Position and radius are in pixels of a 256 px tile, from the tile's corner. */
 export interface Circle {
   x: number;
   y: number;
@@ -28,18 +28,18 @@ const premultiplied = (colour: Colour): Float64Array =>
 const clamp = (share: number): number => Math.max(0, Math.min(share, 1));
 
 /** Draws the circles in their order. */
-export function paintCircles(circles: readonly Circle[], ink: CircleInk, scale: PixelRatio): ColourImage {
-  const side = scale * TILE_SIZE;
+export function paintCircles(circles: readonly Circle[], ink: CircleInk, pixelRatio: PixelRatio): ColourImage {
+  const side = pixelRatio * TILE_SIZE;
   const outline = premultiplied(ink.outline);
   const fill = premultiplied(ink.fill);
   const multiply = ink.blend === 'multiply';
   const screen = ink.blend === 'screen';
   canvas.fill(0, 0, 4 * side * side);
   for (const circle of circles) {
-    const centreX = circle.x * scale - 0.5;
-    const centreY = circle.y * scale - 0.5;
-    const outer = circle.radius * scale + 0.5;
-    const inner = ink.outline === 0 ? outer : outer - ink.width * scale;
+    const centreX = circle.x * pixelRatio - 0.5;
+    const centreY = circle.y * pixelRatio - 0.5;
+    const outer = circle.radius * pixelRatio + 0.5;
+    const inner = ink.outline === 0 ? outer : outer - ink.width * pixelRatio;
     for (let y = Math.max(0, Math.ceil(centreY - outer)); y < Math.min(side, centreY + outer); y++) {
       const dy = y - centreY;
       const half = Math.sqrt(outer * outer - dy * dy);

@@ -14,7 +14,7 @@ export interface Pattern {
 /** The colour of the stroke or fill at a pixel, given by its position in a plane of the Grid. */
 export type Ink = (at: number) => Colour;
 
-/** Repeats from the north-west corner of the world, so that it runs on across tiles. */
+/** The pattern repeats from the north-west corner of the world, so that it is continuous across tiles. */
 export function patternInk({ width, height, colours }: Pattern, tile: Tile): Ink {
   const repeat = (start: number, period: number) =>
     Int32Array.from({ length: SIDE }, (_, i) => (start * TILE_SIZE + i - HALO + HALO * period) % period);
@@ -35,16 +35,16 @@ function thinned(colour: Colour, samples: number): Colour {
 
 const strokes = new Int32Array(TILE_SIZE);
 const fills = new Int32Array(TILE_SIZE);
-/** For the row of the Grid in hand, which inks each pixel has been given. */
+/** For each pixel of the current row, flags for the inks that have been evaluated. */
 const known = new Uint8Array(TILE_SIZE);
 const STROKE = 1;
 const FILL = 2;
 
 /** Paints samples whose colours vary from pixel to pixel. An ink is asked once for each pixel that it covers. */
-export function compose(samples: Samples, scale: PixelRatio, strokeInk: Ink, fillInk: Ink): ColourImage {
-  const side = scale * TILE_SIZE;
-  const shift = scale - 1;
-  const mixes = coverage(samples, scale);
+export function compose(samples: Samples, pixelRatio: PixelRatio, strokeInk: Ink, fillInk: Ink): ColourImage {
+  const side = pixelRatio * TILE_SIZE;
+  const shift = pixelRatio - 1;
+  const mixes = coverage(samples, pixelRatio);
   const words = new Int32Array(mixes.buffer, mixes.byteOffset, mixes.length / 4);
   const colours = clearedColours(side);
   for (let y = 0; y < side; y++) {

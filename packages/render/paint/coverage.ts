@@ -7,7 +7,7 @@ import type { PixelRatio } from './image.ts';
 
 export const SAMPLES = 16;
 
-/** A mix numbers a pair of counts that add to at most 16. Those with no fill come first, and equal their stroke. */
+/** A mix is the index of a pair (stroke samples, fill samples) that adds to at most 16. With no fill, it is the stroke. */
 const firstMixOfFill = Uint8Array.from({ length: SAMPLES + 1 }, (_, fill) => (fill * (2 * SAMPLES + 3 - fill)) / 2);
 export const MIXES = firstMixOfFill[SAMPLES] + 1;
 export const strokeOfMix = new Uint8Array(MIXES);
@@ -22,15 +22,15 @@ for (let fill = 0; fill <= SAMPLES; fill++) {
 const fillInput = wordsAt(kernels.PLANE, BIT_WORDS);
 const mixes = bytesAt(kernels.MIXES, (2 * TILE_SIZE) ** 2);
 
-/** The samples of a tile. Where it is `stroked`, those under the stroke are in `stroke`. */
+/** The samples of a tile. If `stroked` is set, the samples under the stroke are in `stroke` of dilate.ts. */
 export interface Samples {
   stroked: boolean;
   fill?: Int32Array;
 }
 
 /** The mix of each pixel. It is valid until the next call. */
-export function coverage({ stroked, fill }: Samples, scale: PixelRatio): Uint8Array {
+export function coverage({ stroked, fill }: Samples, pixelRatio: PixelRatio): Uint8Array {
   if (fill) fillInput.set(fill);
-  kernels.coverage(scale, stroked, fill !== undefined);
+  kernels.coverage(pixelRatio, stroked, fill !== undefined);
   return mixes;
 }

@@ -22,12 +22,12 @@ describe('dilate', () => {
     const random = seededRandom(count);
     const marks = new Int32Array(BIT_WORDS);
     const expected = new Int32Array(BIT_WORDS);
-    const reach = Math.ceil(4 * radius);
+    const extent = Math.ceil(4 * radius);
     for (let i = 0; i < count; i++) {
       const [x, y] = [Math.floor(random() * SAMPLE_SIDE), Math.floor(random() * SAMPLE_SIDE)];
       set(marks, x, y);
-      for (let row = Math.max(FIRST_ROW, y - reach); row < Math.min(END_ROW, y + reach); row++) {
-        for (let column = Math.max(FIRST_ROW, x - reach); column < Math.min(END_ROW, x + reach); column++) {
+      for (let row = Math.max(FIRST_ROW, y - extent); row < Math.min(END_ROW, y + extent); row++) {
+        for (let column = Math.max(FIRST_ROW, x - extent); column < Math.min(END_ROW, x + extent); column++) {
           if ((column + 0.5 - x) ** 2 + (row + 0.5 - y) ** 2 <= (4 * radius) ** 2) set(expected, column, row);
         }
       }
@@ -48,23 +48,23 @@ describe('dilate', () => {
 });
 
 describe('coverage', () => {
-  it.each([1, 2])('counts the samples of the stroke, and of the fill outside it, at scale %i', (scale) => {
-    const random = seededRandom(scale);
-    // Bands of empty and of full words reach the short cuts.
+  it.each([1, 2])('counts the samples of the stroke, and of the fill outside it, at pixel ratio %i', (pixelRatio) => {
+    const random = seededRandom(pixelRatio);
+    // Bands of empty and of full words exercise the fast paths.
     const noise = (band) =>
       Int32Array.from({ length: BIT_WORDS }, (_, i) => [0, -1, random() * 2 ** 32][Math.floor(i / band) % 3]);
     stroke.set(noise(1000));
     const fill = noise(3100);
-    const mixes = coverage({ stroked: true, fill }, scale);
-    const across = 4 / scale;
+    const mixes = coverage({ stroked: true, fill }, pixelRatio);
+    const across = 4 / pixelRatio;
     let wrong = 0;
-    for (let pixel = 0; pixel < (256 * scale) ** 2; pixel++) {
+    for (let pixel = 0; pixel < (256 * pixelRatio) ** 2; pixel++) {
       let [stroked, filled] = [0, 0];
       for (let sample = 0; sample < across ** 2; sample++) {
-        const x = FIRST_ROW + (pixel % (256 * scale)) * across + (sample % across);
-        const y = FIRST_ROW + Math.floor(pixel / (256 * scale)) * across + Math.floor(sample / across);
-        stroked += bit(stroke, x, y) * scale ** 2;
-        filled += (bit(fill, x, y) & ~bit(stroke, x, y)) * scale ** 2;
+        const x = FIRST_ROW + (pixel % (256 * pixelRatio)) * across + (sample % across);
+        const y = FIRST_ROW + Math.floor(pixel / (256 * pixelRatio)) * across + Math.floor(sample / across);
+        stroked += bit(stroke, x, y) * pixelRatio ** 2;
+        filled += (bit(fill, x, y) & ~bit(stroke, x, y)) * pixelRatio ** 2;
       }
       if (strokeOfMix[mixes[pixel]] !== stroked || fillOfMix[mixes[pixel]] !== filled) wrong++;
     }

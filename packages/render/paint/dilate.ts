@@ -33,7 +33,7 @@ export function discOf(radius: number): Disc {
 const marksInput = wordsAt(kernels.PLANE, BIT_WORDS);
 const discInput = bytesAt(kernels.DISC, 4 * HALO);
 
-/** The samples under the stroke of the tile in hand. */
+/** The samples under the stroke of the tile being painted. */
 export const stroke = wordsAt(kernels.STROKE, BIT_WORDS);
 
 /** Adds to `stroke` the tile's samples that lie within the disc of a mark. Returns false when no mark is near. */

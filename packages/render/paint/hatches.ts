@@ -1,6 +1,6 @@
 import type { HATCHES } from '../style/parameters.ts';
 
-/** 8 px, which is one word of samples and divides a tile, so a hatch runs on across tiles and round the world. */
+/** The period is 32 samples (8 px). That is one word, and it divides a tile, so a hatch is continuous across tiles. */
 export const HATCH_PERIOD = 32;
 
 const stripe = (position: number, thickness: number): boolean => (position & (HATCH_PERIOD - 1)) < thickness;

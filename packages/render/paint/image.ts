@@ -6,9 +6,9 @@ export type PixelRatio = 1 | 2;
 export interface PaletteImage {
   side: number;
   indices: Uint8Array;
-  /** Never changed once made, so that the encoder can keep its chunks. */
+  /** The palette must not change, because the encoder caches its PNG chunks. */
   palette: Int32Array;
-  /** Rows resemble the row above, so their differences compress better. */
+  /** Set when each row resembles the row above, so that PNG's Up filter compresses better. */
   smooth?: boolean;
 }
 

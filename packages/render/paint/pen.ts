@@ -1,6 +1,6 @@
 import { BIT_WORDS, type Grid, type PlaneName, ROW_WORDS } from '../../core/raster/grid.ts';
 import type { Manifest } from '../../dataset/layout/manifest.ts';
-import type { Style } from '../style/parse.ts';
+import type { GeometryStyle } from '../style/style.ts';
 import type { Samples } from './coverage.ts';
 import { type Disc, dilate, discOf, END_ROW, FIRST_ROW, stroke } from './dilate.ts';
 import { HATCH_PERIOD, hatchWords } from './hatches.ts';
@@ -9,34 +9,30 @@ const hatched = new Int32Array(BIT_WORDS);
 
 /** Turns the bit planes of a Grid into the samples that a style's strokes and fills cover. */
 export class Pen {
-  /** Only those that this data set has and this style shows. */
+  /** The planes that the dataset has and the style shows. */
   readonly planes: PlaneName[] = [];
-  /** How far a stroke reaches from its geometry, in pixels. */
-  readonly reach: number = 0;
+  /** How far a stroke extends from its geometry, in pixels. */
+  readonly radius: number = 0;
   private readonly pointDisc: Disc;
   private readonly lineDisc: Disc;
   private readonly hatch?: Int32Array;
 
-  constructor(
-    { kinds }: Manifest,
-    { radius, width, pattern }: Pick<Style, 'radius' | 'width' | 'pattern'>,
-    fills = true,
-  ) {
+  constructor(kinds: Manifest['kinds'], { radius, width, pattern }: GeometryStyle, fills = true) {
     this.pointDisc = discOf(radius);
     this.lineDisc = discOf(width / 2);
     this.hatch = hatchWords(pattern);
     if (kinds.points > 0 && radius > 0) {
       this.planes.push('points');
-      this.reach = radius;
+      this.radius = radius;
     }
     if (kinds.lines + kinds.polygons > 0 && width > 0) {
       this.planes.push('lines');
-      this.reach = Math.max(this.reach, width / 2);
+      this.radius = Math.max(this.radius, width / 2);
     }
     if (kinds.polygons > 0 && fills) this.planes.push('fill');
   }
 
-  /** Undefined when there is nothing to draw. The samples lie in shared buffers. */
+  /** Returns undefined when there is nothing to draw. The samples lie in shared buffers. */
   draw(grid: Pick<Grid, 'points' | 'lines' | 'fill'>): Samples | undefined {
     if (!grid.points && !grid.lines && !grid.fill) return undefined;
     if (grid.points || grid.lines) stroke.fill(0);

@@ -4,7 +4,7 @@ import { clearedIndices, type PixelRatio } from './image.ts';
 
 /** Counts below this find their level in a table. */
 const TABLE_SIZE = 4096;
-/** Higher counts are remembered in this many slots, since under a pile of polygons neighbours differ little. */
+/** The levels of higher counts are cached in this many slots, since stacked polygons give many equal high counts. */
 const RECENT = 1024;
 
 const levels = new Uint8Array(FINE_SIDE * FINE_SIDE);
@@ -14,13 +14,13 @@ const swept = new Uint8Array(FINE_SIDE + 1);
 /** The columns on each side of the centre in the row `dy` of a disc of whole pixels. Radius 1 is 3 by 3. */
 const discHalf = (radius: number, dy: number): number => Math.floor(Math.sqrt(radius * (radius + 1) - dy * dy));
 
-/** Of two bytes, without a branch: on a noisy plane a branch is mispredicted half of the time. */
+/** The greater of two bytes. It avoids a branch, which would be mispredicted half of the time on a noisy plane. */
 const greater = (a: number, b: number): number => a - ((a - b) & ((a - b) >> 31));
 
 /** Each pixel of the tile takes the highest level within the disc around it, by Horner's rule over the rows. */
-function spreadLevels(radius: number, scale: PixelRatio, out: Uint8Array): void {
-  const side = scale * TILE_SIZE;
-  const halo = scale * HALO;
+function spreadLevels(radius: number, pixelRatio: PixelRatio, out: Uint8Array): void {
+  const side = pixelRatio * TILE_SIZE;
+  const halo = pixelRatio * HALO;
   const stride = side + 2 * halo;
   const first = halo - radius;
   const end = halo + side + radius;
@@ -61,10 +61,15 @@ export class CountLevels {
     for (let count = 1; count < TABLE_SIZE; count++) this.table[count] = levelOf(count);
   }
 
-  /** `counts` is the `count` plane at scale 1 and `fine` at scale 2. `spread` is in pixels of scale 1. */
-  paint(counts: Uint32Array, scale: PixelRatio, spread: number, out = clearedIndices(scale * TILE_SIZE)): Uint8Array {
-    const side = scale * TILE_SIZE;
-    const halo = scale * HALO;
+  /** `counts` is the `count` plane at 256 px and `fine` at 512 px. `spread` is in pixels of a 256 px tile. */
+  paint(
+    counts: Uint32Array,
+    pixelRatio: PixelRatio,
+    spread: number,
+    out = clearedIndices(pixelRatio * TILE_SIZE),
+  ): Uint8Array {
+    const side = pixelRatio * TILE_SIZE;
+    const halo = pixelRatio * HALO;
     const stride = side + 2 * halo;
     if (spread === 0) {
       for (let y = 0; y < side; y++) this.convert(counts, (y + halo) * stride + halo, side, out, y * side);
@@ -72,7 +77,7 @@ export class CountLevels {
     }
     levels.fill(0, 0, stride * stride);
     for (let y = 0; y < stride; y++) rowIsUsed[y] = this.convert(counts, y * stride, stride, levels, y * stride);
-    spreadLevels(scale * spread, scale, out);
+    spreadLevels(pixelRatio * spread, pixelRatio, out);
     return out;
   }
 

@@ -1,11 +1,11 @@
-// An effect that reaches past the halo reads the Grid of an ancestor, whose pixels are the cells that it adds up.
+// A style that needs data beyond the halo reads the Grid of an ancestor tile. That Grid's pixels are called cells here.
 
 import { HALO, TILE_SIZE, type Tile } from '../../core/geo/tile.ts';
 import { SIDE } from '../../core/raster/grid.ts';
 
-/** The fewest zooms up at which the halo spans `reach` pixels, with a cell to spare. */
-export function coarserFor(reach: number): number {
-  return Math.max(0, Math.ceil(Math.log2(reach / (HALO - 1))));
+/** The fewest zooms up at which the halo spans `margin` pixels, with a cell to spare. */
+export function coarserFor(margin: number): number {
+  return Math.max(0, Math.ceil(Math.log2(margin / (HALO - 1))));
 }
 
 /** Zoom 0 has no ancestor and needs none: its Grid is the whole world. */
@@ -18,19 +18,19 @@ export function ancestor({ z, x, y }: Tile, coarser: number): Tile {
 export const cellSize = (z: number, coarser: number): number => 2 ** Math.min(coarser, z);
 
 /**
- * Visits, row by row, the cells in `reach` pixels of the tile where `occupied` is not 0. `x` and `y` are the cell's
+ * Visits, row by row, the cells within `margin` pixels of the tile where `occupied` is not 0. `x` and `y` are the cell's
  * centre in pixels from the world's corner, and `x` runs on past the antimeridian. `at` is its place in the Grid.
  */
 export function forEachCell(
   tile: Tile,
-  { coarser, reach }: { coarser: number; reach: number },
+  { coarser, margin }: { coarser: number; margin: number },
   occupied: Uint32Array,
   visit: (x: number, y: number, at: number) => void,
 ): void {
   const source = ancestor(tile, coarser);
   const size = cellSize(tile.z, coarser);
-  const first = (start: number) => Math.floor((start * TILE_SIZE - reach) / size);
-  const end = (start: number) => Math.ceil(((start + 1) * TILE_SIZE + reach) / size);
+  const first = (start: number) => Math.floor((start * TILE_SIZE - margin) / size);
+  const end = (start: number) => Math.ceil(((start + 1) * TILE_SIZE + margin) / size);
   const wrap = source.z === 0 ? TILE_SIZE - 1 : -1;
   const [firstColumn, endColumn] = [first(tile.x), end(tile.x)];
   const endRow = Math.min(end(tile.y), TILE_SIZE * 2 ** source.z);
@@ -55,7 +55,7 @@ export class Columns {
     this.width = this.world / this.count;
   }
 
-  /** The column of `x`, when the columns are moved east by `shift` of their width. It rounds alike on every lap. */
+  /** The column of `x`, when the columns are moved east by `shift` of their width. It rounds alike in every copy of the world. */
   at(x: number, shift = 0): number {
     const laps = Math.floor(x / this.world);
     return Math.floor((x - laps * this.world) / this.width - shift) + laps * this.count;

@@ -6,13 +6,13 @@ import { BIT_WORDS, type Grid, PIXELS, ROW_WORDS, SIDE } from '../../core/raster
 import { ParameterError } from '../../core/validation/query.ts';
 import type { Manifest } from '../../dataset/layout/manifest.ts';
 import { darken, fade } from '../style/colour.ts';
-import type { Style } from '../style/parse.ts';
+import type { Style } from '../style/style.ts';
 import { compose, type Ink, type Pattern, patternInk } from './compose.ts';
 import type { Image, PixelRatio } from './image.ts';
 import { Pen } from './pen.ts';
 
 const OUTLINE_BRIGHTNESS = 0.72;
-/** Where polygons share a data set with points or lines, their fill is lighter so that those show on it. */
+/** Where polygons share a dataset with points or lines, their fill is lighter so that those show on it. */
 const MIXED_FILL_OPACITY = 0.6;
 const FAR = 127;
 
@@ -22,17 +22,17 @@ const offsets = new Int8Array(PIXELS);
 const shown = new Int32Array(BIT_WORDS + ROW_WORDS);
 const keptMarks = { points: new Int32Array(BIT_WORDS), lines: new Int32Array(BIT_WORDS) };
 
-/** A shared plane for the colour of each pixel of a Grid. 0 is nothing, or hidden. */
+/** A shared plane for the colour of each pixel of a Grid. An empty or hidden pixel has 0. */
 export const clearedPixelColours = (): Int32Array => sharedColours.fill(0);
 
-/** The colour of the nearest coloured pixel, at most `reach` rows and columns away. */
-function nearestInk(colours: Int32Array, reach: number): Ink {
+/** The colour of the nearest coloured pixel, at most `radius` rows and columns away. */
+function nearestInk(colours: Int32Array, radius: number): Ink {
   offsets.fill(FAR);
   for (let start = 0; start < PIXELS; start += SIDE) {
     for (let at = start, previous = start - 2 * FAR; at < start + SIDE; at++) {
       if (colours[at] === 0) continue;
-      const first = Math.max(start, at - reach, ((previous + at) >> 1) + 1);
-      const last = Math.min(start + SIDE - 1, at + reach);
+      const first = Math.max(start, at - radius, ((previous + at) >> 1) + 1);
+      const last = Math.min(start + SIDE - 1, at + radius);
       for (let near = first; near <= last; near++) offsets[near] = at - near;
       previous = at;
     }
@@ -41,7 +41,7 @@ function nearestInk(colours: Int32Array, reach: number): Ink {
     if (colours[at] !== 0) return colours[at];
     let best = offsets[at] === FAR ? -1 : at;
     let distance = offsets[at] * offsets[at];
-    for (let dy = 1; dy <= reach && dy * dy < distance; dy++) {
+    for (let dy = 1; dy <= radius && dy * dy < distance; dy++) {
       for (let other = at - dy * SIDE; other <= at + dy * SIDE; other += 2 * dy * SIDE) {
         const squared = offsets[other] * offsets[other] + dy * dy;
         if (squared >= distance) continue;
@@ -93,20 +93,20 @@ function coloursOfMarks({ points, lines }: Grid, colours: Int32Array): Int32Arra
 
 export class ThematicPen {
   readonly pen: Pen;
-  private readonly style: Style;
+  private readonly style: Style<'category' | 'choropleth'>;
   private readonly pattern?: Pattern;
   private readonly outlines: boolean;
   private readonly mixed: boolean;
 
-  constructor(manifest: Manifest, style: Style, pattern?: Pattern) {
-    const { points, lines, polygons } = manifest.kinds;
+  constructor(summary: Pick<Manifest, 'name' | 'kinds'>, style: Style<'category' | 'choropleth'>, pattern?: Pattern) {
+    const { points, lines, polygons } = summary.kinds;
     this.outlines = points + lines === 0;
     this.mixed = !this.outlines && polygons > 0;
     if (style.color !== undefined && !this.outlines) {
-      const problem = `with mode=${style.mode}, color is the outline of polygons, and ${manifest.name} has points or lines`;
+      const problem = `with mode=${style.mode}, color is the outline of polygons, and ${summary.name} has points or lines`;
       throw new ParameterError('color', problem, style.mode === 'category' ? 'colors' : 'ramp');
     }
-    this.pen = new Pen(manifest, style.color === 0 ? { ...style, width: 0 } : style);
+    this.pen = new Pen(summary.kinds, style.color === 0 ? { ...style, width: 0 } : style);
     this.style = style;
     this.pattern = pattern;
   }
@@ -115,7 +115,7 @@ export class ThematicPen {
   paint(
     grid: Grid,
     colours: Int32Array,
-    view: { tile: Tile; scale: PixelRatio; filtered: boolean },
+    view: { tile: Tile; pixelRatio: PixelRatio; filtered: boolean },
   ): Image | undefined {
     const samples = this.pen.draw(view.filtered ? visibleMarks(grid, colours) : grid);
     if (!samples) return undefined;
@@ -123,14 +123,14 @@ export class ThematicPen {
     const opacity = this.mixed ? MIXED_FILL_OPACITY : 1;
     const stencil = this.pattern && patternInk(this.pattern, view.tile);
     const fillInk: Ink = (at) => fade(colours[at], stencil ? (opacity * (stencil(at) >>> 24)) / 255 : opacity);
-    return compose(samples, view.scale, strokeInk, fillInk);
+    return compose(samples, view.pixelRatio, strokeInk, fillInk);
   }
 
   private strokeInk(grid: Grid, colours: Int32Array): Ink {
     const { color, opacity } = this.style;
     if (color !== undefined) return () => fade(color, opacity);
-    const reach = Math.ceil(this.pen.reach) + 1;
-    const nearest = nearestInk(this.mixed ? coloursOfMarks(grid, colours) : colours, reach);
+    const radius = Math.ceil(this.pen.radius) + 1;
+    const nearest = nearestInk(this.mixed ? coloursOfMarks(grid, colours) : colours, radius);
     if (this.mixed) return (at) => nearest(at) || colours[at];
     return this.outlines ? (at) => darken(nearest(at), OUTLINE_BRIGHTNESS) : nearest;
   }

@@ -10,7 +10,7 @@ const filtered = new Int32Array(MAX_PIXELS);
 const indices = new Uint8Array(MAX_PIXELS);
 const slotColours = new Int32Array(1 << SLOT_BITS);
 const slotIndices = new Uint8Array(1 << SLOT_BITS);
-/** For each palette that a style keeps, all of the file before its pixels, by the side of the image. */
+/** Caches the chunks that come before the pixels, by palette and image side. */
 const openings = new WeakMap<Int32Array, Map<number, Buffer>>();
 
 function paletteOpening(palette: Int32Array, side: number): Buffer {
@@ -28,7 +28,7 @@ function paletteOpening(palette: Int32Array, side: number): Buffer {
   return Buffer.concat([header, chunk('PLTE', rgb), chunk('tRNS', alphas.subarray(0, translucent))]);
 }
 
-function keptOpening(palette: Int32Array, side: number): Buffer {
+function cachedOpening(palette: Int32Array, side: number): Buffer {
   let bySide = openings.get(palette);
   if (!bySide) {
     bySide = new Map();
@@ -85,7 +85,7 @@ function findPalette(colours: Int32Array, length: number): Int32Array | undefine
 export function encodePng(image: Image): Uint8Array {
   const { side } = image;
   if ('palette' in image) {
-    return assemble(keptOpening(image.palette, side), deflateIndices(image.indices, side, image.smooth));
+    return assemble(cachedOpening(image.palette, side), deflateIndices(image.indices, side, image.smooth));
   }
   const { colours } = image;
   const palette = findPalette(colours, side * side);

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { ckmeans, sumNthPowerDeviations } from 'simple-statistics';
 import { describe, expect, it } from 'vitest';
-import { Classifier, classBreaks, summarise } from './classing.ts';
+import { Classifier, classBreaks, summarize } from './classing.ts';
 
 function summaryOf(sample) {
   const values = [...new Set(sample)].sort((a, b) => a - b);
-  return summarise({ values, counts: values.map((value) => sample.filter((other) => other === value).length) });
+  return summarize({ values, counts: values.map((value) => sample.filter((other) => other === value).length) });
 }
 
 const spread = (groups) => groups.reduce((sum, group) => sum + sumNthPowerDeviations(group, 2), 0);

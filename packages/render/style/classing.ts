@@ -1,4 +1,4 @@
-import type { Classing } from './parse.ts';
+import type { Classing } from './style.ts';
 
 /** Rising values, each with a weight. */
 export interface Weighted {
@@ -13,7 +13,7 @@ export interface Summary extends Weighted {
   deviation: number;
 }
 
-export function summarise({ values, counts }: Weighted): Summary {
+export function summarize({ values, counts }: Weighted): Summary {
   const total = counts.reduce((sum, count) => sum + count, 0);
   const mean = values.reduce((sum, value, i) => sum + value * counts[i], 0) / total;
   const variance = values.reduce((sum, value, i) => sum + (value - mean) ** 2 * counts[i], 0) / total;
@@ -47,7 +47,7 @@ function naturalBreaks({ values, counts, mean }: Summary, classes: number): numb
   for (let made = 1; made < Math.min(classes, n); made++) {
     const next = new Float64Array(n + 1).fill(Number.POSITIVE_INFINITY);
     const start = new Uint16Array(n + 1);
-    // The best start of the last class never falls as its end rises, so each half searches only its own side.
+    // The best start of the last class is monotonic in its end, which allows divide and conquer.
     const solve = (low: number, high: number, first: number, last: number): void => {
       if (low > high) return;
       const to = (low + high) >> 1;
@@ -72,7 +72,7 @@ function naturalBreaks({ values, counts, mean }: Summary, classes: number): numb
     .reverse();
 }
 
-/** The upper limits of all classes but the last. A class that could hold nothing is left out. */
+/** The upper limits of all classes but the last. Duplicate breaks and breaks outside the data are dropped. */
 export function classBreaks(summary: Summary, classing: Classing, classes: number): number[] {
   if (Array.isArray(classing)) return classing;
   const { min, max, mean, deviation } = summary;

@@ -25,7 +25,7 @@ export function parseColour(text: string): Colour | undefined {
   return pack(red, green, blue, alpha);
 }
 
-/** For the colours that the source itself spells out. */
+/** Parses a colour constant of our own, which cannot be invalid. */
 export const knownColour = (hex: string): Colour => parseColour(hex) ?? 0;
 
 export function toHex(colour: Colour): string {
@@ -42,7 +42,7 @@ export function darken(colour: Colour, keep: number): Colour {
   return pack(channel(colour, 0) * keep, channel(colour, 1) * keep, channel(colour, 2) * keep, colour >>> 24);
 }
 
-/** A pixel of which `a` covers one share and `b` another. The shares add to at most 1. */
+/** The colour of a pixel that `a` and `b` each partly cover. The two shares add to at most 1. */
 export function mix(a: Colour, aShare: number, b: Colour, bShare: number): Colour {
   const aAlpha = (a >>> 24) * aShare;
   const bAlpha = (b >>> 24) * bShare;
@@ -64,8 +64,8 @@ export function rampColour(stops: readonly Colour[], t: number): Colour {
 }
 
 /**
- * What one layer of a colour lets through of each of red, green, blue and the ground. Under `multiply` and `screen` as
- * "Compositing and Blending Level 1" defines them, the figures of a stack are the products of those of its layers.
+ * The share of red, green, blue and the background that one layer of a colour transmits. Under `multiply` and `screen`
+ * as "Compositing and Blending Level 1" defines them, a stack transmits the product of what its layers transmit.
  */
 export function transmission(colour: Colour, blend: Blend): number[] {
   const alpha = channel(colour, 3) / 255;
@@ -73,18 +73,18 @@ export function transmission(colour: Colour, blend: Blend): number[] {
   return [through(channel(colour, 0)), through(channel(colour, 1)), through(channel(colour, 2)), 1 - alpha];
 }
 
-export function fromTransmission(red: number, green: number, blue: number, ground: number, blend: Blend): Colour {
-  const unit = 255 / (1 - ground);
-  const alpha = 255 * (1 - ground);
+export function fromTransmission(red: number, green: number, blue: number, background: number, blend: Blend): Colour {
+  const unit = 255 / (1 - background);
+  const alpha = 255 * (1 - background);
   return blend === 'multiply'
-    ? pack((red - ground) * unit, (green - ground) * unit, (blue - ground) * unit, alpha)
+    ? pack((red - background) * unit, (green - background) * unit, (blue - background) * unit, alpha)
     : pack((1 - red) * unit, (1 - green) * unit, (1 - blue) * unit, alpha);
 }
 
 /** The colour of 0, 1, 2… layers of one colour. */
 export function stackColours(colour: Colour, blend: Blend, opacity: number, length: number): Int32Array {
-  const [red, green, blue, ground] = transmission(colour, blend);
+  const [red, green, blue, background] = transmission(colour, blend);
   return Int32Array.from({ length }, (_, n) =>
-    fade(fromTransmission(red ** n, green ** n, blue ** n, ground ** n, blend), opacity),
+    fade(fromTransmission(red ** n, green ** n, blue ** n, background ** n, blend), opacity),
   );
 }

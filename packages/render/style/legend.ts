@@ -1,11 +1,11 @@
 import type { Manifest } from '../../dataset/layout/manifest.ts';
-import type { Legend, LegendEntry } from '../../http/protocol/documents.ts';
 import { type Colour, toHex } from './colour.ts';
 import { mainKind } from './distributions.ts';
+import type { Legend, LegendEntry } from './legend-types.ts';
 import type { ValueScale } from './scale.ts';
 
-/** The part of a legend that a mode knows. */
-export type Key = Pick<Legend, 'title' | 'type' | 'entries' | 'breaks'>;
+/** The part of a legend that a painter supplies. */
+export type LegendContent = Pick<Legend, 'title' | 'type' | 'entries' | 'breaks'>;
 
 const RAMP_STOPS = 9;
 
@@ -26,14 +26,19 @@ function digitsFor(values: readonly number[], least: number): number {
   return digits;
 }
 
-/** What a total of counts is made of. A line or polygon counts in each cell that it touches. */
-export const countedThings = (manifest: Manifest): string =>
-  mainKind(manifest) === 'points' ? 'Features' : 'Cells touched';
+/** Names the unit of a sum of counts. A line or polygon counts in each cell that it touches. */
+export const countedThings = (kinds: Manifest['kinds']): string =>
+  mainKind(kinds) === 'points' ? 'Features' : 'Cells touched';
 
 export const swatch = (label: string, colour: Colour): LegendEntry => ({ label, color: toHex(colour) });
 
 /** Stops along a ramp at round values, each with exactly the colour that a tile gives to that value. */
-export function rampKey(title: string, scale: ValueScale, colourOf: (value: number) => Colour, whole: boolean): Key {
+export function rampLegend(
+  title: string,
+  scale: ValueScale,
+  colourOf: (value: number) => Colour,
+  whole: boolean,
+): LegendContent {
   const exact = Array.from({ length: RAMP_STOPS }, (_, stop) => scale(stop / (RAMP_STOPS - 1)));
   const stops = whole ? exact.map(Math.round) : exact;
   const digits = digitsFor(stops, 3);

@@ -50,9 +50,9 @@ export type Parameter = ParameterType & {
   name: string;
   label: string;
   modes: readonly Mode[];
-  /** As it would stand in a URL. Absent where the default is nothing, or follows from the data or another parameter. */
+  /** The default as URL text. It is absent where there is none, or where it follows from the data or another parameter. */
   default?: string;
-  /** Applies only to a data set that was indexed with `--generalize`. */
+  /** Applies only to a dataset that was indexed with `--generalize`. */
   generalized?: boolean;
 };
 

@@ -8,63 +8,10 @@ import {
   Query,
   quote,
 } from '../../core/validation/query.ts';
-import { type Blend, COLOUR_FORMS, type Colour, knownColour, parseColour } from './colour.ts';
-import {
-  type CLASSINGS,
-  MAX_CLASSES,
-  MODES,
-  type Mode,
-  PARAMETERS,
-  type Parameter,
-  parametersOf,
-  type SCALES,
-  splitList,
-} from './parameters.ts';
+import { COLOUR_FORMS, type Colour, knownColour, parseColour } from './colour.ts';
+import { MAX_CLASSES, MODES, type Mode, PARAMETERS, type Parameter, parametersOf, splitList } from './parameters.ts';
 import { RAMPS } from './ramps.ts';
-
-export interface Lens {
-  lon: number;
-  lat: number;
-  metres: number;
-}
-
-export interface Generalization {
-  simplify?: number;
-  merge?: number;
-  lens?: Lens;
-}
-
-export type Classing = (typeof CLASSINGS)[number] | number[];
-export type ScaleKind = (typeof SCALES)[number];
-
-/** A checked style with its defaults. It has only the parameters that its mode takes. */
-export interface Style extends Generalization {
-  /** The parameters that were given, as a query string. */
-  query: string;
-  mode: Mode;
-  opacity: number;
-  field?: string;
-  aggregate?: 'sum' | 'mean' | 'max';
-  color?: Colour;
-  fill?: Colour;
-  colors?: Map<string, Colour>;
-  only?: string[];
-  /** Already reversed where `reverse` is set. */
-  ramp: Colour[];
-  scale: ScaleKind;
-  domain?: [number, number];
-  classes?: number;
-  breaks?: Classing;
-  min: number;
-  spread: number;
-  radius: number;
-  size: number;
-  gap: number;
-  width: number;
-  pattern?: string;
-  blend?: Blend;
-  switch?: number;
-}
+import type { Generalization, Style } from './style.ts';
 
 /** A query string such as `mode=heat&radius=20`, or the same as an object. */
 export type StyleInput = string | Readonly<Record<string, string | number | boolean | undefined>>;
@@ -127,13 +74,13 @@ function readColours(text: string): Map<string, Colour> | undefined {
   return colours;
 }
 
-function readLens(text: string): Lens | undefined {
+function readLens(text: string): Generalization['lens'] {
   const [lon, lat, metres, ...rest] = text.split(',').map(parseDecimal);
   const fits = Math.abs(lon) <= 540 && Math.abs(lat) <= 90 && metres > 0 && metres <= MAX_LENS_METRES;
   return fits && rest.length === 0 ? { lon, lat, metres } : undefined;
 }
 
-/** Undefined for a bad value. */
+/** Returns undefined for a bad value. */
 function read(parameter: Parameter, text: string): unknown {
   switch (parameter.type) {
     case 'number':
@@ -198,7 +145,7 @@ export function toQuery(input: StyleInput | Query): Query {
   return new Query(given.map(([name, value]) => [name, String(value)]));
 }
 
-/** Checks all that can be checked without the data set. */
+/** Makes every check that does not need the dataset. */
 export function parseStyle(input: StyleInput | Query): Style {
   const query = toQuery(input);
   const modeText = query.text('mode') ?? 'shape';
@@ -207,17 +154,18 @@ export function parseStyle(input: StyleInput | Query): Style {
   refuseOthers(query, mode);
   const values = readAll(query, parametersOf(mode));
   const style = { ...values, query: query.toString() } as Style;
-  if (values.reverse) style.ramp.reverse();
-  if (style.domain && style.domain[0] <= 0 && style.scale === 'log' && style.domain[1] <= 0) {
+  if (values.reverse && 'ramp' in style) style.ramp.reverse();
+  if ('scale' in style && style.scale === 'log' && style.domain && style.domain[1] <= 0) {
     throw badValue('domain', style.domain.join(','), 'with scale=log, a range that reaches above 0');
   }
-  if (Array.isArray(style.breaks) && query.text('classes') && style.classes !== style.breaks.length + 1) {
-    throw badValue('classes', String(style.classes), `${style.breaks.length + 1}, one more than the breaks listed`);
+  const { breaks, classes } = values;
+  if (Array.isArray(breaks) && query.text('classes') && classes !== breaks.length + 1) {
+    throw badValue('classes', String(classes), `${breaks.length + 1}, one more than the breaks listed`);
   }
   return style;
 }
 
-/** `simplify`, `merge` and `lens`, for a route that takes them beside parameters of its own. */
+/** Reads only `simplify`, `merge` and `lens`, for a route that has other parameters too. */
 export function parseGeneralization(query: Query): Generalization {
   return readAll(
     query,

@@ -28,12 +28,12 @@ function sample(interpolate: (t: number) => string): string[] {
   });
 }
 
-/** Without the palest step, which would hide the lowest values on a white ground. */
+/** Drops the palest step of a ColorBrewer scheme, which would be invisible on a white background. */
 const brewer = (scheme: readonly (readonly string[])[]): readonly string[] => scheme[9].slice(1);
 
 /** Evenly spaced `#rrggbb` stops, from the lowest value to the highest. All are safe for red-green colour blindness. */
 export const RAMPS: Readonly<Record<string, readonly string[]>> = {
-  // Lightness rises steadily but keeps clear of black and white, so both ends show on any ground.
+  // Lightness rises steadily but keeps clear of black and white, so both ends show on any background.
   dusk: ['#4a51c9', '#8450cc', '#bb4fb8', '#e55a91', '#fa7a62', '#fda23e', '#f7cd33'],
   viridis: sample(interpolateViridis),
   magma: sample(interpolateMagma),
@@ -56,7 +56,7 @@ export const RAMPS: Readonly<Record<string, readonly string[]>> = {
   puor: sample(interpolatePuOr),
 };
 
-/** The first colours of categories: six of Okabe and Ito's, then mid-tones that also show on any ground. */
+/** The first colours of categories: six of Okabe and Ito's, then mid-tones that also show on any background. */
 export const CATEGORY_COLOURS: readonly string[] = [
   '#0072b2',
   '#e69f00',

@@ -1,21 +1,21 @@
 import type { Distribution } from '../../dataset/layout/manifest.ts';
 import { Classifier } from './classing.ts';
-import type { ScaleKind } from './parse.ts';
+import type { ScaleKind } from './style.ts';
 
-/** The value that lies at a place on the ramp, from 0 to 1. It never falls. */
+/** Maps a position on the ramp, from 0 to 1, to a data value. The function is non-decreasing. */
 export type ValueScale = (t: number) => number;
 
 const between = (low: number, high: number, t: number): number =>
   low > 0 ? low * (high / low) ** t : low + (high - low) * t;
 
-/** Equal shares of the pixels take equal lengths of the ramp. The least value takes its start, however common. */
-function equalised({ values, shares }: Distribution, low: number, high: number): ValueScale {
+/** Histogram equalization: equal shares of the pixels take equal lengths of the ramp, which starts at `low`. */
+function equalized({ values, shares }: Distribution, low: number, high: number): ValueScale {
   const inside = values.flatMap((value, i) => (value > low && value < high ? [i] : []));
   const first = shares[values.findLastIndex((value) => value <= low)] ?? 0;
   const last = shares[values.findIndex((value) => value >= high)] ?? 1;
   if (inside.length === 0 || last <= first) return (t) => between(low, high, t);
-  // A value lies in the middle of its share. A small step for each value keeps
-  // the rare high ones, and a domain wider than the data, apart on the ramp.
+  // Each value is placed at the middle of its share of the pixels. A tenth of the ramp is
+  // divided evenly among the values, so that rare high values still get distinct colours.
   const placeOf = (i: number, rank: number) =>
     (0.9 * ((shares[i] + (shares[i - 1] ?? 0)) / 2 - first)) / (last - first) +
     (0.1 * (rank + 1)) / (inside.length + 1);
@@ -30,12 +30,12 @@ function equalised({ values, shares }: Distribution, low: number, high: number):
 export function valueScale(kind: ScaleKind, distribution: Distribution, domain?: [number, number]): ValueScale {
   const { values } = distribution;
   const [low, high] = domain ?? [values[0], values[values.length - 1]];
-  if (kind === 'eq') return equalised(distribution, low, high);
+  if (kind === 'eq') return equalized(distribution, low, high);
   if (kind === 'linear') return (t) => low + (high - low) * t;
   return low > 0 ? (t) => between(low, high, t) : (t) => low + Math.expm1(Math.log1p(high - low) * t);
 }
 
-/** For sums of either sign: zero takes the middle of the ramp. */
+/** Makes a diverging scale, with zero at the middle of the ramp. */
 export function mirrored(magnitudes: ValueScale): ValueScale {
   return (t) => Math.sign(t - 0.5) * magnitudes(Math.abs(2 * t - 1));
 }

@@ -5,23 +5,23 @@ export const MIXES = memory.data(4 * TILE_SIZE * TILE_SIZE, 64);
 /** The mix with no stroke for 1 to 16 samples of fill. */
 const FIRST_MIXES = memory.data<u8>([17, 33, 48, 62, 75, 87, 98, 108, 117, 125, 132, 138, 143, 147, 150, 152]);
 
-/** No fill looks outside the table, which gives 0. */
+/** A count of 0 indexes outside the table, where swizzle gives 0. */
 function mixesOfFills(fills: v128): v128 {
   return i8x16.swizzle(v128.load(FIRST_MIXES), i8x16.sub(fills, i8x16.splat(1)));
 }
 
-/** Of two rows, the bits set in pair number `pair` of each byte. */
+/** Adds the counts of two rows in pair number `pair` of each byte. */
 function countPair(a: v128, b: v128, pair: i32): v128 {
   const low = i8x16.splat(3);
   return i8x16.add(v128.and(i16x8.shr_u(a, 2 * pair), low), v128.and(i16x8.shr_u(b, 2 * pair), low));
 }
 
-/** The bits set in each pair of bits. */
+/** Counts the set bits in each pair of bits. */
 function countPairs(bits: v128): v128 {
   return i8x16.sub(bits, v128.and(i16x8.shr_u(bits, 1), i8x16.splat(0x55)));
 }
 
-/** Of two rows, the bits set in each half of a byte. */
+/** Counts the set bits of two rows in each half of a byte. */
 function countFours(a: v128, b: v128): v128 {
   const low = i8x16.splat(0x33);
   const first = countPairs(a);
@@ -48,7 +48,7 @@ function addInTurn(to: usize, even: v128, odd: v128, isFill: bool): void {
   v128.store(to, i8x16.add(v128.load(to, 16), highBytes(first, second)), 16);
 }
 
-function coverPixels(plane: usize): void {
+function countPixels(plane: usize): void {
   const low = i8x16.splat(15);
   for (let y = FIRST_ROW, to = MIXES; y < END_ROW; y += 4) {
     for (let at = plane + y * ROW_BYTES + FIRST_BYTE, end = to + TILE_SIZE; to < end; at += 16, to += 32) {
@@ -67,7 +67,7 @@ function coverPixels(plane: usize): void {
 }
 
 /** At `@2x` a pixel has 2 by 2 samples, and each counts as four. */
-function coverHalves(plane: usize): void {
+function countHalves(plane: usize): void {
   for (let y = FIRST_ROW, to = MIXES; y < END_ROW; y += 2) {
     for (let x = FIRST_BYTE; x < END_BYTE; x += 16, to += 64) {
       const a = countPairs(v128.load(plane + y * ROW_BYTES + x));
@@ -83,19 +83,19 @@ function coverHalves(plane: usize): void {
   }
 }
 
-function coverPlane(plane: usize, scale: i32): void {
-  if (scale === 1) coverPixels(plane);
-  else coverHalves(plane);
+function countPlane(plane: usize, pixelRatio: i32): void {
+  if (pixelRatio === 1) countPixels(plane);
+  else countHalves(plane);
 }
 
 /** Writes the MIXES of STROKE over the fill in PLANE, which loses the samples under the stroke. Either may be absent. */
-export function coverage(scale: i32, withStroke: bool, withFill: bool): void {
-  memory.fill(MIXES, 0, scale * scale * TILE_SIZE * TILE_SIZE);
-  if (withStroke) coverPlane(STROKE, scale);
+export function coverage(pixelRatio: i32, withStroke: bool, withFill: bool): void {
+  memory.fill(MIXES, 0, pixelRatio * pixelRatio * TILE_SIZE * TILE_SIZE);
+  if (withStroke) countPlane(STROKE, pixelRatio);
   if (withStroke && withFill) {
     for (let at = FIRST_ROW * ROW_BYTES; at < END_ROW * ROW_BYTES; at += 16) {
       v128.store(PLANE + at, v128.andnot(v128.load(PLANE + at), v128.load(STROKE + at)));
     }
   }
-  if (withFill) coverPlane(PLANE, scale);
+  if (withFill) countPlane(PLANE, pixelRatio);
 }

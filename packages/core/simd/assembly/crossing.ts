@@ -1,10 +1,10 @@
-// The loops over the rows of a stretch that passes right through a plane of counts.
+// The loops over the rows of a chain that passes right through a plane of counts.
 import { TO_LOW_BITS } from './rounding';
 
 const SIDE: i32 = TILE_SIZE + 2 * HALO;
 const FINE_SIDE: i32 = 2 * SIDE;
 
-/** An i32 for each row of the fine plane, with spare ones before and after. */
+/** An i32 for each row of the fine plane, with padding before and after. */
 export const LOWS = memory.data(4 * FINE_SIDE + 96, 16) + 16;
 export const HIGHS = memory.data(4 * FINE_SIDE + 96, 16) + 16;
 /** The change of the count from each cell to the next, with one more cell a row. */
@@ -15,7 +15,7 @@ export const FINE_STEPS = memory.data(4 * FINE_SIDE * (FINE_SIDE + 1), 64);
 export const NEAR: f64 = 1e-4;
 
 /**
- * For each row from `from` to `to`, the column in -1..side at which the segment through `a` leaves it and enters the
+ * For each row from `from` to `to`, the column in -1..side at which the edge through `a` leaves it and enters the
  * next. Returns the first row where that is too near a corner to tell, or `to`. It may write one row more.
  */
 export function crossRows(ax: f64, ay: f64, slope: f64, from: i32, to: i32, side: i32, goesRight: bool): i32 {
@@ -41,9 +41,9 @@ export function crossRows(ax: f64, ay: f64, slope: f64, from: i32, to: i32, side
   return to;
 }
 
-/** Makes the rows from `first` to `end` what they would be on a plane of half the side. */
+/** Converts the rows from `first` to `end` to a plane of half the resolution. */
 export function halveRows(first: i32, end: i32): void {
-  // In a row that it only half fills, the stretch is already outside the plane.
+  // In a row that it only half fills, the chain is already outside the plane.
   for (let rows = LOWS, turn = 0; turn < 2; turn++, rows = HIGHS) {
     store<i32>(rows + 4 * (first - 1), load<i32>(rows + 4 * first));
     store<i32>(rows + 4 * end, load<i32>(rows + 4 * (end - 1)));

@@ -20,7 +20,7 @@ const HEADER_LENGTHS = memory.data<u8>([4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 5, 5, 5
 const HEADER_CODES = memory.data(2 * HEADER_SYMBOLS);
 canonicalCodes(HEADER_LENGTHS, HEADER_SYMBOLS, HEADER_CODES);
 
-/** In bits from DEFLATED. */
+/** The write position, in bits from DEFLATED. */
 let position = 0;
 
 /** Writes up to 24 bits. */
@@ -91,18 +91,18 @@ function writeHeader(isLast: bool): void {
 
 function writeTokens(from: usize, end: usize): void {
   let to = DEFLATED + (position >> 3);
-  let held = position & 7;
-  let pending = i32(load<u8>(to)) & ((1 << held) - 1);
+  let pendingBits = position & 7;
+  let pending = i32(load<u8>(to)) & ((1 << pendingBits) - 1);
   for (let at = from; at < end; at += 2) {
     const entry = load<i32>(TOKEN_CODES + 4 * i32(load<u16>(at)));
-    pending |= (entry >> 8) << held;
-    held += entry & 255;
+    pending |= (entry >> 8) << pendingBits;
+    pendingBits += entry & 255;
     store<i32>(to, pending);
-    to += held >> 3;
-    pending >>= held & 24;
-    held &= 7;
+    to += pendingBits >> 3;
+    pending >>= pendingBits & 24;
+    pendingBits &= 7;
   }
-  position = 8 * i32(to - DEFLATED) + held;
+  position = 8 * i32(to - DEFLATED) + pendingBits;
 }
 
 /** Returns the bytes written so far. */

@@ -28,7 +28,7 @@ function flip(row: i32, column: i32): void {
   store<i32>(4 * row, load<i32>(4 * row, TOUCHED) | (1 << (column >> 6)), TOUCHED);
 }
 
-function reachRows(first: i32, end: i32): void {
+function includeRows(first: i32, end: i32): void {
   top = min(top, first);
   bottom = max(bottom, end);
 }
@@ -37,14 +37,14 @@ function reachRows(first: i32, end: i32): void {
 export function addBackdrop(from: f64, to: f64): void {
   const first = firstSample(from);
   const end = firstSample(to);
-  reachRows(first, end);
+  includeRows(first, end);
   for (let row = first; row < end; row++) inline.always(flip(row, 0));
 }
 
 function addEdge(upper: v128, lower: v128, first: i32, end: i32): void {
   const step = f64x2.sub(lower, upper);
   const slope = f64x2.extract_lane(step, 0) / f64x2.extract_lane(step, 1);
-  inline.always(reachRows(first, end));
+  inline.always(includeRows(first, end));
   for (let row = first, gone = f64(first) + 0.5 - f64x2.extract_lane(upper, 1); row < end; row++, gone++) {
     const x = f64x2.extract_lane(upper, 0) + gone * slope - 0.5;
     if (x <= SIDE - 1) inline.always(flip(row, x > 0 ? -floorOf(-x) : 0));
@@ -53,7 +53,7 @@ function addEdge(upper: v128, lower: v128, first: i32, end: i32): void {
 
 /** The edges between the vertices `from` to `to`. Inside and outside swap to the right of each. */
 export function addEdges(from: i32, to: i32): void {
-  // Far out, only some edges cross a row. Listing those first leaves no branch to mispredict.
+  // At low zooms, only some edges cross a row. Listing those first leaves no branch to mispredict.
   const zero = f64x2.splat(0);
   const side = f64x2.splat(SIDE);
   let count = 0;

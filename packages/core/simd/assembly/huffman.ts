@@ -3,7 +3,7 @@ import { MAX_BITS } from './codes';
 const SYMBOL_BITS = 9;
 const SYMBOLS = 1 << SYMBOL_BITS;
 
-/** A frequency above its symbol. */
+/** Sort keys: a frequency in the high bits and its symbol in the low bits. */
 const KEYS = memory.data(4 * SYMBOLS);
 const WEIGHTS = memory.data(8 * SYMBOLS);
 const PARENTS = memory.data(4 * SYMBOLS);

@@ -1,4 +1,4 @@
-// AssemblyScript, compiled by ../build.ts, which also supplies ROW_WORDS, HALO and TILE_SIZE.
+// AssemblyScript, compiled by scripts/build-kernels.ts, which also supplies ROW_WORDS, HALO and TILE_SIZE.
 export { coverage, MIXES } from './coverage';
 export { crossRows, FINE_STEPS, HIGHS, halveRows, LOWS, lowerCounts, NEAR, raiseCounts, STEPS } from './crossing';
 export { DEFLATED, deflate, deflateRows } from './deflate';

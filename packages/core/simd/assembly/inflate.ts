@@ -2,7 +2,7 @@
 import { canonicalCodes, END, extraBitsOf, HEADER_ORDER, HEADER_SYMBOLS, MAX_BITS, shortestRunOf } from './codes';
 import { PLANE_BYTES, ROW_BYTES } from './planes';
 
-/** More than a plane of counts can take. */
+/** This is more than the largest plane of counts. */
 export const INFLATE_CAPACITY: i32 = 4 << 20;
 /** Damaged data can read a header, or write a run, past the end before it is noticed. */
 const OVERRUN = 2048;
@@ -25,7 +25,7 @@ const PLACES = memory.data(4 * (MAX_BITS + 1));
 const TABLE_BITS = 11;
 const TABLE = memory.data(8 << TABLE_BITS, 64);
 
-/** In bits from TO_INFLATE. */
+/** The read position, in bits from TO_INFLATE. */
 let position = 0;
 let written: usize = 0;
 
@@ -182,7 +182,7 @@ function readStored(inputEnd: usize, end: usize): bool {
   return true;
 }
 
-/** False unless TO_INFLATE holds a raw stream of exactly `length` bytes. */
+/** Returns false unless TO_INFLATE holds a raw stream of exactly `length` bytes. */
 export function inflate(packedLength: i32, length: i32): bool {
   const inputEnd = TO_INFLATE + packedLength;
   const end = INFLATED + length;

@@ -9,7 +9,7 @@ export const END_ROW: i32 = FIRST_ROW + 4 * TILE_SIZE;
 export const FIRST_BYTE: i32 = FIRST_ROW / 8;
 export const END_BYTE: i32 = END_ROW / 8;
 
-/** The plane that is being drawn, the marks to dilate, or the fill to cover. */
+/** The plane that is being drawn, the marks to dilate, or the fill to anti-alias. */
 export const PLANE = memory.data(PLANE_BYTES, 64);
 export const STROKE = memory.data(PLANE_BYTES, 64);
 

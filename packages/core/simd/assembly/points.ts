@@ -1,7 +1,7 @@
 export const MAX_POINTS: i32 = 2048;
 /** Pairs of f64. */
 export const POINTS = memory.data(16 * MAX_POINTS, 16);
-/** An i32 for each point that was kept: where it stood. */
+/** An i32 for each point that was kept: its original position. */
 export const POSITIONS = memory.data(4 * MAX_POINTS);
 
 /** Moves the POINTS in a half-open box to the front, and returns their number. There is no branch to mispredict. */

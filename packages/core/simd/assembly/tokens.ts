@@ -3,13 +3,13 @@ import { END, MAX_RUN } from './codes';
 
 /** A 512 px tile of four bytes a pixel, with a filter byte for each row. */
 export const DEFLATE_CAPACITY: i32 = 512 * (4 * 512 + 1);
-/** With spare bytes before and after. */
+/** The buffer is padded before and after. */
 export const TO_DEFLATE = memory.data(DEFLATE_CAPACITY + 256, 64) + 64;
 /** A token is a u16: a literal byte, or END plus the length of a run. */
 export const TOKENS = memory.data(2 * DEFLATE_CAPACITY + 8);
 
 const ADLER_MODULUS: u64 = 65521;
-/** Of the bytes last tokenised. */
+/** The checksum of the bytes last tokenised. */
 export let adler32: u32 = 0;
 
 function repeatsIn16(at: usize): u64 {
@@ -19,7 +19,7 @@ function repeatsIn16(at: usize): u64 {
 /** Returns the address after the tokens. */
 export function tokenise(length: i32): usize {
   const end = TO_DEFLATE + length;
-  // The first byte is no change, and the last run ends with one.
+  // Sentinels make the first byte count as a repeat, and end the last run with a change.
   store<u8>(TO_DEFLATE - 1, load<u8>(TO_DEFLATE));
   memory.fill(end, ~load<u8>(end - 1), 64);
   let to = TOKENS;

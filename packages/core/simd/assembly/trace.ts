@@ -4,7 +4,7 @@ import { vertexAt } from './vertices';
 
 /** Below this slope the marks of a row are many enough to set together. */
 export const SHALLOW: f64 = 0.25;
-/** A segment of fewer steps is not worth planning. */
+/** An edge of fewer steps is walked whole, without clipping it first. */
 const LONG: f64 = 32;
 const SIDE: f64 = ROWS;
 
@@ -30,7 +30,7 @@ function lastStep(a: f64, b: f64, start: f64, slope: f64): i32 {
   return floorOf(max<f64>(-1, min(min(SIDE - 1, b), exit)));
 }
 
-function setStretch(row: i32, from: i32, to: i32): void {
+function setSpan(row: i32, from: i32, to: i32): void {
   for (let x = from; x < to; x += 56) {
     const at = PLANE + row * ROW_BYTES + (x >> 3);
     const count = min(to - x, 56);
@@ -48,16 +48,16 @@ function stepAcross(ax: f64, ay: f64, bx: f64, by: f64): void {
     for (let gone = f64(x) - ax; x <= last; x++, gone++) inline.always(mark(x, floorOf(start + gone * slope)));
     return;
   }
-  // A row holds its top edge, so a falling line leaves the row at that edge and a rising one just after it.
+  // A row includes its top boundary, so a falling line leaves the row at a boundary and a rising one just after it.
   const isFalling = slope > 0;
-  const run = (bx - ax) / (by - ay);
+  const inverseSlope = (bx - ax) / (by - ay);
   const top = isFalling ? start - 1 : start;
   const limit = f64(last);
   for (let row = floorOf(start + (f64(x) - ax) * slope), down = isFalling ? 1 : -1; x <= last; row += down) {
-    const edge = ax + (f64(row) - top) * run;
-    const end = slope === 0 || edge > limit ? last + 1 : isFalling ? -floorOf(-edge) : floorOf(edge) + 1;
+    const exit = ax + (f64(row) - top) * inverseSlope;
+    const end = slope === 0 || exit > limit ? last + 1 : isFalling ? -floorOf(-exit) : floorOf(exit) + 1;
     if (end <= x) continue;
-    if (u32(row) < u32(ROWS)) inline.always(setStretch(row, x, end));
+    if (u32(row) < u32(ROWS)) inline.always(setSpan(row, x, end));
     x = end;
   }
 }
@@ -84,7 +84,7 @@ export function markVertices(from: i32, to: i32): void {
   }
 }
 
-/** Marks the vertices, and a corner for each step along each segment's longer axis. */
+/** Marks the vertices, and a corner for each step along each edge's longer axis. */
 export function trace(from: i32, to: i32): void {
   markVertices(from, to);
   let ax = NaN;
@@ -95,7 +95,7 @@ export function trace(from: i32, to: i32): void {
     const by = f64x2.extract_lane(vertex, 1);
     const width = abs(bx - ax);
     const height = abs(by - ay);
-    // The marks of the two ends of a shorter segment already touch. Always walking one way gives an edge that two
+    // The marks of the two ends of a shorter edge already touch. Always walking one way gives an edge that two
     // polygons share the same marks twice.
     if (width >= height && width > 1) {
       if (ax < bx) stepAcross(ax, ay, bx, by);

@@ -3,14 +3,14 @@ export const MAX_VERTICES: i32 = 256;
 export const VERTICES = memory.data(16 * MAX_VERTICES, 16);
 
 let corner = f64x2.splat(0);
-let scales = f64x2.splat(0);
+let cellsPerUnits = f64x2.splat(0);
 
 export function setFrame(left: f64, top: f64, cellsPerUnit: f64): void {
   corner = f64x2(left, top);
-  scales = f64x2.splat(cellsPerUnit);
+  cellsPerUnits = f64x2.splat(cellsPerUnit);
 }
 
-/** Its x and y in samples. */
+/** Returns a vertex's x and y in samples. */
 export function vertexAt(index: i32): v128 {
-  return f64x2.mul(f64x2.sub(v128.load(16 * index, VERTICES), corner), scales);
+  return f64x2.mul(f64x2.sub(v128.load(16 * index, VERTICES), corner), cellsPerUnits);
 }
