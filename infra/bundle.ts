@@ -1,8 +1,8 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { build, type Metafile } from 'esbuild';
-import { buildViewer } from '../packages/viewer/build.ts';
 import { buildKernels } from '../scripts/build-kernels.ts';
+import { buildViewer } from '../scripts/build-viewer.ts';
 import { FUNCTIONS, type FunctionName } from './permissions.ts';
 
 const ROOT = join(import.meta.dirname, '..');

@@ -46,7 +46,9 @@ export function importProblems(sources: Map<string, string>): string[] {
 
 if (import.meta.main) {
   const root = join(import.meta.dirname, '../packages');
-  const files = readdirSync(root, { recursive: true, encoding: 'utf8' }).filter((file) => /(?<!\.test)\.tsx?$/.test(file));
+  const files = readdirSync(root, { recursive: true, encoding: 'utf8' }).filter((file) =>
+    /(?<!\.test)\.tsx?$/.test(file),
+  );
   const problems = importProblems(
     new Map(files.map((file) => [file.replaceAll(sep, '/'), readFileSync(join(root, file), 'utf8')])),
   );

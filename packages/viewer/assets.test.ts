@@ -18,5 +18,5 @@ test('any other path is left to the routes', () => {
 
 test('the bundled libraries keep their licences', () => {
   for (const name of ['leaflet', 'preact'])
-    expect(text('/_/licenses.txt')).toMatch(new RegExp(`^${name}\n\n[^]{0,80}Copyright`, 'm'));
+    expect(text('/_/licenses.txt')).toMatch(new RegExp(`^${name} .*\n\n[^]{0,80}Copyright`, 'm'));
 });

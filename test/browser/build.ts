@@ -1,2 +1,6 @@
-// The tests must see the explorer's source as it is now, not as it was at the last install.
-export { buildViewer as setup } from '../../packages/viewer/build.ts';
+import { buildViewer } from '../../scripts/build-viewer.ts';
+
+/** The tests must see the explorer's source as it is now, not as it was at the last install. */
+export async function setup() {
+  await buildViewer();
+}
