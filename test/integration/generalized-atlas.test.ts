@@ -28,8 +28,8 @@ function inPixels(features, z) {
   }));
 }
 
-/** The greatest distance from a vertex of `whole` to the outline of `simple`, where it is less than `reach`. */
-function deviation(whole, simple, reach) {
+/** The greatest distance from a vertex of `whole` to the outline of `simple`, where it is less than `radius`. */
+function deviation(whole, simple, radius) {
   const segments = pathsOf(simple).flatMap((path) => path.slice(1).map((to, i) => [...path[i], ...to]));
   const index = new Flatbush(segments.length);
   for (const [ax, ay, bx, by] of segments)
@@ -38,7 +38,7 @@ function deviation(whole, simple, reach) {
   let greatest = 0;
   for (const [x, y] of pathsOf(whole).flat()) {
     let least = Infinity;
-    for (const found of index.search(x - reach, y - reach, x + reach, y + reach)) {
+    for (const found of index.search(x - radius, y - radius, x + radius, y + radius)) {
       const [ax, ay, bx, by] = segments[found];
       least = Math.min(
         least,

@@ -107,7 +107,7 @@ describe('/features', () => {
   });
 });
 
-describe('the life of a generalized data set', () => {
+describe('the error of a generalized dataset', () => {
   test('an append is generalized on its own, and a compaction joins its boundaries to the rest', async () => {
     const lands = randomLands(4);
     const options = { generalize: 'dp', fields: ['row:number'] };

@@ -142,7 +142,7 @@ describe('tiles', () => {
     ]);
   });
 
-  test('points in a mixed data set show as they do in the plain tile', async () => {
+  test('points in a mixed dataset show as they do in the plain tile', async () => {
     const { point, line } = canvas(TILE);
     const zigzag = Array.from({ length: 50 }, (_, i) => [5 * i, 200 + 3 * (i % 2)]);
     const features = [

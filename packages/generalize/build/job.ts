@@ -1,7 +1,7 @@
 /*
- * The rounds of a generalisation. Only Geo-Gap with more faces than one partition takes has the middle two.
+ * The rounds of a generalization. The middle two run only for Geo-Gap with more faces than fit one partition.
  *
- *   keep (a task a chunk)  ->  partition  ->  propose (a task a partition)  ->  build
+ *   keep (one task per chunk)  ->  partition  ->  propose (one task per partition)  ->  build
  */
 import { deserialize, serialize } from 'node:v8';
 import { PathKind } from '../../core/features/batch.ts';
@@ -27,7 +27,7 @@ import { checkSize } from './limits.ts';
 export interface GeneralizeContext {
   store: Store;
   name: string;
-  /** Lasting blobs go under this segment's prefix. */
+  /** Published blobs go under this segment's prefix. */
   segment: string;
   /** The key prefix of temporary blobs. */
   scratch: string;
@@ -57,7 +57,7 @@ export async function planGeneralization(
     Array.from({ length }, (_, index) => ({ step, index }));
   checkSize(vertexTotal(context), context.merged.length > 0);
   const sources = sourceCount(context);
-  // A segment with nothing in it has no round of keeping, and still gets its directory.
+  // An empty segment skips the `keep` round, but still gets its directory.
   if (sources > 0 && round === 0) return { tasks: each('keep', sources) };
   const kept = (sources > 0 ? results[0] : []) as Kept[];
   const later = results.slice(sources > 0 ? 1 : 0, round);
@@ -84,7 +84,7 @@ export async function runGeneralizationTask(context: GeneralizeContext, json: un
       return partitions.length;
     }
     case 'propose': {
-      const partition = await unstash<Partition>(store, `${scratch}faces-${task.index}`);
+      const partition = await loadScratch<Partition>(store, `${scratch}faces-${task.index}`);
       await store.put(`${scratch}choices-${task.index}`, serialize(proposeMerges(partition)));
       return null;
     }
@@ -99,14 +99,14 @@ function vertexTotal({ chunks, merged }: GeneralizeContext): number {
   return [...chunks, ...merged].reduce((sum, { vertices }) => sum + vertices, 0);
 }
 
-/** The keys of the lines and rings that the segments of a compaction kept. */
+/** The keys of the source blobs (whole lines and rings) of the segments being compacted. */
 function mergedSources({ name, merged }: GeneralizeContext): string[] {
   return merged.flatMap((segment) =>
     blobsOf(segment).flatMap(({ file }) => (isSourceFile(file) ? segmentPrefix(name, segment.id) + file : [])),
   );
 }
 
-/** A compaction joins what was kept into blobs of about this many, so that many small appends leave few blobs. */
+/** A compaction writes at most this many source blobs, so that many small appends leave few blobs. */
 const MAX_MERGED_SOURCES = 16;
 
 function sourceCount(context: GeneralizeContext): number {
@@ -141,7 +141,7 @@ async function loadLinework(context: GeneralizeContext): Promise<Linework> {
   return builder.finish();
 }
 
-/** The first category field says which neighbours are alike. */
+/** Neighbours that agree in the first category field are preferred for merging. */
 function facesOf({ fields }: GeneralizeContext, linework: Linework, topology: Topology): Faces {
   const column = linework.columns[fields.findIndex(({ type }) => type === 'category')] as StringColumn | undefined;
   return findFaces(topology, linework.features, column?.codes);
@@ -154,7 +154,7 @@ async function buildModel(context: GeneralizeContext, partitions: number): Promi
   return { ...shape, merges: method === 'gap', tree: refine(shape.topology, method === 'gap' ? 'dp' : method) };
 }
 
-/** A function of its own, so that the linework can be freed before the trees are built. */
+/** This is a separate function so that the linework can be freed before the trees are built. */
 async function arcsAndMerging(context: GeneralizeContext, partitions: number): Promise<Omit<Model, 'tree' | 'merges'>> {
   const linework = await loadLinework(context);
   const { columns, features } = linework;
@@ -162,13 +162,13 @@ async function arcsAndMerging(context: GeneralizeContext, partitions: number): P
   if (context.method !== 'gap') return { topology, columns, merging: noMerging(topology, features) };
   const proposals: Choices[] = [];
   while (proposals.length < partitions) {
-    proposals.push(await unstash(context.store, `${context.scratch}choices-${proposals.length}`));
+    proposals.push(await loadScratch(context.store, `${context.scratch}choices-${proposals.length}`));
   }
   const proposed = partitions > 0 ? joinProposals(proposals) : undefined;
   return { topology, columns, merging: geoGap(linework, topology, facesOf(context, linework, topology), proposed) };
 }
 
-async function unstash<T>(store: Store, key: string): Promise<T> {
+async function loadScratch<T>(store: Store, key: string): Promise<T> {
   const object = await store.get(key);
   if (!object) throw new DamagedIndexError(`${key} is missing`);
   return deserialize(object.bytes);

@@ -6,7 +6,7 @@ import type { Store } from '../../store/store.ts';
 import { blobsOf, checkHeader, isSourceFile, openBlob } from '../format/blob.ts';
 import { decodeDirectory, type PageEntry } from '../format/directory.ts';
 
-/** Reads every byte of a segment's generalisation, and returns the first problem of each blob that has one. */
+/** Reads every byte of a segment's generalization, and returns the first problem of each blob that has one. */
 export async function verifyGeneralization(store: Store, name: string, segment: Segment): Promise<string[]> {
   const problems: string[] = [];
   let pages: PageEntry[] = [];

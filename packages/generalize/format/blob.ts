@@ -15,7 +15,7 @@ export const isSourceFile = (file: string): boolean => file.startsWith('g-source
 
 export function blobsOf(segment: Segment): Generalization['blobs'] {
   const blobs = (segment.generalisation as Generalization | undefined)?.blobs;
-  if (!blobs?.length) throw new DamagedIndexError(`Segment ${segment.id} has no generalisation`);
+  if (!blobs?.length) throw new DamagedIndexError(`Segment ${segment.id} has no generalization`);
   return blobs;
 }
 

@@ -11,7 +11,7 @@ export interface Level {
 
 export const EXACT: Level = { error: 0, area: 0 };
 
-/** Pixels: one sample. Only leaves hold vertices of smaller error. */
+/** The size of one sample, in pixels. Only leaves store vertices of smaller error. */
 export const FINEST_TOLERANCE = 0.25;
 
 /** The level of a tolerance in pixels and an area in square pixels, at a zoom. */
@@ -20,27 +20,27 @@ export function levelAt(z: number, pixels: number, squarePixels = 0): Level {
   return { error: thresholdCode(pixels * pixel), area: thresholdCode(squarePixels * pixel * pixel) };
 }
 
-export function serves(held: Level, wanted: Level): boolean {
-  return held.error <= wanted.error && held.area <= wanted.area;
+export function serves(stored: Level, wanted: Level): boolean {
+  return stored.error <= wanted.error && stored.area <= wanted.area;
 }
 
-/** A page holds all that shows within reach of its node at its level, and so at any coarser one. */
+/** A page has everything visible in its node's padded box at its level, so it also serves coarser levels. */
 export interface PageEntry extends Level {
-  /** A place in the segment's list of blobs. */
+  /** An index into the segment's list of blobs. */
   blob: number;
   offset: number;
-  /** With the checksum. */
+  /** Includes the checksum. */
   length: number;
   /** Vertices to draw, counted once for each line or polygon that uses them. */
   cost: number;
 }
 
 export interface PageNode {
-  /** Here the world does not wrap: past the antimeridian `x` lies outside 0 to 2^z. */
+  /** Tiles do not wrap: past the antimeridian `x` lies outside 0 to 2^z. */
   tile: Tile;
   /** A leaf has one exact page, which serves all below it. */
   isLeaf: boolean;
-  /** From fine to coarse. A level that would cost too much has none. */
+  /** From fine to coarse. A level with too many vertices has no page. */
   pages: PageEntry[];
 }
 
@@ -55,9 +55,9 @@ export interface Span {
 export class PageDirectory {
   readonly span: Span;
   readonly nodes = new Map<string, PageNode>();
-  /** The `x` of each node at zoom 0: one for each turn of the world that the data reaches. */
+  /** The `x` of each node at zoom 0: one for each copy of the world that the unwrapped data touches. */
   readonly turns: number[] = [];
-  /** For each zoom, the finest level that all its nodes hold. */
+  /** For each zoom, the finest level that all its nodes can serve. */
   readonly finest: Level[] = Array.from({ length: MAX_ZOOM + 1 }, () => ({ ...EXACT }));
 
   constructor(span: Span) {
@@ -79,7 +79,7 @@ export class PageDirectory {
 
   /** The tile's own node, or the leaf above it. Undefined where there is nothing. */
   serving({ z, x, y }: Tile): PageNode | undefined {
-    // A turn that only the halo reaches is often a single leaf, which most tiles have no need to read.
+    // A copy of the world that only the halo touches is often a single leaf, which most tiles need not read.
     const { left, right } = paddedBox({ z, x, y });
     if (right < this.span.west || left > this.span.east) return undefined;
     for (let up = 0; up <= z; up++) {
@@ -90,7 +90,7 @@ export class PageDirectory {
   }
 }
 
-/** The cheapest page of a node that holds a level. */
+/** The cheapest page of a node that can serve a level. */
 export function pageFor(node: PageNode, level: Level): PageEntry | undefined {
   return node.pages.findLast((page) => serves(page, level));
 }

@@ -1,11 +1,11 @@
 /*
  * Errors and areas are stored in 16 bits: the exponent and the first 8 bits of the fraction of a float32. Codes sort
- * as their values do, so an order that saturation made survives the rounding.
+ * as their values do, so rounding preserves the order that saturation establishes.
  */
 const float = new Float32Array(1);
 const bits = new Uint32Array(float.buffer);
 
-/** Above every threshold. */
+/** A code above every threshold, for what is never removed. */
 export const FOREVER = 0xffff;
 
 /** The code of a value to be stored. It rounds up, and is never 0, so a threshold of 0 keeps everything. */
@@ -14,7 +14,7 @@ export function storedCode(value: number): number {
   return (bits[0] >>> 15) + 1;
 }
 
-/** The code of a threshold. What has a greater stored code stays; all else is at most the threshold. */
+/** The code of a threshold. Items with a greater stored code are kept. */
 export function thresholdCode(value: number): number {
   float[0] = value;
   return bits[0] >>> 15;

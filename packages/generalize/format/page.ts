@@ -19,14 +19,14 @@ export interface PageArcs {
   lo: Uint32Array;
   hi: Uint32Array;
   errors: Uint16Array;
-  influences: Uint16Array;
+  dependencyBoxes: Uint16Array;
 }
 
 /** A figure is a line, a polygon, or polygons that have merged by the page's level. */
 export interface Figures {
   rows: Uint32Array;
-  /** Twice the number of a body, plus 1 for a polygon. Figures of one body become one when their rows merge. */
-  bodies: Uint32Array;
+  /** 2 × the connected component, plus 1 for a polygon. Figures of one component join when their rows merge. */
+  components: Uint32Array;
   useStarts: Uint32Array;
   /** Twice an arc of the page, plus 1 if the figure runs against it; and the area at which that use ends. */
   uses: Uint32Array;
@@ -40,10 +40,10 @@ export interface Figures {
 export interface Rows {
   /** Each feature's number in the segment, rising. */
   features: Uint32Array;
-  /** The row that takes each one over, and at which area; FOREVER if none does. */
-  heirs: Uint32Array;
+  /** The row that each one merges into, and the area at which it does; FOREVER if it never merges. */
+  parents: Uint32Array;
   areas: Uint32Array;
-  /** Absent where it was not read. */
+  /** A column that was not decoded is undefined. */
   table: (Column | undefined)[];
 }
 
@@ -79,33 +79,33 @@ export function decodePage(bytes: Uint8Array, fields: readonly number[], where: 
   return { rows: readRows(reader, table), figures: readFigures(reader), arcs: readArcs(reader) };
 }
 
-function writeRows(out: ByteWriter, { features, heirs, areas }: Rows): void {
+function writeRows(out: ByteWriter, { features, parents, areas }: Rows): void {
   out.varint(features.length);
   for (let row = 0; row < features.length; row++) {
     out.varint(features[row] - (row === 0 ? 0 : features[row - 1]));
     out.varint(FOREVER - areas[row]);
-    if (areas[row] !== FOREVER) out.signed(heirs[row] - row);
+    if (areas[row] !== FOREVER) out.signed(parents[row] - row);
   }
 }
 
 function readRows(reader: ByteReader, table: Rows['table']): Rows {
   const features = new Uint32Array(reader.varint());
-  const heirs = new Uint32Array(features.length);
+  const parents = new Uint32Array(features.length);
   const areas = new Uint32Array(features.length);
   for (let row = 0; row < features.length; row++) {
     features[row] = (row === 0 ? 0 : features[row - 1]) + reader.varint();
     areas[row] = FOREVER - reader.varint();
-    heirs[row] = areas[row] === FOREVER ? row : row + reader.signed();
+    parents[row] = areas[row] === FOREVER ? row : row + reader.signed();
   }
-  return { features, heirs, areas, table };
+  return { features, parents, areas, table };
 }
 
 function writeFigures(out: ByteWriter, figures: Figures): void {
-  const { rows, bodies, useStarts, uses, useAreas, backdropStarts, backdrops } = figures;
+  const { rows, components, useStarts, uses, useAreas, backdropStarts, backdrops } = figures;
   out.varint(rows.length);
   for (let figure = 0, use = 0, backdrop = 0; figure < rows.length; figure++) {
     out.varint(rows[figure] - (figure === 0 ? 0 : rows[figure - 1]));
-    out.signed(bodies[figure] - (figure === 0 ? 0 : bodies[figure - 1]));
+    out.signed(components[figure] - (figure === 0 ? 0 : components[figure - 1]));
     out.varint(useStarts[figure + 1] - use);
     for (; use < useStarts[figure + 1]; use++) {
       out.signed(uses[use] - (use === 0 ? 0 : uses[use - 1]));
@@ -118,13 +118,13 @@ function writeFigures(out: ByteWriter, figures: Figures): void {
 
 function readFigures(reader: ByteReader): Figures {
   const rows = new Uint32Array(reader.varint());
-  const bodies = new Uint32Array(rows.length);
+  const components = new Uint32Array(rows.length);
   const useStarts = new Uint32Array(rows.length + 1);
   const backdropStarts = new Uint32Array(rows.length + 1);
   const [uses, useAreas, backdrops] = [new Uint32List(), new Uint32List(), new Float64List()];
   for (let figure = 0, use = 0; figure < rows.length; figure++) {
     rows[figure] = (figure === 0 ? 0 : rows[figure - 1]) + reader.varint();
-    bodies[figure] = (figure === 0 ? 0 : bodies[figure - 1]) + reader.signed();
+    components[figure] = (figure === 0 ? 0 : components[figure - 1]) + reader.signed();
     for (let left = reader.varint(); left > 0; left--) {
       use += reader.signed();
       uses.push(use);
@@ -136,7 +136,7 @@ function readFigures(reader: ByteReader): Figures {
   }
   return {
     rows,
-    bodies,
+    components,
     useStarts,
     uses: uses.view(),
     useAreas: useAreas.view(),
@@ -145,7 +145,7 @@ function readFigures(reader: ByteReader): Figures {
   };
 }
 
-function writeArcs(out: ByteWriter, { ids, starts, xy, ordinals, lo, hi, errors, influences }: PageArcs): void {
+function writeArcs(out: ByteWriter, { ids, starts, xy, ordinals, lo, hi, errors, dependencyBoxes }: PageArcs): void {
   out.varint(ids.length);
   for (let arc = 0; arc < ids.length; arc++) {
     out.varint(ids[arc] - (arc === 0 ? 0 : ids[arc - 1]));
@@ -162,7 +162,7 @@ function writeArcs(out: ByteWriter, { ids, starts, xy, ordinals, lo, hi, errors,
     for (let splitter = vertex - 1; hi[splitter] === vertex; splitter = lo[splitter]) ending++;
     out.varint(ending);
   }
-  for (const codes of [errors, influences]) {
+  for (const codes of [errors, dependencyBoxes]) {
     out.reserve(2 * codes.length);
     for (let i = 0; i < codes.length; i++) {
       out.bytes[out.length + i] = codes[i] >> 8;
@@ -198,7 +198,16 @@ function readArcs(reader: ByteReader): PageArcs {
     lo[first] = hi[first] = first;
     lo[last] = hi[last] = last;
   }
-  return { ids, starts, xy, ordinals, lo, hi, errors: readCodes(reader, count), influences: readCodes(reader, count) };
+  return {
+    ids,
+    starts,
+    xy,
+    ordinals,
+    lo,
+    hi,
+    errors: readCodes(reader, count),
+    dependencyBoxes: readCodes(reader, count),
+  };
 }
 
 function readCodes(reader: ByteReader, count: number): Uint16Array {

@@ -9,7 +9,7 @@ export interface FaceGraph {
   areas: Float64Array;
   /** The code of each face's category; 0 for none. */
   categories: Uint32Array;
-  /** Two faces a link. End `e` of all links is at face `ends[e]`, and looks at face `ends[e ^ 1]`. */
+  /** Two faces per link: link end `e` leads from face `ends[e]` to face `ends[e ^ 1]`. */
   ends: Uint32Array;
   /** For each link, the length of the shared boundary; or, across open space, minus the distance. */
   lengths: Float64Array;
@@ -107,7 +107,7 @@ function placeFaces({ arcCount, arcBoxes, useStarts, uses, parts }: Topology) {
   };
 }
 
-/** Between two boxes. A little of the distance between their centres ranks those that overlap. */
+/** The gap between two boxes, plus a fraction of the distance between their centres to break ties. */
 function distance(boxes: Float64Array, a: number, b: number): number {
   const gap = (axis: number): number =>
     Math.max(0, boxes[a + axis] - boxes[b + axis + 2], boxes[b + axis] - boxes[a + axis + 2]);

@@ -6,7 +6,7 @@ import type { FaceGraph } from './faces.ts';
 const SAME_CATEGORY = 4;
 export const NO_END = 0xffffffff;
 
-/** For each face that named a region when it merged: the link end that it merged across, and its area by then. */
+/** For each merged region, by its main face: the link end that it merged across, and its area at that time. */
 export interface Choices {
   ends: Uint32Array;
   areas: Float64Array;
@@ -14,8 +14,8 @@ export interface Choices {
 
 /** The Geo-Gap tree. A region is named by its most important face. */
 export interface FaceTree {
-  /** For each face, the face that takes its region over, and the level: an area that never falls from merge to merge. */
-  heirs: Uint32Array;
+  /** For each face, the face that its region merges into, and the level: an area that never falls toward the root. */
+  parents: Uint32Array;
   levels: Float64Array;
   choices: Choices;
 }
@@ -30,7 +30,7 @@ export function mergeFaces(graph: FaceGraph, proposed?: Choices): FaceTree {
   const count = graph.areas.length;
   const regions = new Regions(graph);
   const { areas, sets } = regions;
-  const heirs = new Uint32Array(count).map((_, face) => face);
+  const parents = new Uint32Array(count).map((_, face) => face);
   const levels = new Float64Array(count).fill(Infinity);
   const choices = { ends: new Uint32Array(count).fill(NO_END), areas: new Float64Array(count) };
 
@@ -60,13 +60,13 @@ export function mergeFaces(graph: FaceGraph, proposed?: Choices): FaceTree {
     const loser = areas[neighbour] < areas[region] ? neighbour : region;
     const winner = region + neighbour - loser;
     regions.merge(loser, winner);
-    heirs[loser] = winner;
+    parents[loser] = winner;
     levels[loser] = level;
     turns[loser] = Number.NaN;
     turns[winner] = Math.max(level, areas[winner]);
     queue.push(winner, turns[winner]);
   }
-  return { heirs, levels, choices };
+  return { parents, levels, choices };
 }
 
 /** Regions, each with a list of the link ends at its faces. */
@@ -77,7 +77,7 @@ class Regions {
   private readonly firsts: Uint32Array;
   private readonly lasts: Uint32Array;
   private readonly nexts: Uint32Array;
-  /** All 0 between calls. */
+  /** Scratch for `bestEnd`: boundary length by neighbour. It is all 0 between calls. */
   private readonly shared: Float64Array;
 
   constructor(graph: FaceGraph) {
@@ -101,7 +101,7 @@ class Regions {
     if (this.firsts[loser] !== NO_END) this.append(winner, this.firsts[loser], this.lasts[loser]);
   }
 
-  /** An end that looks at the neighbour with the longest weighted boundary, the larger of equals, or else the nearest. */
+  /** The link end to the neighbour with the longest weighted boundary (the larger on a tie), or else the nearest. */
   bestEnd(region: number): number {
     const { sets, nexts, shared, areas } = this;
     const { ends, lengths, categories } = this.graph;

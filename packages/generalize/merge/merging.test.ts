@@ -9,10 +9,10 @@ import { geoGap } from './merging.ts';
 import { joinProposals, partitionFaces, proposeMerges } from './partitions.ts';
 import { strokeLengths } from './strokes.ts';
 
-function heirsOf(features, categories?) {
+function parentsOf(features, categories?) {
   const linework = lineworkOf(features);
   const topology = buildTopology(linework);
-  return [...geoGap(linework, topology, findFaces(topology, features.length, categories)).heirs];
+  return [...geoGap(linework, topology, findFaces(topology, features.length, categories)).parents];
 }
 
 /** A small square, with a side on a neighbour to the west and half a side on a larger one to the east. */
@@ -31,11 +31,11 @@ const SQUEEZED = [
 ];
 
 test('the least region goes to the neighbour with the longest shared boundary', () => {
-  expect(heirsOf(SQUEEZED)).toEqual([1, 2, 2]);
+  expect(parentsOf(SQUEEZED)).toEqual([1, 2, 2]);
 });
 
 test('a neighbour of the same category wins over a somewhat longer boundary', () => {
-  expect(heirsOf(SQUEEZED, Uint32Array.of(1, 2, 1))[0]).toBe(2);
+  expect(parentsOf(SQUEEZED, Uint32Array.of(1, 2, 1))[0]).toBe(2);
 });
 
 test('an island joins the nearest land, but not before the level spans the water', () => {
@@ -43,9 +43,9 @@ test('an island joins the nearest land, but not before the level spans the water
     lineworkOf([rectangle(0, 0, 0.1, 0.1), rectangle(2, 0, 5, 3), rectangle(-20, 0, -9, 9)]),
   );
   const faces = findFaces(topology, 3);
-  const { heirs, levels } = mergeFaces(faces);
+  const { parents, levels } = mergeFaces(faces);
   const island = faces.features.indexOf(0);
-  expect(faces.features[heirs[island]]).toBe(1);
+  expect(faces.features[parents[island]]).toBe(1);
   expect(Math.sqrt(levels[island]) / (WORLD / 360)).toBeCloseTo(2, 1);
 });
 
@@ -61,9 +61,9 @@ test('partitions make most of the choices, and the tree is nearly the one that a
   const proposed = joinProposals(partitionFaces(faces, 2500).map(proposeMerges));
   const [alone, shared] = [mergeFaces(faces), mergeFaces(faces, proposed)];
   expect(proposed.ends.filter((end) => end !== NO_END).length).toBeGreaterThan(8000);
-  expect(shared.heirs.filter((heir, face) => heir === alone.heirs[face]).length).toBeGreaterThan(9500);
-  expect(shared.heirs.filter((heir, face) => heir === face)).toHaveLength(1);
-  expect(shared.heirs.every((heir, face) => shared.levels[heir] >= shared.levels[face])).toBe(true);
+  expect(shared.parents.filter((parent, face) => parent === alone.parents[face]).length).toBeGreaterThan(9500);
+  expect(shared.parents.filter((parent, face) => parent === face)).toHaveLength(1);
+  expect(shared.parents.every((parent, face) => shared.levels[parent] >= shared.levels[face])).toBe(true);
 });
 
 test('lines join into strokes by their deflection, the straightest pair first', () => {

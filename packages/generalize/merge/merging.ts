@@ -10,21 +10,21 @@ import { strokeLengths } from './strokes.ts';
 /** A boundary lasts until its two sides are one region, and a stroke until `merge` reaches the square of its length. */
 export function geoGap(linework: Linework, topology: Topology, faces: Faces, proposed?: Choices): Merging {
   const { uses, parts } = topology;
-  const { heirs, featureAreas, useAreas, bodies } = noMerging(topology, linework.features);
+  const { parents, featureAreas, useAreas, components } = noMerging(topology, linework.features);
   const tree = mergeFaces(faces, proposed);
   for (let face = 0; face < faces.features.length; face++) {
-    if (tree.heirs[face] === face) continue;
-    heirs[faces.features[face]] = faces.features[tree.heirs[face]];
+    if (tree.parents[face] === face) continue;
+    parents[faces.features[face]] = faces.features[tree.parents[face]];
     featureAreas[faces.features[face]] = storedCode(tree.levels[face]);
   }
 
-  /** Areas never fall toward the root, so stepping up from whichever side goes sooner ends where the two meet. */
+  /** Areas never fall toward the root, so stepping up from the side that merges first finds the common ancestor. */
   const areaOfUnion = (first: number, second: number): number => {
     let area = 1;
     for (let a = first, b = second; a !== b && area !== FOREVER; ) {
       area = Math.min(featureAreas[a], featureAreas[b]);
-      if (area === featureAreas[a]) a = heirs[a];
-      else b = heirs[b];
+      if (area === featureAreas[a]) a = parents[a];
+      else b = parents[b];
     }
     return area;
   };
@@ -38,5 +38,5 @@ export function geoGap(linework: Linework, topology: Topology, faces: Faces, pro
   for (let use = 0; use < uses.length; use++) {
     if (!parts.isPolygon[uses[use] >>> 1]) useAreas[use] = storedCode(lengths[uses[use] >>> 1] ** 2);
   }
-  return { heirs, featureAreas, useAreas, bodies: bodies.map((part) => joined.find(part)) };
+  return { parents, featureAreas, useAreas, components: components.map((part) => joined.find(part)) };
 }

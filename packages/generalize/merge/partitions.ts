@@ -43,11 +43,11 @@ export function partitionFaces(graph: FaceGraph, size = PARTITION_FACES): Partit
 
 /** The choices of a partition's faces, with ends numbered as in the whole graph. */
 export function proposeMerges(partition: Partition): Choices {
-  const { heirs, choices } = mergeFaces(partition);
+  const { parents, choices } = mergeFaces(partition);
   const ends = choices.ends.map((end) => (end === NO_END ? end : 2 * partition.links[end >>> 1] + (end & 1)));
-  const isAtRim = new Uint8Array(heirs.length);
-  for (let face = 0; face < heirs.length; face++) {
-    for (let at = face; partition.rim[face] && !isAtRim[at]; at = heirs[at]) {
+  const isAtRim = new Uint8Array(parents.length);
+  for (let face = 0; face < parents.length; face++) {
+    for (let at = face; partition.rim[face] && !isAtRim[at]; at = parents[at]) {
       isAtRim[at] = 1;
       ends[at] = NO_END;
     }

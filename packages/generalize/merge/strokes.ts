@@ -8,8 +8,8 @@ import type { Parts } from '../topology/topology.ts';
 /** Degrees of deflection up to which two lines continue each other: at a junction, and where only they end. */
 const AT_JUNCTION = 45;
 const IN_PAIR = 80;
-/** Where more lines end than this, none continues. */
-const BUSIEST_JUNCTION = 32;
+/** No lines are joined at a junction where more than this many end. */
+const MAX_JUNCTION_LINES = 32;
 
 /**
  * For each part that is a line, the length of its stroke. Lines that end at one place join in pairs, the straightest
@@ -31,13 +31,13 @@ export function strokeLengths({ xy, pathStarts }: Linework, parts: Parts): Float
   const deflection = (a: number, b: number): number => Math.abs(180 - Math.abs(a - b));
 
   const strokes = new DisjointSets(lines.length);
-  const headings = new Float64Array(BUSIEST_JUNCTION);
+  const headings = new Float64Array(MAX_JUNCTION_LINES);
   for (let place = 0; place < 2 * lines.length; place++) {
     const at = starts[place];
     const count = starts[place + 1] - at;
-    if (count < 2 || count > BUSIEST_JUNCTION) continue;
+    if (count < 2 || count > MAX_JUNCTION_LINES) continue;
     for (let i = 0; i < count; i++) headings[i] = heading(members[at + i]);
-    // A winding line, such as a coast, may be cut in a sharp bend; the pieces as wholes still run on.
+    // A winding line, such as a coast, may be cut in a sharp bend, so the overall directions are compared too.
     if (count === 2 && deflection(course(members[at]), course(members[at + 1])) <= IN_PAIR) {
       strokes.join(members[at] >> 1, members[at + 1] >> 1);
     }

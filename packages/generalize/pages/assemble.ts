@@ -17,7 +17,7 @@ export class PageAssembler {
   constructor(model: Model) {
     this.model = model;
     this.figureOfPart = new Uint32Array(model.topology.parts.length);
-    this.rowOfFeature = new Uint32Array(model.merging.heirs.length);
+    this.rowOfFeature = new Uint32Array(model.merging.parents.length);
   }
 
   assemble(selection: Selection, level: Level): Page {
@@ -32,7 +32,7 @@ export class PageAssembler {
     const { topology, tree, merges } = this.model;
     const xy = new Float64Array(2 * vertices.length);
     const [ordinals, lo, hi] = [0, 1, 2].map(() => new Uint32Array(vertices.length));
-    const [errors, influences] = [0, 1].map(() => new Uint16Array(vertices.length));
+    const [errors, dependencyBoxes] = [0, 1].map(() => new Uint16Array(vertices.length));
     for (let arc = 0; arc < ids.length; arc++) {
       const first = starts[arc];
       const last = starts[arc + 1] - 1;
@@ -42,17 +42,17 @@ export class PageAssembler {
         xy[2 * i + 1] = topology.xy[2 * vertex + 1];
         ordinals[i] = vertex - vertices[first];
         errors[i] = tree.errors[vertex];
-        influences[i] = merges || errors[i] === FOREVER ? 0 : tree.influences[vertex];
+        dependencyBoxes[i] = merges || errors[i] === FOREVER ? 0 : tree.dependencyBoxes[vertex];
         let open = i === first ? i : i - 1;
         for (; open !== first && tree.hi[vertices[open]] === vertex; open = lo[open]) hi[open] = i;
         lo[i] = i === last ? i : open;
         hi[i] = i;
       }
     }
-    return { ids, starts, xy, ordinals, lo, hi, errors, influences };
+    return { ids, starts, xy, ordinals, lo, hi, errors, dependencyBoxes };
   }
 
-  /** Their `rows` are still features. */
+  /** In the result, `rows` has feature numbers, which `assemble` turns into rows. */
   private figuresOf({ arcs, backdrops }: Selection, level: Level): Figures {
     const { topology, merging } = this.model;
     const { figureOfPart } = this;
@@ -72,7 +72,7 @@ export class PageAssembler {
     }
     for (const part of backdrops.keys()) note(part);
 
-    const { rows, bodies } = this.numberFigures(parts.view(), level);
+    const { rows, components } = this.numberFigures(parts.view(), level);
     const { starts: useStarts, members } = bucketsOf(
       useParts.view().map((part) => figureOfPart[part] - 1),
       rows.length,
@@ -93,7 +93,7 @@ export class PageAssembler {
     for (const part of parts.view()) figureOfPart[part] = 0;
     return {
       rows,
-      bodies,
+      components,
       useStarts,
       uses: members.map((use) => uses.values[use]),
       useAreas: members.map((use) => useAreas.values[use]),
@@ -102,31 +102,31 @@ export class PageAssembler {
     };
   }
 
-  /** Parts of one body whose features have merged make one figure. Figures lie in the order of their features. */
-  private numberFigures(parts: Uint32Array, level: Level): { rows: Uint32Array; bodies: Uint32Array } {
+  /** Parts of one component whose features have merged make one figure. Figures lie in the order of their features. */
+  private numberFigures(parts: Uint32Array, level: Level): { rows: Uint32Array; components: Uint32Array } {
     const { features, isPolygon } = this.model.topology.parts;
-    const { heirs, featureAreas, bodies: bodyOf } = this.model.merging;
+    const { parents, featureAreas, components: componentOf } = this.model.merging;
     const keyOf = (part: number): number => {
       let feature = features[part];
-      while (featureAreas[feature] <= level.area) feature = heirs[feature];
-      return feature * BODY_RANGE + 2 * bodyOf[part] + isPolygon[part];
+      while (featureAreas[feature] <= level.area) feature = parents[feature];
+      return feature * COMPONENT_RANGE + 2 * componentOf[part] + isPolygon[part];
     };
     const keys = new Float64Array(parts).map(keyOf);
     const sorted = keys.slice().sort();
     const distinct = sorted.filter((key, i) => i === 0 || key !== sorted[i - 1]);
     for (let i = 0; i < parts.length; i++) this.figureOfPart[parts[i]] = positionOf(distinct, keys[i]) + 1;
     return {
-      rows: new Uint32Array(distinct.map((key) => key / BODY_RANGE)),
-      bodies: new Uint32Array(distinct.map((key) => key % BODY_RANGE)),
+      rows: new Uint32Array(distinct.map((key) => key / COMPONENT_RANGE)),
+      components: new Uint32Array(distinct.map((key) => key % COMPONENT_RANGE)),
     };
   }
 
   private rowsOf(shown: Uint32Array): Rows {
-    const { heirs, featureAreas } = this.model.merging;
+    const { parents, featureAreas } = this.model.merging;
     const { rowOfFeature } = this;
     const list = new Uint32List();
     for (let feature of shown) {
-      for (; rowOfFeature[feature] === 0; feature = heirs[feature]) {
+      for (; rowOfFeature[feature] === 0; feature = parents[feature]) {
         rowOfFeature[feature] = 1;
         list.push(feature);
       }
@@ -135,15 +135,15 @@ export class PageAssembler {
     for (let row = 0; row < features.length; row++) rowOfFeature[features[row]] = row + 1;
     return {
       features,
-      heirs: features.map((feature) => rowOfFeature[heirs[feature]] - 1),
+      parents: features.map((feature) => rowOfFeature[parents[feature]] - 1),
       areas: features.map((feature) => featureAreas[feature]),
       table: this.model.columns.map((column) => gatherColumn(column, features)),
     };
   }
 }
 
-/** Above twice the number of parts that a segment can have, and low enough that a feature times it is exact. */
-const BODY_RANGE = 2 ** 27;
+/** A multiplier for sort keys: above twice the most parts in a segment, yet small enough for exact products. */
+const COMPONENT_RANGE = 2 ** 27;
 
 function positionOf(sorted: Float64Array, key: number): number {
   let low = 0;

@@ -37,17 +37,17 @@ export function* buildPyramid(model: Model, limits = PAGE_LIMITS): Generator<Bui
   const selector = new Selector(model);
   const assembler = new PageAssembler(model);
   const { arcStarts, useStarts, arcCount } = model.topology;
-  // What the leaves may cost in all.
-  let room = 2 ** 24;
+  // The total cost that the leaves may have.
+  let budget = 2 ** 24;
   for (let arc = 0; arc < arcCount; arc++) {
-    room += 8 * (arcStarts[arc + 1] - arcStarts[arc]) * Math.min(2, useStarts[arc + 1] - useStarts[arc]);
+    budget += 8 * (arcStarts[arc + 1] - arcStarts[arc]) * Math.min(2, useStarts[arc + 1] - useStarts[arc]);
   }
 
   function pageOf(selection: Selection, level: Level): BuiltNode['pages'][number] {
     return { ...level, cost: selection.cost, bytes: encodePage(assembler.assemble(selection, level)) };
   }
 
-  /** A coarser page is worth its bytes if it halves the cost of one that is not cheap already. */
+  /** A coarser page is stored only if it halves the cost of a page that is not yet cheap. */
   function levelsOf(tile: Tile, all: Selection): BuiltNode['pages'] {
     const levels = model.merges
       ? AREAS.map((area) => levelAt(tile.z, FINEST_TOLERANCE, area))
@@ -72,8 +72,8 @@ export function* buildPyramid(model: Model, limits = PAGE_LIMITS): Generator<Bui
     const { cost, inside, vertices } = selection;
     const isWorthSplitting = cost > limits.leaf && inside > Math.max(limits.leaf / 8, vertices.length / 4);
     if (tile.z === MAX_ZOOM || !(isWorthSplitting || cost > limits.page)) {
-      room -= cost;
-      if (room < 0 || cost > limits.page) throw tooTangled(tile);
+      budget -= cost;
+      if (budget < 0 || cost > limits.page) throw tooTangled(tile);
       yield { tile, isLeaf: true, pages: [pageOf(selection, EXACT)] };
       return;
     }
@@ -82,9 +82,9 @@ export function* buildPyramid(model: Model, limits = PAGE_LIMITS): Generator<Bui
   }
 
   const { west, east } = spanOf(model);
-  const reach = paddedBox(ROOT);
+  const padded = paddedBox(ROOT);
   const everything = selector.everything();
-  for (let x = Math.ceil((west - reach.right) / WORLD); x * WORLD + reach.left <= east; x++) {
+  for (let x = Math.ceil((west - padded.right) / WORLD); x * WORLD + padded.left <= east; x++) {
     yield* visit({ z: 0, x, y: 0 }, everything);
   }
 }
@@ -93,6 +93,6 @@ function tooTangled(tile: Tile): UserError {
   const { left, top, right, bottom } = paddedBox(tile);
   const place = `${xToLon((left + right) / 2).toFixed(4)}, ${yToLat((top + bottom) / 2).toFixed(4)}`;
   return new UserError(
-    `Too many features lie on top of each other near ${place} to generalise. Remove the repeats, or index without --generalize.`,
+    `Too many features lie on top of each other near ${place} to generalize. Remove the repeats, or index without --generalize.`,
   );
 }

@@ -6,33 +6,33 @@ import type { Model } from './model.ts';
 /** For each polygon, the values of y at which its arcs to the left of a node swap inside and outside. */
 export type Backdrops = Map<number, Set<number>>;
 
-/** The arcs of a node. Each keeps its ends, and the splitters whose subtrees come within reach. */
+/** The arcs of a node. Each keeps its ends, and the splitters whose subtrees touch the node's padded box. */
 export interface Selection {
   arcs: Uint32Array;
   /** The `i`th arc has `vertices[starts[i]..starts[i + 1])`. */
   starts: Uint32Array;
   vertices: Uint32Array;
   backdrops: Backdrops;
-  /** Vertices within reach: what splitting the node would share out. */
+  /** The number of vertices in the padded box, which a split would divide among the children. */
   inside: number;
-  /** Vertices once for each use of their arc, and backdrops: what drawing takes. */
+  /** The work of drawing: vertices, once for each use of their arc, plus backdrops. */
   cost: number;
 }
 
 const [LEFT, RIGHT, ABOVE, BELOW] = [1, 2, 4, 8];
 
-/** Flips whether a set holds a value. */
+/** Adds a value to a set, or removes it if it is there. */
 export function toggle(set: Set<number>, value: number): void {
   if (!set.delete(value)) set.add(value);
 }
 
-/** Makes selections of a model from one another. */
+/** Derives smaller or coarser selections from a selection of a model. */
 export class Selector {
   private readonly model: Model;
   private readonly arcs = new Uint32List();
   private readonly starts = new Uint32List();
   private readonly vertices: Uint32Array;
-  /** For each vertex taken, the sides of the box that all of the arc since the vertex before lies beyond. */
+  /** For each selected vertex, the sides of the box beyond which the arc stays since the previous one. */
   private readonly beyond: Uint8Array;
   private cost = 0;
 
@@ -64,7 +64,7 @@ export class Selector {
       if (hulls[at] > right || hulls[at + 1] > bottom || hulls[at + 3] < top) continue;
       const start = length;
       if (hulls[at + 2] < left) {
-        this.shade(backdrops, arc, box);
+        this.addBackdrop(backdrops, arc, box);
         continue;
       }
       for (let k = from.starts[i], end = from.starts[i + 1], before = 0; k < end; k++) {
@@ -86,13 +86,13 @@ export class Selector {
         this.take(arc, length, useStarts[arc + 1] - useStarts[arc]);
         continue;
       }
-      if (beyond[start + 1] === LEFT) this.shade(backdrops, arc, box);
+      if (beyond[start + 1] === LEFT) this.addBackdrop(backdrops, arc, box);
       length = start;
     }
     return this.finish(backdrops, inside);
   }
 
-  /** Keeps what shows at a level. */
+  /** Keeps the arcs and vertices that are visible at a level. */
   coarsen(from: Selection, level: Level): Selection {
     const { useStarts } = this.model.topology;
     const { errors } = this.model.tree;
@@ -135,7 +135,7 @@ export class Selector {
   }
 
   /** An arc's backdrop depends only on its ends, and so is the same at every tolerance. */
-  private shade(backdrops: Backdrops, arc: number, box: Box): void {
+  private addBackdrop(backdrops: Backdrops, arc: number, box: Box): void {
     const { xy, arcStarts, useStarts, uses, parts } = this.model.topology;
     const from = clampY(xy[2 * arcStarts[arc] + 1], box);
     const to = clampY(xy[2 * arcStarts[arc + 1] - 1], box);

@@ -18,7 +18,7 @@ export function clipChain(chain: Chain, box: Box): Chain[] {
   return stretches;
 }
 
-/** Where a segment from outside first meets the box. It is the same for both polygons that share the segment. */
+/** Where an edge from outside first meets the box. It is the same for both polygons that share the edge. */
 function entryOf(ax: number, ay: number, bx: number, by: number, box: Box): Chain | undefined {
   const x = ax < box.left ? box.left : ax > box.right ? box.right : undefined;
   if (x !== undefined && ax < x !== bx < x) {
@@ -34,7 +34,7 @@ function entryOf(ax: number, ay: number, bx: number, by: number, box: Box): Chai
 }
 
 /** The stretches of the box's sides that close a polygon's clipped chains: clockwise from each exit to the next entry. */
-export function borderChains(chains: Chain[], box: Box, holdsCorner: boolean): Chain[] {
+export function borderChains(chains: Chain[], box: Box, containsCorner: boolean): Chain[] {
   const { left, top, right, bottom } = box;
   const corners = [left, top, right, top, right, bottom, left, bottom];
   /** From 0 to 4, clockwise from the top left corner; -1 off the border. */
@@ -52,7 +52,7 @@ export function borderChains(chains: Chain[], box: Box, holdsCorner: boolean): C
     .map((stop) => ({ ...stop, position: positionOf(stop.point[0], stop.point[1]) }))
     .filter(({ position }) => position >= 0)
     .sort((a, b) => a.position - b.position || +b.isExit - +a.isExit);
-  if (stops.length === 0) return holdsCorner ? [[...corners, left, top]] : [];
+  if (stops.length === 0) return containsCorner ? [[...corners, left, top]] : [];
 
   const borders: Chain[] = [];
   const exits: typeof stops = [];

@@ -6,15 +6,15 @@ import type { View } from './detail.ts';
 import { activeVertices, outlines } from './triangles.ts';
 
 /** For each row, the row that names its region at a level. */
-export function regionRows({ heirs, areas }: Rows, level: Level): Uint32Array {
-  return heirs.map((_, first) => {
+export function regionRows({ parents, areas }: Rows, level: Level): Uint32Array {
+  return parents.map((_, first) => {
     let row = first;
-    while (areas[row] <= level.area) row = heirs[row];
+    while (areas[row] <= level.area) row = parents[row];
     return row;
   });
 }
 
-/** What a page shows in a view, as the plain rasteriser takes it: a shape for each feature or region. */
+/** Converts a page at a level of detail to input for the rasteriser, with a shape for each feature or region. */
 export function pageContents({ arcs, figures, rows }: Page, view: View): Contents {
   const { starts, vertices } = outlines(arcs, activeVertices(arcs, view));
   const xy = new Float64Array(2 * vertices.length);
@@ -23,17 +23,17 @@ export function pageContents({ arcs, figures, rows }: Page, view: View): Content
     xy[2 * i + 1] = arcs.xy[2 * vertices[i] + 1];
   }
 
-  const { bodies, useStarts, uses, useAreas, backdropStarts } = figures;
+  const { components, useStarts, uses, useAreas, backdropStarts } = figures;
   const regions = regionRows(rows, view.level);
   const regionOf = figures.rows.map((row) => regions[row]);
-  const order = bodies.map((_, figure) => figure);
-  if (view.level.area > 0) order.sort((a, b) => regionOf[a] - regionOf[b] || bodies[a] - bodies[b]);
+  const order = components.map((_, figure) => figure);
+  if (view.level.area > 0) order.sort((a, b) => regionOf[a] - regionOf[b] || components[a] - components[b]);
 
   const shapes = new ShapesBuilder();
   let flag = NEW_POLYGON;
   for (let i = 0; i < order.length; i++) {
     const figure = order[i];
-    const isPolygon = (bodies[figure] & 1) === 1;
+    const isPolygon = (components[figure] & 1) === 1;
     for (let use = useStarts[figure]; use < useStarts[figure + 1]; use++) {
       const arc = uses[use] >>> 1;
       if (useAreas[use] <= view.level.area || starts[arc] === starts[arc + 1]) continue;
@@ -45,7 +45,7 @@ export function pageContents({ arcs, figures, rows }: Page, view: View): Content
       flag = 0;
     }
     const endsShape = i + 1 === order.length || regionOf[order[i + 1]] !== regionOf[figure];
-    if (endsShape || bodies[order[i + 1]] !== bodies[figure]) flag = NEW_POLYGON;
+    if (endsShape || components[order[i + 1]] !== components[figure]) flag = NEW_POLYGON;
     if (endsShape) shapes.endShape(regionOf[figure], 1);
   }
   return { ...emptyContents(), shapes: shapes.finish(xy, figures.backdrops), table: rows.table };

@@ -1,10 +1,10 @@
 import { latToY, lonToX, MAX_LATITUDE, WORLD } from '../../core/geo/mercator.ts';
 import { UserError } from '../../core/validation/errors.ts';
 import type { Manifest } from '../../dataset/layout/manifest.ts';
+import type { Circle } from '../format/dependency-box.ts';
 import { FINEST_TOLERANCE, type Level, levelAt } from '../format/directory.ts';
-import type { Circle } from '../format/influence.ts';
 
-/** What a request asks for: pixels, square pixels, and a circle of full detail. */
+/** The requested level of detail: `simplify` in pixels, `merge` in square pixels, and a circle of full detail. */
 export interface Detail {
   simplify?: number;
   merge?: number;
@@ -16,13 +16,16 @@ export interface View {
   level: Level;
   /** Toward the lens the tolerance falls from `level.error` to `finest.error`. */
   lens?: Circle;
-  /** What a page must hold. */
+  /** The level that a page must serve. */
   finest: Level;
 }
 
 const EQUATOR_METRES = 40_075_016.686;
 
-export function checkDetail({ name, generalize }: Manifest, { simplify, merge, lens }: Detail): void {
+export function checkDetail(
+  { name, generalize }: Pick<Manifest, 'name' | 'generalize'>,
+  { simplify, merge, lens }: Detail,
+): void {
   const has = generalize ? `was indexed with --generalize ${generalize}` : 'was indexed without --generalize';
   if (merge !== undefined && generalize !== 'gap') {
     throw new UserError(`${name} ${has}, so it takes no merge. Index it with --generalize gap.`);

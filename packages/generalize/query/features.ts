@@ -41,7 +41,7 @@ export async function generalizedFeatures(dataset: Dataset, request: FeaturesReq
   );
 }
 
-/** Undefined past a limit. */
+/** Returns undefined if the answer would pass one of FEATURE_LIMITS. */
 async function collect(dataset: Dataset, directories: PageDirectory[], bbox: Bounds, view: View) {
   const { segments, fields } = dataset.manifest;
   const plans = directories.flatMap((directory, segment) =>
@@ -62,10 +62,10 @@ async function collect(dataset: Dataset, directories: PageDirectory[], bbox: Bou
     const read = await Promise.all(pages.map(({ entry }) => readPage(dataset, segments[segment], entry, allFields)));
     for (const [i, page] of read.entries()) gatherer.add(page, pages[i].hasCorner);
     const firstId = segments.slice(0, segment).reduce((sum, { features }) => sum + features, 0);
-    for (const [number, { values, bodies }] of gatherer.finish()) {
+    for (const [number, { values, components }] of gatherer.finish()) {
       const feature = found.get(firstId + number) ?? { values, geometries: new Geometries() };
       found.set(firstId + number, feature);
-      for (const body of bodies.values()) feature.geometries.add(body, window);
+      for (const component of components.values()) feature.geometries.add(component, window);
     }
   }
 

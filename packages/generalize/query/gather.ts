@@ -11,17 +11,17 @@ import { activeVertices, outlines } from './triangles.ts';
 export type Chain = number[];
 
 /** A line or a polygon, as far as the pages of a box show it. */
-export interface Body {
+export interface Component {
   isPolygon: boolean;
-  /** Exact within the box. A polygon's have its inside on their right. */
+  /** The chains are exact within the box. A polygon's inside is on their right. */
   chains: Chain[];
-  /** Whether the polygon holds the box's top left corner. */
-  holdsCorner: boolean;
+  /** Whether the polygon contains the box's top left corner. */
+  containsCorner: boolean;
 }
 
 export interface GatheredFeature {
   values: Value[];
-  bodies: Map<number, Body>;
+  components: Map<number, Component>;
 }
 
 export interface PlannedPage {
@@ -29,13 +29,13 @@ export interface PlannedPage {
   hasCorner: boolean;
 }
 
-/** The fewest pages that hold a level over a box. */
+/** The fewest pages that serve a level over a box. */
 export function planPages(directory: PageDirectory, box: Box, level: Level): PlannedPage[] {
   const planned: PlannedPage[] = [];
   const waiting = directory.turns.map((x) => ({ z: 0, x, y: 0 }));
   for (const tile of waiting) {
     const node = directory.at(tile);
-    // The box lies between the units, half a unit out from those that it holds.
+    // The sides of the box lie half a unit outside the whole units that it contains.
     const { left, top, right, bottom } = tileBox(tile);
     if (!node || left > box.right || right < box.left + 1 || top > box.bottom || bottom < box.top + 1) continue;
     const entry = pageFor(node, level);
@@ -51,7 +51,7 @@ export class Gatherer {
   private readonly box: Box;
   /** For each arc: ordinal, x and y of each vertex that some page shows, in no order and with repeats. */
   private readonly vertices = new Map<number, [number, number, number][]>();
-  private readonly uses: { body: Body; arc: number; isReversed: boolean }[] = [];
+  private readonly uses: { component: Component; arc: number; isReversed: boolean }[] = [];
   private readonly features = new Map<number, GatheredFeature>();
 
   constructor(view: View, box: Box) {
@@ -79,7 +79,8 @@ export class Gatherer {
 
     const isShown = new Uint8Array(arcs.ids.length);
     for (let figure = 0; figure < figures.rows.length; figure++) {
-      const bodyOf = (): Body => this.bodyOf(rows, regions[figures.rows[figure]], figures.bodies[figure]);
+      const componentOf = (): Component =>
+        this.componentOf(rows, regions[figures.rows[figure]], figures.components[figure]);
       let crossings = 0;
       for (let use = figures.useStarts[figure]; use < figures.useStarts[figure + 1]; use++) {
         const arc = figures.uses[use] >>> 1;
@@ -88,12 +89,13 @@ export class Gatherer {
         isShown[arc] = isNear[arc];
         // The first page to show an arc lists all its uses.
         if (!isNear[arc] || this.vertices.has(arcs.ids[arc])) continue;
-        this.uses.push({ body: bodyOf(), arc: arcs.ids[arc], isReversed: (figures.uses[use] & 1) === 1 });
+        this.uses.push({ component: componentOf(), arc: arcs.ids[arc], isReversed: (figures.uses[use] & 1) === 1 });
       }
       for (let i = figures.backdropStarts[figure]; i < figures.backdropStarts[figure + 1]; i++) {
         crossings += +(figures.backdrops[i] < box.top);
       }
-      if (hasCorner && crossings & figures.bodies[figure] & 1) bodyOf().holdsCorner = !bodyOf().holdsCorner;
+      if (hasCorner && crossings & figures.components[figure] & 1)
+        componentOf().containsCorner = !componentOf().containsCorner;
     }
 
     for (let arc = 0; arc < arcs.ids.length; arc++) {
@@ -106,10 +108,10 @@ export class Gatherer {
     }
   }
 
-  /** By each feature's number in its segment. */
+  /** Returns the features, keyed by their number in the segment. */
   finish(): Map<number, GatheredFeature> {
     for (const list of this.vertices.values()) list.sort((a, b) => a[0] - b[0]);
-    for (const { body, arc, isReversed } of this.uses) {
+    for (const { component, arc, isReversed } of this.uses) {
       const list = this.vertices.get(arc) ?? [];
       const chain: Chain = [];
       let last = -1;
@@ -117,19 +119,19 @@ export class Gatherer {
         if (ordinal !== last) chain.push(x, y);
         last = ordinal;
       }
-      body.chains.push(chain);
+      component.chains.push(chain);
     }
     return this.features;
   }
 
-  private bodyOf(rows: Page['rows'], row: number, key: number): Body {
+  private componentOf(rows: Page['rows'], row: number, key: number): Component {
     const feature = this.features.get(rows.features[row]) ?? {
       values: rows.table.map((column) => (column ? valueAt(column, row) : null)),
-      bodies: new Map(),
+      components: new Map(),
     };
     this.features.set(rows.features[row], feature);
-    const body = feature.bodies.get(key) ?? { isPolygon: (key & 1) === 1, chains: [], holdsCorner: false };
-    feature.bodies.set(key, body);
-    return body;
+    const component = feature.components.get(key) ?? { isPolygon: (key & 1) === 1, chains: [], containsCorner: false };
+    feature.components.set(key, component);
+    return component;
   }
 }

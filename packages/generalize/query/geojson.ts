@@ -3,10 +3,10 @@ import { latToY, lonToX, WORLD, xToLon, yToLat } from '../../core/geo/mercator.t
 import type { Box } from '../../core/geo/tile.ts';
 import { pathBoxes, signedArea } from '../topology/measures.ts';
 import { borderChains, clipChain } from './clip-chains.ts';
-import type { Body, Chain } from './gather.ts';
+import type { Chain, Component } from './gather.ts';
 import { linkLines, linkPolygons } from './link-chains.ts';
 
-/** A box of the request, over one turn of the world. Its sides lie half a unit outside the units that it holds. */
+/** A box of the request, in one copy of the world. Its sides lie half a unit outside the units that it contains. */
 export interface Window {
   box: Box;
   /** Index units to take from x, to bring it to the longitudes of the request. */
@@ -18,14 +18,14 @@ export class Geometries {
   private readonly lines: Position[][] = [];
   private readonly polygons: Position[][][] = [];
 
-  add({ isPolygon, chains, holdsCorner }: Body, window: Window): void {
+  add({ isPolygon, chains, containsCorner }: Component, window: Window): void {
     const inside = chains.flatMap((chain) => clipChain(chain, window.box));
     if (!isPolygon) {
       for (const line of linkLines(inside)) this.lines.push(positionsOf(line, window));
       return;
     }
-    for (const rings of linkPolygons([...inside, ...borderChains(inside, window.box, holdsCorner)])) {
-      // A polygon that only touches the box leaves a strip half a unit wide.
+    for (const rings of linkPolygons([...inside, ...borderChains(inside, window.box, containsCorner)])) {
+      // A polygon that only touches the box leaves a sliver half a unit wide.
       const [left, top, right, bottom] = pathBoxes(rings[0], [0, rings[0].length / 2]);
       if (right - left < 1 || bottom - top < 1) continue;
       // RFC 7946 winds shells anticlockwise and holes clockwise.
@@ -37,7 +37,7 @@ export class Geometries {
     }
   }
 
-  /** Undefined if nothing lies in the box. */
+  /** Returns undefined if nothing lies in the box. */
   geometry(): Geometry | undefined {
     const { lines, polygons } = this;
     const geometries: Geometry[] = [];
@@ -62,11 +62,11 @@ function positionsOf(chain: Chain, { shift }: Window): Position[] {
   return positions;
 }
 
-/** A vertex gets the shortest decimal that lies in its unit, which is what a source with few decimals held. */
+/** A vertex gets the shortest decimal that lies in its unit, which restores a source that had few decimals. */
 function degreesOf(units: number, toDegrees: (units: number) => number, toUnits: (degrees: number) => number): number {
   const exact = toDegrees(units + 0.5);
-  for (let scale = 1e6; scale < 1e10 && Number.isInteger(units); scale *= 10) {
-    const rounded = Math.round(exact * scale) / scale;
+  for (let factor = 1e6; factor < 1e10 && Number.isInteger(units); factor *= 10) {
+    const rounded = Math.round(exact * factor) / factor;
     if (toUnits(rounded) === units) return rounded;
   }
   return Math.round(exact * 1e10) / 1e10;

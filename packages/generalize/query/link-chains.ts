@@ -1,5 +1,5 @@
-import Flatbush from 'flatbush';
 import { pathBoxes, signedArea } from '../topology/measures.ts';
+import { RTree } from '../topology/rtree.ts';
 import type { Chain } from './gather.ts';
 
 const startOf = (chain: Chain): string => `${chain[0]} ${chain[1]}`;
@@ -44,17 +44,15 @@ export function linkPolygons(chains: Chain[]): Chain[][] {
   if (polygons.length === 0) return holes.map((ring) => [ring]);
   if (polygons.length === 1 || holes.length === 0) return polygons.map((polygon) => polygon.concat(holes));
 
-  const shells = new Flatbush(polygons.length);
-  for (const [shell] of polygons) {
-    const [left, top, right, bottom] = pathBoxes(shell, [0, shell.length / 2]);
-    shells.add(left, top, right, bottom);
-  }
-  shells.finish();
+  const boxes = polygons.flatMap(([shell]) => [...pathBoxes(shell, [0, shell.length / 2])]);
+  const shells = new RTree(Float64Array.from(boxes));
   for (const hole of holes) {
     // A hole may touch its shell at a vertex, but not along a side.
     const [x, y] = [(hole[0] + hole[2]) / 2, (hole[1] + hole[3]) / 2];
-    const around = shells.search(x, y, x, y).sort((a, b) => a - b);
-    const shell = around.find((each, i) => i === around.length - 1 || holds(polygons[each][0], x, y));
+    const around: number[] = [];
+    for (shells.search(); shells.next({ left: x, top: y, right: x, bottom: y }); ) around.push(shells.item);
+    around.sort((a, b) => a - b);
+    const shell = around.find((each, i) => i === around.length - 1 || contains(polygons[each][0], x, y));
     if (shell === undefined) polygons.push([hole]);
     else polygons[shell].push(hole);
   }
@@ -93,12 +91,12 @@ function sharpestRight(arriving: Chain, ways: Chain[]): Chain | undefined {
   return ways.reduce<Chain | undefined>((best, way) => (best && turnOf(best) >= turnOf(way) ? best : way), undefined);
 }
 
-/** A ring that goes out and comes back the same way. A bow-tie may have no net area either, but it covers ground. */
+/** A ring that goes out and comes back the same way. A bow-tie may have no net area either, but it encloses an area. */
 function isSpike(ring: Chain): boolean {
   return ring.every((value, i) => value === ring[ring.length - 2 - i + 2 * (i & 1)]);
 }
 
-function holds(ring: Chain, x: number, y: number): boolean {
+function contains(ring: Chain, x: number, y: number): boolean {
   let isInside = false;
   for (let i = 2; i < ring.length; i += 2) {
     if (ring[i - 1] > y === ring[i + 1] > y) continue;

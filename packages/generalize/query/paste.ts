@@ -16,7 +16,7 @@ import {
   ROW_WORDS,
   SIDE,
 } from '../../core/raster/grid.ts';
-import type { Circle } from '../format/influence.ts';
+import type { Circle } from '../format/dependency-box.ts';
 
 /** 1 for each pixel of a Grid that is chosen. */
 export type Mask = Uint8Array;
@@ -42,7 +42,7 @@ export function lensMask(tile: Tile, circle: Circle): Mask | undefined {
   return mask;
 }
 
-/** Adds the pixels that hold a point. A mark on a pixel's left or top edge may have been rounded up from next door. */
+/** Adds the pixels that contain a point. A mark on a pixel's left or top edge may have been rounded up from the neighbouring pixel. */
 export function addPointPixels(mask: Mask, points: Int32Array): Mask {
   for (let word = 0; word < BIT_WORDS; word++) {
     const sampleRow = Math.floor(word / ROW_WORDS);

@@ -9,22 +9,22 @@
  * base of the triangle that splits it, and what is left is the outline that the rules draw. So the signed count at a
  * sample is the winding number of that outline, which the plain rasteriser fills from.
  */
-import { distanceToInfluence } from '../format/influence.ts';
+import { distanceToDependencyBox } from '../format/dependency-box.ts';
 import { magnitudeOf } from '../format/magnitude.ts';
 import type { PageArcs } from '../format/page.ts';
 import type { View } from './detail.ts';
 
-/** Outside a lens the tolerance rises by 1 for each this much of distance. */
+/** Outside a lens the tolerance rises by one pixel over this many pixels of distance. */
 const LENS_RAMP = 4;
 
-/** 1 for each vertex that shows. Saturation has made this true of all that a vertex needs, whatever the lens. */
-export function activeVertices({ xy, errors, influences }: PageArcs, { level, finest, lens }: View): Uint8Array {
+/** Returns 1 for each visible vertex. Saturation ensures that its dependencies are visible too, with any lens. */
+export function activeVertices({ xy, errors, dependencyBoxes }: PageArcs, { level, finest, lens }: View): Uint8Array {
   const active = new Uint8Array(errors.length);
   for (let vertex = 0; vertex < errors.length; vertex++) {
     const error = errors[vertex];
     if (error > level.error) active[vertex] = 1;
     else if (lens && error > finest.error) {
-      const distance = distanceToInfluence(lens, xy[2 * vertex], xy[2 * vertex + 1], influences[vertex]);
+      const distance = distanceToDependencyBox(lens, xy[2 * vertex], xy[2 * vertex + 1], dependencyBoxes[vertex]);
       active[vertex] = +(distance < LENS_RAMP * magnitudeOf(error));
     }
   }
@@ -37,7 +37,7 @@ export interface Outlines {
   vertices: Uint32Array;
 }
 
-/** Triangles lie in the order of their splitters, so each segment that they draw starts where the last one ended. */
+/** Triangles lie in the order of their splitters, so each edge that they draw starts where the last one ended. */
 export function outlines({ ids, starts, lo, hi }: PageArcs, active: Uint8Array): Outlines {
   const values = new Uint32Array(active.length);
   const ends = new Uint32Array(ids.length + 1);

@@ -1,14 +1,14 @@
 /*
- * Removing a splitter sweeps the line across its triangle. If no triangle that is gone holds a vertex that stays,
- * every arc has moved without passing a vertex: nothing crosses that did not, and nothing changes sides. So a splitter
- * outlasts its children and every other vertex in its triangle. That holds too when splitters hold each other in a
- * cycle and go together. To keep a splitter for ever is always safe, and is what a search that runs too long does.
+ * Removing a splitter sweeps the line across its triangle. If no removed triangle contains a remaining vertex, then no
+ * arc has passed a vertex, so there are no new crossings and nothing changes sides. A splitter must therefore outlast
+ * its children and every other vertex in its triangle. Splitters that depend on each other in a cycle go together.
+ * Keeping a splitter for ever is always safe, so a search that takes too long does that.
  */
 import { FOREVER } from '../format/magnitude.ts';
 import type { Topology } from '../topology/topology.ts';
 import type { Dependencies } from './dependencies.ts';
 import { parentOf, type Refinement } from './refinement.ts';
-import type { Region, RunTree } from './run-tree.ts';
+import type { Region, StripTree } from './strip-tree.ts';
 import { Triangle } from './triangle.ts';
 
 /** The triangles of a subtree this narrow share one search of the R-tree. */
@@ -18,8 +18,8 @@ const MAX_NEARBY = 96;
 const SEARCH_WORK = 256;
 const EDGES_PER_VERTEX = 3;
 
-export function addCollisions(topology: Topology, tree: Refinement, runs: RunTree, graph: Dependencies): void {
-  const finder = new CollisionFinder(topology.xy, tree, runs, graph);
+export function addCollisions(topology: Topology, tree: Refinement, strips: StripTree, graph: Dependencies): void {
+  const finder = new CollisionFinder(topology.xy, tree, strips, graph);
   const { lo, hi, errors } = tree;
   // Children come before their parents, so a parent already known to stay for ever needs no search.
   for (let end = 2; end < errors.length; end++) {
@@ -33,27 +33,27 @@ export function addCollisions(topology: Topology, tree: Refinement, runs: RunTre
 class CollisionFinder {
   private readonly xy: Float64Array;
   private readonly tree: Refinement;
-  private readonly runs: RunTree;
+  private readonly strips: StripTree;
   private readonly graph: Dependencies;
   private readonly triangle: Triangle;
-  private readonly mostEdges: number;
+  private readonly maxEdges: number;
   /** The narrow subtree at hand, and the other vertices in its box; more than MAX_NEARBY if they did not fit. */
   private first = 0;
   private last = 0;
   private readonly box: Region = { left: 0.5, top: 0.5, right: 0.5, bottom: 0.5 };
   private readonly nearby = new Uint32Array(MAX_NEARBY + 32);
   private nearbyCount = 0;
-  /** Of the latest unbroken run of vertices in the triangle: the last, and the ancestor of them all. */
+  /** The last vertex of the current strip of consecutive vertices in the triangle, and their common ancestor. */
   private latest = -2;
-  private eldest = -1;
+  private ancestor = -1;
 
-  constructor(xy: Float64Array, tree: Refinement, runs: RunTree, graph: Dependencies) {
+  constructor(xy: Float64Array, tree: Refinement, strips: StripTree, graph: Dependencies) {
     this.xy = xy;
     this.tree = tree;
-    this.runs = runs;
+    this.strips = strips;
     this.graph = graph;
     this.triangle = new Triangle(xy);
-    this.mostEdges = EDGES_PER_VERTEX * tree.errors.length + 2 ** 22;
+    this.maxEdges = EDGES_PER_VERTEX * tree.errors.length + 2 ** 22;
   }
 
   find(splitter: number): void {
@@ -69,17 +69,17 @@ class CollisionFinder {
     } else {
       this.search(splitter, lo, hi);
     }
-    this.endRun(splitter);
+    this.endStrip(splitter);
   }
 
   private search(splitter: number, lo: number, hi: number): void {
-    const { runs, triangle } = this;
+    const { strips, triangle } = this;
     const { errors } = this.tree;
-    const mostWork = SEARCH_WORK * (1 + (hi - lo) / 32);
-    for (runs.search(); errors[splitter] !== FOREVER && runs.next(triangle); ) {
-      this.testRange(splitter, runs.from, Math.min(runs.to, lo));
-      this.testRange(splitter, Math.max(runs.from, hi + 1), runs.to);
-      if (runs.work > mostWork) errors[splitter] = FOREVER;
+    const maxWork = SEARCH_WORK * (1 + (hi - lo) / 32);
+    for (strips.search(); errors[splitter] !== FOREVER && strips.next(triangle); ) {
+      this.testRange(splitter, strips.from, Math.min(strips.to, lo));
+      this.testRange(splitter, Math.max(strips.from, hi + 1), strips.to);
+      if (strips.work > maxWork) errors[splitter] = FOREVER;
     }
   }
 
@@ -89,29 +89,29 @@ class CollisionFinder {
     for (let vertex = from; vertex < to; vertex++) {
       const x = xy[2 * vertex];
       const y = xy[2 * vertex + 1];
-      if (x >= left && x <= right && y >= top && y <= bottom && triangle.holds(x, y)) this.hit(splitter, vertex);
+      if (x >= left && x <= right && y >= top && y <= bottom && triangle.contains(x, y)) this.hit(splitter, vertex);
     }
   }
 
-  /** Of splitters in a row, the widest is the ancestor of the rest, and so stands for them all. */
+  /** Among consecutive splitters the widest is the ancestor of the rest, so one dependency on it is enough. */
   private hit(splitter: number, vertex: number): void {
     const { lo, hi } = this.tree;
     const isEnd = hi[vertex] === vertex;
-    if (isEnd || vertex !== this.latest + 1) this.endRun(splitter);
-    if (this.eldest < 0 || hi[vertex] - lo[vertex] > hi[this.eldest] - lo[this.eldest]) this.eldest = vertex;
+    if (isEnd || vertex !== this.latest + 1) this.endStrip(splitter);
+    if (this.ancestor < 0 || hi[vertex] - lo[vertex] > hi[this.ancestor] - lo[this.ancestor]) this.ancestor = vertex;
     this.latest = vertex;
-    if (isEnd) this.endRun(splitter);
+    if (isEnd) this.endStrip(splitter);
   }
 
-  private endRun(splitter: number): void {
-    if (this.eldest < 0) return;
-    if (this.graph.size > this.mostEdges) this.tree.errors[splitter] = FOREVER;
-    this.graph.outlast(splitter, this.eldest);
-    this.eldest = -1;
+  private endStrip(splitter: number): void {
+    if (this.ancestor < 0) return;
+    if (this.graph.size > this.maxEdges) this.tree.errors[splitter] = FOREVER;
+    this.graph.outlast(splitter, this.ancestor);
+    this.ancestor = -1;
   }
 
   private gatherNearby(splitter: number): void {
-    const { xy, tree, runs, box, nearby } = this;
+    const { xy, tree, strips, box, nearby } = this;
     let top = splitter;
     for (let above = parentOf(tree, top); tree.hi[above] !== above; above = parentOf(tree, top)) {
       if (tree.hi[above] - tree.lo[above] > NARROW) break;
@@ -128,14 +128,14 @@ class CollisionFinder {
       box.bottom = Math.max(box.bottom, xy[i + 1]);
     }
     let count = 0;
-    for (runs.search(); count <= MAX_NEARBY && runs.next(box); ) {
-      for (let vertex = runs.from; vertex < runs.to; vertex++) {
+    for (strips.search(); count <= MAX_NEARBY && strips.next(box); ) {
+      for (let vertex = strips.from; vertex < strips.to; vertex++) {
         if (vertex >= first && vertex <= last) continue;
         const x = xy[2 * vertex];
         const y = xy[2 * vertex + 1];
         if (x >= box.left && x <= box.right && y >= box.top && y <= box.bottom) nearby[count++] = vertex;
       }
-      if (runs.work > SEARCH_WORK) count = MAX_NEARBY + 1;
+      if (strips.work > SEARCH_WORK) count = MAX_NEARBY + 1;
     }
     this.first = first;
     this.last = last;

@@ -1,7 +1,7 @@
 import { Uint32List } from '../../core/memory/lists.ts';
 import { FOREVER } from '../format/magnitude.ts';
 
-/** Which vertices must stay as long as which others do. */
+/** A graph with an edge from each vertex to the vertices that it must outlast. */
 export class Dependencies {
   /** For each vertex, its latest edge. Edge 0 ends a list. */
   readonly latest: Uint32Array;
@@ -23,7 +23,7 @@ export class Dependencies {
     return this.targets.length;
   }
 
-  /** `vertex` may not go before `target`. What is known to stay for ever needs no edge. */
+  /** `vertex` may not go before `target`. A vertex that is kept for ever needs no edge. */
   outlast(vertex: number, target: number): void {
     if (this.errors[target] === FOREVER) this.errors[vertex] = FOREVER;
     if (this.errors[vertex] === FOREVER) return;

@@ -3,12 +3,12 @@ import type { Refinement } from './refinement.ts';
 
 /**
  * A spiral or a zigzag splits next to its end every time, in quadratic time. From this depth on the splitter is the
- * middle vertex. Its error is still the distance of the farthest, so the tolerance holds.
+ * middle vertex. Its error is still the distance of the farthest, so the tolerance is still met.
  */
-const DEEPEST_FREE_SPLIT = 48;
+const MAX_FREE_SPLIT_DEPTH = 48;
 
-/** First vertex, last vertex and depth of each base that waits. One waits for each level. */
-const waiting = new Uint32Array(3 * (DEEPEST_FREE_SPLIT + 34));
+/** A stack of bases to split, at most one per level: first vertex, last vertex and depth. */
+const waiting = new Uint32Array(3 * (MAX_FREE_SPLIT_DEPTH + 34));
 
 /** Splits each base at the vertex farthest from it. The error is that distance. */
 export function douglasPeucker(xy: Float64Array, first: number, last: number, tree: Refinement): void {
@@ -40,7 +40,7 @@ export function douglasPeucker(xy: Float64Array, first: number, last: number, tr
         splitter = vertex;
       }
     }
-    if (depth++ >= DEEPEST_FREE_SPLIT) splitter = middle;
+    if (depth++ >= MAX_FREE_SPLIT_DEPTH) splitter = middle;
     tree.lo[splitter] = from;
     tree.hi[splitter] = to;
     tree.errors[splitter] = storedCode(Math.sqrt(farthest));

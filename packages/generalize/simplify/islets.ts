@@ -1,7 +1,7 @@
 /*
  * An islet is a closed arc, or a few arcs that meet only each other: an island, a lake, a line on its own. The largest
  * show at every tolerance. The others go, whole, once they fit within it; a million of them would otherwise fill the
- * pages of low zooms, and hold every coast in place.
+ * pages of low zooms, and stop every coast from simplifying.
  */
 
 import { FOREVER, storedCode } from '../format/magnitude.ts';
@@ -9,16 +9,16 @@ import { DisjointSets } from '../topology/disjoint-sets.ts';
 import type { Topology } from '../topology/topology.ts';
 import type { Dependencies } from './dependencies.ts';
 import type { Refinement } from './refinement.ts';
-import type { RunTree } from './run-tree.ts';
+import type { StripTree } from './strip-tree.ts';
 
 /** The largest islets stay, up to this many arcs in all. */
 export const LASTING_ARCS = 8192;
-const LARGEST_ISLET = 64;
+const MAX_ISLET_ARCS = 64;
 const SEARCH_WORK = 512;
 
 /** An islet's polygons may go, so a page cannot stand in for some of its arcs by a backdrop, which always stays. */
 export interface Hulls {
-  /** 1 for an arc that a page must hold wherever its hull comes within reach. */
+  /** 1 for an arc that a page must store whenever its hull touches the page's padded box. */
   isBound: Uint8Array;
   /** Four numbers an arc: the box of its islet if it is bound, or else its own. */
   hulls: Float64Array;
@@ -28,16 +28,16 @@ export interface Hulls {
 export function addIslets(
   topology: Topology,
   { errors, hi }: Refinement,
-  { junctions, runs, graph }: { junctions: Uint32Array; runs: RunTree; graph: Dependencies },
+  { junctions, strips, graph }: { junctions: Uint32Array; strips: StripTree; graph: Dependencies },
   lastingArcs: number,
 ): Hulls {
   const { xy, arcCount, arcStarts, useStarts, uses, parts } = topology;
   const { leaders, sizes, hulls } = groupArcs(topology, junctions);
-  const lives = livesOf(sizes, hulls, lastingArcs);
+  const dropErrors = dropErrorsOf(sizes, hulls, lastingArcs);
   const hasPolygon = new Uint8Array(arcCount);
   for (let arc = 0; arc < arcCount; arc++) {
     const [first, last, leader] = [arcStarts[arc], arcStarts[arc + 1] - 1, arcStarts[leaders[arc]]];
-    errors[first] = errors[last] = lives[leaders[arc]];
+    errors[first] = errors[last] = dropErrors[leaders[arc]];
     for (const end of first === leader ? [last] : [first, last]) {
       graph.outlast(end, leader);
       graph.outlast(leader, end);
@@ -50,19 +50,19 @@ export function addIslets(
   const isBound = new Uint8Array(arcCount);
   for (let arc = arcCount - 1; arc >= 0; arc--) {
     const leader = leaders[arc];
-    isBound[arc] = +(hasPolygon[leader] === 1 && sizes[leader] > 1 && lives[leader] !== FOREVER);
+    isBound[arc] = +(hasPolygon[leader] === 1 && sizes[leader] > 1 && dropErrors[leader] !== FOREVER);
     const from = 4 * (isBound[arc] ? leader : arc);
     for (let i = 0; i < 4; i++) hulls[4 * arc + i] = (isBound[arc] ? hulls : topology.arcBoxes)[from + i];
     if (!isBound[arc] || arc !== leader) continue;
-    // No triangle covers the ring of an islet's bases, so it must outlast by itself whatever may lie in there.
+    // No triangle contains the ring of an islet's bases, so the islet must outlast every arc end in its box.
     const box = { left: hulls[from], top: hulls[from + 1], right: hulls[from + 2], bottom: hulls[from + 3] };
     const owner = arcStarts[arc];
-    for (runs.search(); errors[owner] !== FOREVER && runs.next(box); ) {
-      for (let end = runs.from; end < runs.to; end++) {
+    for (strips.search(); errors[owner] !== FOREVER && strips.next(box); ) {
+      for (let end = strips.from; end < strips.to; end++) {
         const isInBox = xy[2 * end] >= box.left && xy[2 * end] <= box.right && xy[2 * end + 1] >= box.top;
         if (hi[end] === end && isInBox && xy[2 * end + 1] <= box.bottom) graph.outlast(owner, end);
       }
-      if (runs.work > SEARCH_WORK) errors[owner] = FOREVER;
+      if (strips.work > SEARCH_WORK) errors[owner] = FOREVER;
     }
   }
   return { isBound, hulls };
@@ -92,17 +92,18 @@ function groupArcs({ arcCount, arcBoxes }: Topology, junctions: Uint32Array) {
   return { leaders, sizes, hulls };
 }
 
-/** For each leader, the diagonal of its group, or FOREVER. */
-function livesOf(sizes: Uint32Array, hulls: Float64Array, lastingArcs: number): Uint16Array {
-  const lives = new Uint16Array(sizes.length).fill(FOREVER);
-  const arcsOfLife = new Uint32Array(FOREVER);
+/** For each group's first arc, the error at which the group is dropped: its diagonal, or FOREVER. */
+function dropErrorsOf(sizes: Uint32Array, hulls: Float64Array, lastingArcs: number): Uint16Array {
+  const dropErrors = new Uint16Array(sizes.length).fill(FOREVER);
+  const arcsOfError = new Uint32Array(FOREVER);
   for (let arc = 0, at = 0; arc < sizes.length; arc++, at += 4) {
-    if (sizes[arc] === 0 || sizes[arc] > LARGEST_ISLET) continue;
-    lives[arc] = storedCode(Math.sqrt((hulls[at + 2] - hulls[at]) ** 2 + (hulls[at + 3] - hulls[at + 1]) ** 2));
-    arcsOfLife[lives[arc]] += sizes[arc];
+    if (sizes[arc] === 0 || sizes[arc] > MAX_ISLET_ARCS) continue;
+    dropErrors[arc] = storedCode(Math.sqrt((hulls[at + 2] - hulls[at]) ** 2 + (hulls[at + 3] - hulls[at + 1]) ** 2));
+    arcsOfError[dropErrors[arc]] += sizes[arc];
   }
   // Islets of one size stay or go together.
   let shortest = FOREVER;
-  for (let room = lastingArcs; shortest > 1 && arcsOfLife[shortest - 1] <= room; ) room -= arcsOfLife[--shortest];
-  return lives.map((life) => (life >= shortest ? FOREVER : life));
+  for (let budget = lastingArcs; shortest > 1 && arcsOfError[shortest - 1] <= budget; )
+    budget -= arcsOfError[--shortest];
+  return dropErrors.map((error) => (error >= shortest ? FOREVER : error));
 }

@@ -1,12 +1,12 @@
 import type { Topology } from '../topology/topology.ts';
 import { addCollisions } from './collisions.ts';
+import { constrainParallelArcs, constrainRings, pinTJunctions, placeEnds } from './constraints.ts';
 import { Dependencies } from './dependencies.ts';
 import { douglasPeucker } from './douglas-peucker.ts';
-import { holdParallelArcs, holdRings, holdTees, placeEnds } from './holds.ts';
 import { addIslets, type Hulls, LASTING_ARCS } from './islets.ts';
 import { emptyRefinement, type Refinement, type Simplifier } from './refinement.ts';
-import { RunTree } from './run-tree.ts';
 import { saturate } from './saturate.ts';
+import { StripTree } from './strip-tree.ts';
 import { visvalingamWhyatt } from './visvalingam-whyatt.ts';
 import { wangMuller } from './wang-muller.ts';
 
@@ -20,7 +20,7 @@ const SIMPLIFIERS: Record<Algorithm, (longest: number) => Simplifier> = {
 
 /** Trees whose errors are saturated: the vertices above any tolerance have the topology of the whole. */
 export interface SafeRefinement extends Refinement, Hulls {
-  influences: Uint16Array;
+  dependencyBoxes: Uint16Array;
 }
 
 export function refine(topology: Topology, algorithm: Algorithm, lastingArcs = LASTING_ARCS): SafeRefinement {
@@ -38,12 +38,12 @@ export function refine(topology: Topology, algorithm: Algorithm, lastingArcs = L
   }
 
   const graph = new Dependencies(tree.errors);
-  const runs = new RunTree(topology);
+  const strips = new StripTree(topology);
   const junctions = placeEnds(topology);
-  const hulls = addIslets(topology, tree, { junctions, runs, graph }, lastingArcs);
-  holdRings(topology, tree, junctions, graph);
-  holdParallelArcs(topology, tree, junctions, graph);
-  holdTees(topology, tree, runs);
-  addCollisions(topology, tree, runs, graph);
-  return { ...tree, ...hulls, influences: saturate(xy, tree, graph) };
+  const hulls = addIslets(topology, tree, { junctions, strips, graph }, lastingArcs);
+  constrainRings(topology, tree, junctions, graph);
+  constrainParallelArcs(topology, tree, junctions, graph);
+  pinTJunctions(topology, tree, strips);
+  addCollisions(topology, tree, strips, graph);
+  return { ...tree, ...hulls, dependencyBoxes: saturate(xy, tree, graph) };
 }

@@ -1,13 +1,13 @@
 import { Uint32List } from '../../core/memory/lists.ts';
-import { INFLUENCE_UNIT, packInfluence } from '../format/influence.ts';
+import { BOX_UNIT, packDependencyBox } from '../format/dependency-box.ts';
 import type { Dependencies } from './dependencies.ts';
 import type { Refinement } from './refinement.ts';
 
 const DONE = 0xffffffff;
 
 /**
- * Raises each vertex's error to the greatest among all that it must outlast, and returns their influences, widened
- * in the same way. Tarjan's search finds the cycles, whose members end up equal. It uses up the graph.
+ * Raises each vertex's error to the greatest among all that it must outlast, and returns their dependency boxes,
+ * widened in the same way. Tarjan's search finds the cycles, whose members end up equal. The graph is consumed.
  */
 export function saturate(xy: Float64Array, tree: Refinement, graph: Dependencies): Uint16Array {
   const { errors } = tree;
@@ -24,22 +24,22 @@ export function saturate(xy: Float64Array, tree: Refinement, graph: Dependencies
   };
 
   /** 0 for a vertex not yet seen; then the lowest place in `open`, from 1, that it is known to reach; then DONE. */
-  const reaches = new Uint32Array(errors.length);
+  const lowLinks = new Uint32Array(errors.length);
   const open = new Uint32List();
   const path = new Uint32List();
   const enter = (vertex: number): void => {
     open.push(vertex);
     path.push(vertex);
-    reaches[vertex] = open.length;
+    lowLinks[vertex] = open.length;
   };
   for (let start = 0; start < errors.length; start++) {
-    if (reaches[start] === 0) enter(start);
+    if (lowLinks[start] === 0) enter(start);
     while (path.length > 0) {
       const vertex = path.values[path.length - 1];
       let edge = latest[vertex];
-      for (; edge !== 0 && reaches[targets[edge]] !== 0; edge = earlier[edge]) {
+      for (; edge !== 0 && lowLinks[targets[edge]] !== 0; edge = earlier[edge]) {
         absorb(vertex, targets[edge]);
-        if (reaches[targets[edge]] < reaches[vertex]) reaches[vertex] = reaches[targets[edge]];
+        if (lowLinks[targets[edge]] < lowLinks[vertex]) lowLinks[vertex] = lowLinks[targets[edge]];
       }
       latest[vertex] = edge;
       if (edge !== 0) {
@@ -47,17 +47,17 @@ export function saturate(xy: Float64Array, tree: Refinement, graph: Dependencies
         continue;
       }
       path.length--;
-      const place = reaches[vertex] - 1;
+      const place = lowLinks[vertex] - 1;
       if (open.values[place] !== vertex) continue;
-      reaches[vertex] = DONE;
+      lowLinks[vertex] = DONE;
       for (let i = place + 1; i < open.length; i++) {
         absorb(open.values[i], vertex);
-        reaches[open.values[i]] = DONE;
+        lowLinks[open.values[i]] = DONE;
       }
       open.length = place;
     }
   }
-  return errors.map((_, vertex) => packInfluence(xy[2 * vertex], xy[2 * vertex + 1], boxes, 4 * vertex));
+  return errors.map((_, vertex) => packDependencyBox(xy[2 * vertex], xy[2 * vertex + 1], boxes, 4 * vertex));
 }
 
 function triangleBoxes(xy: Float64Array, { lo, hi }: Refinement): Int32Array {
@@ -67,8 +67,8 @@ function triangleBoxes(xy: Float64Array, { lo, hi }: Refinement): Int32Array {
       const a = xy[2 * lo[vertex] + axis];
       const s = xy[2 * vertex + axis];
       const b = xy[2 * hi[vertex] + axis];
-      boxes[4 * vertex + axis] = Math.floor(Math.min(a, s, b) / INFLUENCE_UNIT);
-      boxes[4 * vertex + axis + 2] = Math.floor(Math.max(a, s, b) / INFLUENCE_UNIT);
+      boxes[4 * vertex + axis] = Math.floor(Math.min(a, s, b) / BOX_UNIT);
+      boxes[4 * vertex + axis + 2] = Math.floor(Math.max(a, s, b) / BOX_UNIT);
     }
   }
   return boxes;

@@ -6,7 +6,7 @@ const SAG = Math.PI / (2 * WORLD);
 
 /**
  * A closed triangle, which may be flat. Its sides are straight on a tile and, in GeoJSON, straight in degrees. It
- * holds what either drawing of it holds, so that neither shows a crossing.
+ * contains the points of both versions, so that neither shows a crossing.
  */
 export class Triangle {
   left = 0;
@@ -41,13 +41,13 @@ export class Triangle {
     this.bottom = Math.max(xy[a + 1], xy[b + 1], xy[c + 1]);
     const sag = SAG * (this.bottom - this.top) ** 2;
     this.isCurved = sag > 0.25;
-    // The quarter of a unit also covers the rounding of `side`.
+    // The quarter of a unit also absorbs the rounding of `side`.
     this.slack = (sag + 0.25) * (this.right - this.left);
     return this;
   }
 
   /** Whether a point other than a corner lies in the triangle. */
-  holds(x: number, y: number): boolean {
+  contains(x: number, y: number): boolean {
     if (x < this.left || x > this.right || y < this.top || y > this.bottom) return false;
     const { xy, a, b, c, slack } = this;
     if (this.side(a, b, x, y) < -slack || this.side(b, c, x, y) < -slack || this.side(c, a, x, y) < -slack)
@@ -58,13 +58,13 @@ export class Triangle {
     return this.isCurved && this.encloses(x, yToLat(y), yToLat(xy[a + 1]), yToLat(xy[b + 1]), yToLat(xy[c + 1]));
   }
 
-  /** False only if the triangle holds no point of the box whose four numbers start at `at`. */
+  /** False only if the triangle contains no point of the box whose four numbers start at `at`. */
   mayMeet(boxes: Float64Array, at: number): boolean {
     const { a, b, c } = this;
-    return this.reaches(a, b, boxes, at) && this.reaches(b, c, boxes, at) && this.reaches(c, a, boxes, at);
+    return this.isInsideOf(a, b, boxes, at) && this.isInsideOf(b, c, boxes, at) && this.isInsideOf(c, a, boxes, at);
   }
 
-  private reaches(from: number, to: number, boxes: Float64Array, at: number): boolean {
+  private isInsideOf(from: number, to: number, boxes: Float64Array, at: number): boolean {
     const x = this.xy[to + 1] > this.xy[from + 1] ? boxes[at] : boxes[at + 2];
     const y = this.xy[to] > this.xy[from] ? boxes[at + 3] : boxes[at + 1];
     return this.side(from, to, x, y) >= -this.slack;

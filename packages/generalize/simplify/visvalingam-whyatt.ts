@@ -7,7 +7,7 @@ import type { Simplifier } from './refinement.ts';
  * makes it a length. Takes arcs of up to `longest` vertices.
  */
 export function visvalingamWhyatt(longest: number): Simplifier {
-  // A vertex is queued once at the start, and each removal queues two for the one that it takes.
+  // A vertex is queued once at the start, and each removal queues its two neighbours.
   const queue = new FlatQueue(2 * longest + 2);
   /** Counted from the arc's first vertex; NaN once the vertex is removed. */
   const areas = new Float64Array(longest);

@@ -3,11 +3,11 @@ import { signedArea } from '../topology/measures.ts';
 import { douglasPeucker } from './douglas-peucker.ts';
 import { emptyRefinement, type Refinement, type Simplifier } from './refinement.ts';
 
-/** A longer curve counts as several bends, so that mending the bends beside a removal takes constant time. */
-const LONGEST_BEND = 64;
+/** A longer curve counts as several bends, so that updating the bends beside a removal takes constant time. */
+const MAX_BEND_VERTICES = 64;
 
 /**
- * A bend is a run of vertices that all turn one way. The bend of least area goes first, whole; within it
+ * A bend is a strip of vertices that all turn one way. The bend of least area goes first, whole; within it
  * Douglas-Peucker gives the order and the errors. Takes arcs of up to `longest` vertices.
  */
 export function wangMuller(longest: number): Simplifier {
@@ -28,9 +28,9 @@ class Bends {
   private readonly tails: Uint32Array;
   private readonly areas: Float64Array;
   /** One bend and the two ends of its base. */
-  private readonly members = new Uint32Array(LONGEST_BEND + 2);
-  private readonly memberXy = new Float64Array(2 * (LONGEST_BEND + 2));
-  private readonly memberTree = emptyRefinement(LONGEST_BEND + 2);
+  private readonly members = new Uint32Array(MAX_BEND_VERTICES + 2);
+  private readonly memberXy = new Float64Array(2 * (MAX_BEND_VERTICES + 2));
+  private readonly memberTree = emptyRefinement(MAX_BEND_VERTICES + 2);
 
   constructor(longest: number) {
     this.before = new Uint32Array(longest);
@@ -77,7 +77,7 @@ class Bends {
       for (let size = 1; tail !== to; size++) {
         const last = turn;
         turn = this.turnAt(after[tail]);
-        if (turn !== last || size === LONGEST_BEND) break;
+        if (turn !== last || size === MAX_BEND_VERTICES) break;
         tail = after[tail];
         heads[tail] = head;
         areas[tail] = Number.NaN;

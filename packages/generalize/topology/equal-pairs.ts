@@ -12,13 +12,13 @@ export function firstEqualPairs(pairs: Float64Array): Uint32Array {
     const mixed = Math.imul(x | 0, 0x9e3779b1);
     const hash = Math.imul(mixed ^ (mixed >>> 15) ^ (y | 0), 0x85ebca6b);
     let slot = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35) >>> (32 - bits);
-    let held = slots[slot];
-    while (held !== 0 && (pairs[2 * held - 2] !== x || pairs[2 * held - 1] !== y)) {
+    let entry = slots[slot];
+    while (entry !== 0 && (pairs[2 * entry - 2] !== x || pairs[2 * entry - 1] !== y)) {
       slot = (slot + 1) & mask;
-      held = slots[slot];
+      entry = slots[slot];
     }
-    if (held === 0) slots[slot] = i + 1;
-    firsts[i] = held === 0 ? i : held - 1;
+    if (entry === 0) slots[slot] = i + 1;
+    firsts[i] = entry === 0 ? i : entry - 1;
   }
   return firsts;
 }

@@ -26,7 +26,7 @@ export class LineworkBuilder {
   private features = 0;
 
   constructor(expectedVertices = 0) {
-    // A little to spare, for rings that come open.
+    // The extra capacity is for closing rings that arrive open.
     this.xy.reserve(Math.ceil(2.1 * expectedVertices));
     this.pathStarts.push(0);
   }

@@ -20,9 +20,9 @@ function orderPoints(xy: Float64Array): Uint32Array {
   const [left, top, right, bottom] = pathBoxes(xy, [0, order.length]);
   const side = Math.max(right - left, bottom - top);
   if (!(side >= CELLS)) return order;
-  const scale = (CELLS - 1) / side;
+  const factor = (CELLS - 1) / side;
   const cellOf = (point: number): number =>
-    Math.floor((xy[2 * point] - left) * scale) * CELLS + Math.floor((xy[2 * point + 1] - top) * scale);
+    Math.floor((xy[2 * point] - left) * factor) * CELLS + Math.floor((xy[2 * point + 1] - top) * factor);
   for (let from = 0, to = 1; from < order.length; from = to++) {
     const cell = cellOf(order[from]);
     while (to < order.length && cellOf(order[to]) === cell) to++;

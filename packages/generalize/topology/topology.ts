@@ -73,7 +73,7 @@ export function buildTopology(linework: Linework): Topology {
   return { arcCount, xy, arcStarts: arcStarts.view(), useStarts, arcBoxes, uses, parts };
 }
 
-/** Also gives each path's use, as if the path were an arc. */
+/** Finds the parts, and each path's use, as if the path were an arc. */
 function findParts({ xy, pathStarts, pathKinds, pathFeatures }: Linework): { parts: Parts; pathUses: Uint32Array } {
   const paths = new Uint32List();
   const areas = new Float64List();
@@ -96,7 +96,7 @@ function findParts({ xy, pathStarts, pathKinds, pathFeatures }: Linework): { par
   return { parts: { length: paths.length, features, paths: paths.view(), isPolygon, areas: areas.view() }, pathUses };
 }
 
-/** A place is the first vertex with those coordinates. It is a junction unless all paths pass it between one pair. */
+/** A place is the first vertex with those coordinates. It is a junction if its neighbours differ between paths. */
 function findJunctions({ xy, pathStarts, pathKinds }: Linework, places: Uint32Array): Uint8Array {
   const isJunction = new Uint8Array(places.length);
   const neighbours = new Uint32Array(2 * places.length);
@@ -131,7 +131,7 @@ function findJunctions({ xy, pathStarts, pathKinds }: Linework, places: Uint32Ar
 
 /**
  * The stretches of each path from one junction to the next. A junction and the place after it settle the rest of a
- * stretch, so its key is its first or its last segment, whichever is lower; a flip says that it was the last.
+ * stretch, so its key is its first or its last edge, whichever is lower; a flip says that it was the last.
  */
 function cutPaths({ pathStarts, pathKinds }: Linework, places: Uint32Array, isJunction: Uint8Array) {
   const [paths, froms, steps, flips] = Array.from({ length: 4 }, () => new Uint32List());

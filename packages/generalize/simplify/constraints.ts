@@ -1,11 +1,11 @@
-// What collisions cannot see: arcs that would fall onto each other, and boundaries that touch without a shared vertex.
+// Constraints that the collision search misses: arcs that would collapse onto each other, and T-junctions.
 
 import { FOREVER } from '../format/magnitude.ts';
 import { firstEqualPairs } from '../topology/equal-pairs.ts';
 import type { Topology } from '../topology/topology.ts';
 import type { Dependencies } from './dependencies.ts';
 import { type Refinement, splitterOf } from './refinement.ts';
-import type { RunTree } from './run-tree.ts';
+import type { StripTree } from './strip-tree.ts';
 import { Triangle } from './triangle.ts';
 
 /** For the two ends of each arc, the first end at the same place. */
@@ -21,7 +21,12 @@ export function placeEnds({ xy, arcCount, arcStarts }: Topology): Uint32Array {
 }
 
 /** A closed arc keeps three corners for as long as it shows. */
-export function holdRings(topology: Topology, tree: Refinement, junctions: Uint32Array, graph: Dependencies): void {
+export function constrainRings(
+  topology: Topology,
+  tree: Refinement,
+  junctions: Uint32Array,
+  graph: Dependencies,
+): void {
   for (let arc = 0; arc < topology.arcCount; arc++) {
     const first = topology.arcStarts[arc];
     const last = topology.arcStarts[arc + 1] - 1;
@@ -40,8 +45,8 @@ function thirdCorner(tree: Refinement, first: number, last: number): number {
   return tree.errors[right] > tree.errors[left] ? right : left;
 }
 
-/** Of the arcs between two junctions only the straightest may become a segment, for as long as they show. */
-export function holdParallelArcs(
+/** Of the arcs between two junctions only the straightest may become an edge, for as long as they show. */
+export function constrainParallelArcs(
   { arcCount, arcStarts }: Topology,
   tree: Refinement,
   junctions: Uint32Array,
@@ -52,7 +57,7 @@ export function holdParallelArcs(
     pairs[end] = Math.min(junctions[end], junctions[end + 1]);
     pairs[end + 1] = Math.max(junctions[end], junctions[end + 1]);
   }
-  // The first arc of each pair of junctions comes to name the straightest so far.
+  // The entry of the first arc between two junctions is overwritten with the straightest arc so far.
   const straightest = firstEqualPairs(pairs);
   const rootOf = (arc: number): number =>
     arcStarts[arc + 1] - arcStarts[arc] > 2 ? splitterOf(tree, arcStarts[arc], arcStarts[arc + 1] - 1) : -1;
@@ -68,10 +73,10 @@ export function holdParallelArcs(
 }
 
 /**
- * Pins a corner that lies on another polygon's side, and that side: brickwork would otherwise come apart. Only along
+ * Pins a corner that lies on another polygon's side, and that side, or a gap would open. Only along
  * a meridian or a parallel does such a corner still lie exactly on the side after projection.
  */
-export function holdTees(topology: Topology, { errors }: Refinement, runs: RunTree): void {
+export function pinTJunctions(topology: Topology, { errors }: Refinement, strips: StripTree): void {
   const { xy, arcCount, arcStarts, useStarts, uses, parts } = topology;
   const side = new Triangle(xy);
   for (let arc = 0; arc < arcCount; arc++) {
@@ -79,9 +84,9 @@ export function holdTees(topology: Topology, { errors }: Refinement, runs: RunTr
     for (let from = arcStarts[arc]; from < arcStarts[arc + 1] - 1; from++) {
       if (xy[2 * from] !== xy[2 * from + 2] && xy[2 * from + 1] !== xy[2 * from + 3]) continue;
       side.set(from, from + 1, from + 1);
-      for (runs.search(); runs.next(side) && runs.work < 1024; ) {
-        for (let vertex = runs.from; vertex < runs.to; vertex++) {
-          if (side.holds(xy[2 * vertex], xy[2 * vertex + 1]))
+      for (strips.search(); strips.next(side) && strips.work < 1024; ) {
+        for (let vertex = strips.from; vertex < strips.to; vertex++) {
+          if (side.contains(xy[2 * vertex], xy[2 * vertex + 1]))
             errors[vertex] = errors[from] = errors[from + 1] = FOREVER;
         }
       }
