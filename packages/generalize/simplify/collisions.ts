@@ -5,10 +5,11 @@
  * Keeping a splitter for ever is always safe, so a search that takes too long does that.
  */
 import { FOREVER } from '../format/magnitude.ts';
+import type { Region } from '../topology/rtree.ts';
 import type { Topology } from '../topology/topology.ts';
 import type { Dependencies } from './dependencies.ts';
 import { parentOf, type Refinement } from './refinement.ts';
-import type { Region, StripTree } from './strip-tree.ts';
+import type { StripTree } from './strip-tree.ts';
 import { Triangle } from './triangle.ts';
 
 /** The triangles of a subtree this narrow share one search of the R-tree. */
