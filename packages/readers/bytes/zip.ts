@@ -34,24 +34,13 @@ class ContentReader extends yauzl.RandomAccessReader {
   }
 }
 
-function readDirectory(content: Content): Promise<yauzl.Entry[]> {
-  return new Promise((resolve, reject) => {
-    const reader = new ContentReader(content);
-    yauzl.fromRandomAccessReader(reader, content.storedBytes, { autoClose: false }, (error, zip) => {
-      if (error) return reject(error);
-      const entries: yauzl.Entry[] = [];
-      zip.on('error', reject).on('end', () => resolve(entries));
-      zip.on('entry', (entry) => entries.push(entry));
-      if (zip.entryCount <= LIMITS.zipEntries) return;
-      zip.close();
-      reject(new UserError(`${content.name} holds more than ${LIMITS.zipEntries} files, the limit. Unpack it first.`));
-    });
-  });
-}
-
 /** The files of a zip, by name. Only its directory is read. */
 export async function listZip(content: Content): Promise<Part[]> {
-  const entries = (await readDirectory(content)).filter((entry) => !entry.fileName.endsWith('/'));
+  const zip = await yauzl.fromRandomAccessReaderPromise(new ContentReader(content), content.storedBytes);
+  if (zip.entryCount > LIMITS.zipEntries)
+    throw new UserError(`${content.name} holds more than ${LIMITS.zipEntries} files, the limit. Unpack it first.`);
+  const entries: yauzl.Entry[] = [];
+  for await (const entry of zip.eachEntry()) if (!entry.fileName.endsWith('/')) entries.push(entry);
   if (entries.some((entry) => entry.fileName === '[Content_Types].xml' || entry.fileName === 'content.xml')) {
     throw new UserError(`${content.name} is a spreadsheet or an office document. Save the sheet as CSV.`);
   }

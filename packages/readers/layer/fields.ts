@@ -10,7 +10,7 @@ export interface FieldRequest {
   type?: FieldType;
 }
 
-type Table = Pick<Layer, 'name' | 'columns' | 'unseenColumns'>;
+export type Table = Pick<Layer, 'name' | 'columns' | 'unseenColumns'>;
 
 export function parseFieldRequests(specs: readonly string[] = []): FieldRequest[] {
   const requests = specs.map((spec): FieldRequest => {

@@ -35,6 +35,9 @@ function stemOf(name: string): string {
   return name.replace(/\.gz$/i, '').replace(/\.[^./\\]+$/, '');
 }
 
+const fileNameOf = ({ name }: Part) => name.replace(/^.*[/\\]/, '');
+const namesOf = (parts: Part[], max = 10) => quoteList(parts.map(fileNameOf), max);
+
 function layerNameOf(part: Part): string {
   return stemOf(part.name).replace(/^.*[/\\]/, '');
 }
@@ -75,10 +78,10 @@ export function withoutClutter(parts: Part[], options: ReadOptions, warnings: st
   const isKnown = ({ name }: Part) => formatNamed(extensionOf(name)) !== undefined || extensionOf(name) === 'zip';
   if (options.format || !candidates.some(isKnown)) return candidates;
   const isData = (part: Part) => isKnown(part) || part.name === 'stdin';
-  const passed = candidates.filter((part) => !isData(part)).map(({ name }) => name.replace(/^.*[/\\]/, ''));
+  const passed = candidates.filter((part) => !isData(part));
   if (passed.length > 0) {
     warnings.push(
-      `Passed over, for want of a known extension: ${quoteList(passed, 5)}. To read them, name their --format.`,
+      `Passed over, for want of a known extension: ${namesOf(passed, 5)}. To read them, name their --format.`,
     );
   }
   return candidates.filter(isData);
@@ -122,17 +125,9 @@ export async function gatherFiles(
   return options.layer && isUnzipped ? chooseShapefiles('The input', found, options.layer) : found;
 }
 
-function namesOf(parts: Part[]): string {
-  return quoteList(
-    parts.map(({ name }) => name.replace(/^.*[/\\]/, '')),
-    10,
-  );
-}
-
 /** Shapefiles in one folder or zip are layers, each named for its file. */
 function chooseShapefiles(container: string, files: DataFile[], layer: string | undefined): DataFile[] {
-  const shapefiles = files.filter((file) => file.format === 'shapefile');
-  if (shapefiles.length === 0) return files;
+  if (!files.some((file) => file.format === 'shapefile')) return files;
   const chosen = chooseLayers(container, [...new Set(files.map((file) => layerNameOf(file.part)))], layer);
   return files.filter((file) => chosen.includes(layerNameOf(file.part)));
 }

@@ -88,20 +88,13 @@ function findHeader(rows: Row[], options: ReadOptions) {
   const naming = [...top.keys()].filter((i) => namesPosition(top[i], options));
   const named = naming.find((i) => top[i].cells.length >= widthBelow(i)) ?? naming[0];
   const width = usualWidth(rows);
-  const index =
-    named ??
-    Math.max(
-      0,
-      top.findIndex(({ cells }) => cells.length === width && cells.filter(Boolean).length > width / 2),
-    );
+  const isFull = ({ cells }: Row) => cells.length === width && cells.filter(Boolean).length > width / 2;
+  const index = named ?? Math.max(0, top.findIndex(isFull));
   const fitting = rows.slice(index + 1).filter(({ cells }) => cells.length === rows[index].cells.length).length;
   const share = (fitting + 1) / Math.max(1, rows.length - index);
   const cells = rows[index]?.cells.length ?? 0;
-  return {
-    index,
-    isNamed: named !== undefined,
-    score: (named === undefined ? 0 : 4) + (cells > 1 ? share + 1 - 1 / cells : 0),
-  };
+  const score = (named === undefined ? 0 : 4) + (cells > 1 ? share + 1 - 1 / cells : 0);
+  return { index, isNamed: named !== undefined, score };
 }
 
 /** Works out the delimiter and the header from the first rows. */

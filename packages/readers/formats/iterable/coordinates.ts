@@ -14,10 +14,11 @@ export interface CoordinateBatch {
   fields?: Record<string, ArrayLike<number | string | null>>;
 }
 
-export interface CoordinateTarget {
+export interface Target {
   sink: FeatureSink;
   /** The source of each field. */
   names: string[];
+  /** Counts the features read so far. */
   place: { feature: number };
   /** Takes a batch that borrows the caller's coordinates. Absent where they must be reprojected. */
   deliverAsIs?: (batch: FeatureBatch) => Promise<void>;
@@ -57,7 +58,7 @@ function sliceColumn(values: ArrayLike<unknown>, start: number, end: number, isN
 }
 
 /** Passes on slices of valid points with no copy. Any other slice goes through the sink, point by point. */
-export async function readCoordinates(batch: CoordinateBatch, target: CoordinateTarget): Promise<void> {
+export async function readCoordinates(batch: CoordinateBatch, target: Target): Promise<void> {
   const { sink, place, deliverAsIs } = target;
   const { coordinates } = batch;
   const count = coordinates.length / 2;

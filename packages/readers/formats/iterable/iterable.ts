@@ -8,10 +8,10 @@ import { mergeReports, type ReadReport } from '../../base/report.ts';
 import { loadProjection } from '../../crs/project.ts';
 import { resolveCrs } from '../../crs/resolve.ts';
 import { addGeometry } from '../../geometry/object.ts';
-import { PropertySampler, parseFieldRequests, resolveFields } from '../../layer/fields.ts';
+import { PropertySampler, parseFieldRequests, resolveFields, type Table } from '../../layer/fields.ts';
 import { FeatureSink } from '../../layer/sink.ts';
 import { SKIP } from '../../layer/skips.ts';
-import { type CoordinateBatch, isCoordinateBatch, readCoordinates } from './coordinates.ts';
+import { type CoordinateBatch, isCoordinateBatch, readCoordinates, type Target } from './coordinates.ts';
 
 export type { CoordinateBatch } from './coordinates.ts';
 
@@ -65,46 +65,40 @@ export async function readIterable(
   const sampler = new PropertySampler();
   const buffered: InputItem[] = [];
   let sampled = 0;
-  let reader: ItemReader | undefined;
+  let target: Target | undefined;
 
-  async function begin(isWhole: boolean): Promise<ItemReader> {
+  async function begin(isWhole: boolean): Promise<Target> {
     const hasSchema = isWhole || buffered.some(isCoordinateBatch);
-    const table = {
-      name: 'The input',
-      columns: sampler.columns,
-      unseenColumns: hasSchema ? undefined : ('some' as const),
-    };
+    const table: Table = { name: 'The input', columns: sampler.columns, unseenColumns: hasSchema ? undefined : 'some' };
     const { fields, sources } = resolveFields(requests, [table], warnings);
     const deliver = (batch: FeatureBatch) => onBatch(batch, fields);
     const names = sources[0].map((source, i) => source?.name ?? fields[i].name);
-    const begun = new ItemReader(
-      new FeatureSink(fields, options, deliver, projection),
-      names,
-      projection ? undefined : deliver,
-    );
-    for (const item of buffered.splice(0)) await begun.read(item);
+    const sink = new FeatureSink(fields, options, deliver, projection);
+    const begun = { sink, names, place: { feature: 0 }, deliverAsIs: projection ? undefined : deliver };
+    sink.log.where = () => `feature ${begun.place.feature}`;
+    for (const item of buffered.splice(0)) await readItem(item, begun);
     return begun;
   }
 
   for await (const item of input) {
-    if (reader) await reader.read(item);
+    if (target) await readItem(item, target);
     else {
       sampled += requests.length > 0 ? sampleItem(item, sampler) : SAMPLE_ROWS;
       // A generator may give one object again and again, changed each time.
       buffered.push(sampled >= SAMPLE_ROWS || isCoordinateBatch(item) ? item : snapshot(item));
-      if (sampled >= SAMPLE_ROWS) reader = await begin(false);
+      if (sampled >= SAMPLE_ROWS) target = await begin(false);
     }
   }
-  if (!reader && sampled === 0) {
+  if (!target && sampled === 0) {
     return {
       fields: requests.map(({ name, type }) => ({ name, type: type ?? 'category' })),
       report: { skips: {}, warnings },
     };
   }
-  reader ??= await begin(true);
-  await reader.sink.finish();
-  const fields = reader.sink.columns.map((column) => column.field);
-  return { fields, report: mergeReports([{ skips: {}, warnings }, reader.sink.log.report]) };
+  target ??= await begin(true);
+  await target.sink.finish();
+  const fields = target.sink.columns.map((column) => column.field);
+  return { fields, report: mergeReports([{ skips: {}, warnings }, target.sink.log.report]) };
 }
 
 function snapshot(item: GeoJsonObject): GeoJsonObject {
@@ -116,54 +110,38 @@ function snapshot(item: GeoJsonObject): GeoJsonObject {
   }
 }
 
-class ItemReader {
-  readonly sink: FeatureSink;
-  /** The number of the feature being read. */
-  private readonly place = { feature: 0 };
-  private readonly names: string[];
-  private readonly deliverAsIs: ((batch: FeatureBatch) => Promise<void>) | undefined;
-
-  constructor(sink: FeatureSink, names: string[], deliverAsIs?: (batch: FeatureBatch) => Promise<void>) {
-    this.sink = sink;
-    this.names = names;
-    this.deliverAsIs = deliverAsIs;
-    sink.log.where = () => `feature ${this.place.feature}`;
+async function readItem(item: InputItem, target: Target): Promise<void> {
+  const { sink, place } = target;
+  if (isCoordinateBatch(item)) return readCoordinates(item, target);
+  if (!isObject(item)) {
+    throw new UserError(
+      `Item ${place.feature + 1} of the input is not an object. Give GeoJSON features, or batches of coordinates.`,
+    );
   }
-
-  async read(item: InputItem): Promise<void> {
-    const { sink, names, place, deliverAsIs } = this;
-    if (isCoordinateBatch(item)) return readCoordinates(item, { sink, names, place, deliverAsIs });
-    if (!isObject(item)) {
-      throw new UserError(
-        `Item ${place.feature + 1} of the input is not an object. Give GeoJSON features, or batches of coordinates.`,
-      );
+  for (const feature of featuresOf(item)) {
+    place.feature++;
+    try {
+      readFeature(feature, target);
+    } catch (error) {
+      sink.reject(error);
     }
-    for (const feature of featuresOf(item)) {
-      place.feature++;
-      try {
-        this.readFeature(feature);
-      } catch (error) {
-        sink.reject(error);
-      }
-      if (sink.full) await sink.drain();
-    }
+    if (sink.full) await sink.drain();
   }
+}
 
-  private readFeature(feature: GeoJsonObject): void {
-    const { sink, names } = this;
-    if (!isObject(feature)) throw new BadRow('it is not a GeoJSON object.');
-    const geometry = feature.type === 'Feature' || 'geometry' in feature ? feature.geometry : feature;
-    if (!geometry) {
-      sink.skip(SKIP.noGeometry);
-      return;
-    }
-    addGeometry(sink, geometry);
-    const properties = (feature.properties ?? {}) as Record<string, unknown>;
-    for (let field = 0; field < names.length; field++) {
-      const name = names[field];
-      if (Object.hasOwn(properties, name)) sink.setValue(field, properties[name]);
-      else if (name === 'id') sink.setValue(field, feature.id);
-    }
-    sink.commit();
+function readFeature(feature: GeoJsonObject, { sink, names }: Target): void {
+  if (!isObject(feature)) throw new BadRow('it is not a GeoJSON object.');
+  const geometry = feature.type === 'Feature' || 'geometry' in feature ? feature.geometry : feature;
+  if (!geometry) {
+    sink.skip(SKIP.noGeometry);
+    return;
   }
+  addGeometry(sink, geometry);
+  const properties = (feature.properties ?? {}) as Record<string, unknown>;
+  for (let field = 0; field < names.length; field++) {
+    const name = names[field];
+    if (Object.hasOwn(properties, name)) sink.setValue(field, properties[name]);
+    else if (name === 'id') sink.setValue(field, feature.id);
+  }
+  sink.commit();
 }

@@ -75,11 +75,8 @@ export class ParquetTable {
   /** The size of some columns in a row group, uncompressed. */
   bytesOf(group: number, names: readonly string[]): number {
     const chunks = this.metadata.row_groups[group].columns.map((chunk) => chunk.meta_data);
-    return chunks.reduce(
-      (sum, chunk) =>
-        sum + (chunk && names.includes(chunk.path_in_schema[0]) ? Number(chunk.total_uncompressed_size) : 0),
-      0,
-    );
+    const wanted = chunks.filter((chunk) => chunk && names.includes(chunk.path_in_schema[0]));
+    return wanted.reduce((sum, chunk) => sum + Number(chunk?.total_uncompressed_size), 0);
   }
 
   /** Columns of a row group, up to `most` rows of each. */
