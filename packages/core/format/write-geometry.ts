@@ -48,15 +48,8 @@ export function writeGeometry(contents: Contents, tile: Tile): { bytes: Uint8Arr
   blocks.endBlock();
 
   const out = new ByteWriter(blocks.out.length + 13 * blocks.offsets.length + 64);
-  for (const count of [
-    points.length,
-    shapes.length,
-    shapeRows,
-    enclosing?.count ?? 0,
-    blocks.offsets.length - pointBlocks,
-  ]) {
-    out.varint(count);
-  }
+  const shapeBlocks = blocks.offsets.length - pointBlocks;
+  for (const count of [points.length, shapes.length, shapeRows, enclosing?.count ?? 0, shapeBlocks]) out.varint(count);
   if (shapeRows !== shapes.length) out.raw(weights.finish());
   writeRtree(out, blocks.boxes.view(), paddedBox(tile));
   out.raw(bytesOf(blocks.offsets.view()));

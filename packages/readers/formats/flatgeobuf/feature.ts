@@ -22,6 +22,8 @@ const FIXED_WIDTH: Partial<Record<ColumnType, [bytes: number, read: (bytes: Buff
   [ColumnType.Double]: [8, (bytes, at) => bytes.readDoubleLE(at)],
 };
 
+const CURVES: number[] = [GeometryType.LINESTRING, GeometryType.CIRCULARSTRING, GeometryType.COMPOUNDCURVE];
+
 export function isNumberType(type: ColumnType): boolean {
   return type in FIXED_WIDTH && type !== ColumnType.Bool;
 }
@@ -76,11 +78,7 @@ export function addGeometry(
   const xy = geometry.xyArray() ?? new Float64Array(0);
   if (xy.length % 2 !== 0) throw new BadRow('its geometry has an odd number of coordinates.');
   if (type === GeometryType.POINT || type === GeometryType.MULTIPOINT) sink.addPath(xy, PathKind.POINTS);
-  else if (
-    type === GeometryType.LINESTRING ||
-    type === GeometryType.CIRCULARSTRING ||
-    type === GeometryType.COMPOUNDCURVE
-  ) {
+  else if (CURVES.includes(type)) {
     sink.addVertices(xy);
     if (type === GeometryType.CIRCULARSTRING) flattenArcs(sink, first);
     if (curveKind !== PIECE) sink.endPath(curveKind);

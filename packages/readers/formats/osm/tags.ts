@@ -5,30 +5,12 @@ import type { Tags } from './elements.ts';
 /** Tags about the editing history, which do not make an element a feature. */
 const BOOKKEEPING = /^(created_by|source|source:.*|converted_by|note|fixme|FIXME|attribution|odbl|tiger:.*)$/;
 
+/** Keys that make a closed way an area whatever their value. */
+const AREA_KEY =
+  /^(amenity|area:highway|boundary|building(:part)?|craft|golf|historic|indoor|landcover|landuse|military|office|place|public_transport|shop|sport|tourism|water|wetland)$/;
+
 /** Keys that make a closed way an area, and the values that do not. */
-const AREA_KEYS = new Map<string, string[]>([
-  ...[
-    'amenity',
-    'area:highway',
-    'boundary',
-    'building',
-    'building:part',
-    'craft',
-    'golf',
-    'historic',
-    'indoor',
-    'landcover',
-    'landuse',
-    'military',
-    'office',
-    'place',
-    'public_transport',
-    'shop',
-    'sport',
-    'tourism',
-    'water',
-    'wetland',
-  ].map((key): [string, string[]] => [key, []]),
+const AREA_KEYS = new Map([
   ['aeroway', ['taxiway', 'runway']],
   ['leisure', ['track', 'slipway']],
   ['man_made', ['cutline', 'embankment', 'pipeline']],
@@ -48,6 +30,7 @@ export function isArea(tags: Tags): boolean {
   if (tags.has('area')) return tags.get('area') !== 'no';
   for (const [key, value] of tags) {
     if (value === 'no') continue;
+    if (AREA_KEY.test(key)) return true;
     if (AREA_KEYS.get(key)?.includes(value) === false || AREA_VALUES.get(key)?.includes(value)) return true;
   }
   return false;

@@ -23,37 +23,29 @@ export interface DbfLayout {
   columns: DbfColumn[];
 }
 
-/** Code pages by the language byte of the header. 0x57, "the system's", is left out: writers put it on any text. */
-const CODE_PAGES: Record<number, number> = {
-  1: 437,
-  2: 850,
-  3: 1252,
-  19: 932,
-  38: 866,
-  77: 936,
-  78: 949,
-  79: 950,
-  80: 874,
-  88: 1252,
-  89: 1252,
-  100: 852,
-  101: 866,
-  102: 865,
-  103: 861,
-  106: 737,
-  107: 857,
-  120: 950,
-  121: 949,
-  122: 936,
-  123: 932,
-  124: 874,
-  125: 1255,
-  126: 1256,
-  200: 1250,
-  201: 1251,
-  202: 1254,
-  203: 1253,
-  204: 1257,
+/** The header's language bytes for each code page. 0x57, "the system's", is left out: writers put it on any text. */
+const LANGUAGE_BYTES: Record<string, number[]> = {
+  437: [1],
+  737: [106],
+  850: [2],
+  852: [100],
+  857: [107],
+  861: [103],
+  865: [102],
+  866: [38, 101],
+  874: [80, 124],
+  932: [19, 123],
+  936: [77, 122],
+  949: [78, 121],
+  950: [79, 120],
+  1250: [200],
+  1251: [201],
+  1252: [3, 88, 89],
+  1253: [203],
+  1254: [202],
+  1255: [125],
+  1256: [126],
+  1257: [204],
 };
 const DESCRIPTOR_BYTES = 32;
 const END_OF_DESCRIPTORS = 0x0d;
@@ -79,7 +71,7 @@ export async function stringsFor(encoding: string | undefined): Promise<Strings>
 export async function readDbfHeader(dbf: Content, cpg: Content | undefined, stated: string | undefined) {
   const head = await dbf.head(2 ** 16);
   if (head.length < DESCRIPTOR_BYTES || head.length < head.readUInt16LE(8)) throw cutShort(dbf.name, 'its header');
-  const page = CODE_PAGES[head[29]];
+  const page = Object.keys(LANGUAGE_BYTES).find((code) => LANGUAGE_BYTES[code].includes(head[29]));
   const named = stated ?? (cpg && (await encodingOfCpg(cpg))) ?? (page ? `cp${page}` : 'utf-8');
   const encoding = /^utf-?8$/i.test(named) ? undefined : named;
   const layout: DbfLayout = {
@@ -92,11 +84,8 @@ export async function readDbfHeader(dbf: Content, cpg: Content | undefined, stat
   const strings = await stringsFor(encoding);
   const names: string[] = [];
   let offset = 1;
-  for (
-    let at = DESCRIPTOR_BYTES;
-    at + DESCRIPTOR_BYTES <= layout.headerBytes && head[at] !== END_OF_DESCRIPTORS;
-    at += DESCRIPTOR_BYTES
-  ) {
+  for (let at = DESCRIPTOR_BYTES; at + DESCRIPTOR_BYTES <= layout.headerBytes; at += DESCRIPTOR_BYTES) {
+    if (head[at] === END_OF_DESCRIPTORS) break;
     names.push(textOf(strings.at(head, at, at + 11).split('\0')[0]));
     layout.columns.push({ type: String.fromCharCode(head[at + 11]), offset, length: head[at + 16] });
     offset += head[at + 16];

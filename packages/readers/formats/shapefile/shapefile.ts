@@ -140,13 +140,8 @@ export const shapefile: Format<ShapefileLayout> = {
     const crs = (await prj?.head(2 ** 16))?.toString().replace('\ufeff', '').trim() || null;
     const layout: ShapefileLayout = { dbf: table?.layout, shpBytes: 2 * header.readUInt32BE(24) };
     const bytes = content.storedBytes + (dbf?.storedBytes ?? 0);
-    const layer: Layer<ShapefileLayout> = {
-      name,
-      crs,
-      columns,
-      layout,
-      ranges: [{ ...wholeRange(content)[0], bytes }],
-    };
+    const ranges = [{ ...wholeRange(content)[0], bytes }];
+    const layer: Layer<ShapefileLayout> = { name, crs, columns, layout, ranges };
     if (!content.seekable || !shx) layer.unsplittable = 'Upload its parts unpacked';
     if (shx) {
       const index = await shx.head(HEADER_BYTES);

@@ -27,12 +27,8 @@ async function load(content: Content, options: ReadOptions) {
   if (!topology?.objects || typeof topology.objects !== 'object')
     throw damaged(content.name, 'it is TopoJSON with no "objects"');
   const isGuessed = strings.warning(content.name) !== undefined && options.fields?.length;
-  return {
-    topology,
-    warnings: isGuessed
-      ? [`${content.name} is not all UTF-8, and was read as Windows-1252. If that is wrong, pass --encoding.`]
-      : [],
-  };
+  const warning = `${content.name} is not all UTF-8, and was read as Windows-1252. If that is wrong, pass --encoding.`;
+  return { topology, warnings: isGuessed ? [warning] : [] };
 }
 
 /** The features of a layer are the members of its collection. */
