@@ -23,26 +23,22 @@ function LayerLegend({ layer, zoom }: { layer: OpenLayer; zoom: number }) {
   const legend = useLegend(layer, zoom).value;
   if (!legend) return null;
   const untitled = legend.title === layer.dataset.name;
-  if (untitled && legend.entries.length === 1) {
-    return (
-      <section aria-label={`Legend of ${layer.id}`}>
-        <ul>
-          <Entry entry={{ ...legend.entries[0], label: layer.id }} widest={legend.entries[0].radius ?? 0} />
-        </ul>
-      </section>
-    );
-  }
+  // A lone swatch is labelled with the layer's id, and needs no heading.
+  const isLone = untitled && legend.entries.length === 1;
+  const widest = Math.max(...legend.entries.map(({ radius = 0 }) => radius));
   return (
     <section aria-label={`Legend of ${layer.id}`}>
-      <h3>
-        {layer.id} {!untitled && <small>{legend.title}</small>}
-      </h3>
-      {legend.type === 'ramp' ? (
+      {!isLone && (
+        <h3>
+          {layer.id} {!untitled && <small>{legend.title}</small>}
+        </h3>
+      )}
+      {legend.type === 'ramp' && !isLone ? (
         <Ramp legend={legend} />
       ) : (
         <ul>
           {legend.entries.map((entry) => (
-            <Entry key={entry.label} entry={entry} widest={Math.max(...legend.entries.map((e) => e.radius ?? 0))} />
+            <Entry key={entry.label} entry={isLone ? { ...entry, label: layer.id } : entry} widest={widest} />
           ))}
         </ul>
       )}

@@ -2,12 +2,12 @@ import type { Map as LeafletMap } from 'leaflet';
 import { useState } from 'preact/hooks';
 import type { CatalogueDocument, DatasetSummary } from '../../../http/protocol/documents.ts';
 import { CATEGORY_COLOURS } from '../../../render/style/ramps.ts';
-import { type OpenLayer, useLegend } from '../client/datasets.ts';
+import { useLegend } from '../client/datasets.ts';
 import type { Answer } from '../client/requests.ts';
 import { fitData } from '../map/view.ts';
 import { type Layer, MAX_LAYERS, newLayerId, type State, type Style } from '../state/state.ts';
 import { changeLayer, type Update } from '../state/url-state.ts';
-import { StyleControls } from '../style/controls.tsx';
+import { type ControlsProps, StyleControls } from '../style/controls.tsx';
 import { modeOf } from '../style/restyle.ts';
 import { formatCount } from '../widgets/format.ts';
 import { Icon, IconButton } from '../widgets/icons.tsx';
@@ -115,16 +115,7 @@ export function LayersTab({ map, state, catalogue, datasetOf, update }: LayersTa
   );
 }
 
-function Styling({
-  zoom,
-  ...props
-}: {
-  map: LeafletMap;
-  layer: OpenLayer;
-  zoom: number;
-  patterns: string[];
-  update: Update;
-}) {
+function Styling({ zoom, ...props }: ControlsProps & { zoom: number }) {
   const { value: legend, error } = useLegend(props.layer, zoom);
   return (
     <>

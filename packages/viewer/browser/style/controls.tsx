@@ -13,7 +13,7 @@ import { ChoiceOrList, ColourPicker, type InputProps, NumberInput, Select, TextI
 import { Categories } from './categories.tsx';
 import { controlsOf, fieldNames, lackingField, withBreaks, withField, withMode } from './restyle.ts';
 
-interface ControlsProps {
+export interface ControlsProps {
   map: LeafletMap;
   layer: OpenLayer;
   legend?: Legend;
