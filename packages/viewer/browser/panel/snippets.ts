@@ -1,5 +1,6 @@
 // Whole pages that show the explorer's layers in other map libraries.
 import { MAX_ZOOM } from '../../../core/geo/tile.ts';
+import { escapeMarkup } from '../../../http/protocol/markup.ts';
 import type { View } from '../state/state.ts';
 
 export interface SnippetLayer {
@@ -21,7 +22,6 @@ const CDN = 'https://unpkg.com';
 
 /** A JavaScript string that cannot end the script element around it. */
 const literal = (text: string) => JSON.stringify(text).replaceAll('<', '\\u003c');
-const escapeHtml = (text: string) => text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 
 function page({ ground }: Scene, head: string[], script: string[]): string {
   return [
@@ -77,7 +77,7 @@ function leaflet(scene: Scene): string {
       ...layers.flatMap(({ xyz, attribution }) => [
         `L.tileLayer(${literal(xyz.replace('{y}', '{y}{r}'))}, {`,
         `  maxZoom: ${MAX_ZOOM},`,
-        ...(attribution ? [`  attribution: ${literal(escapeHtml(attribution))},`] : []),
+        ...(attribution ? [`  attribution: ${literal(escapeMarkup(attribution))},`] : []),
         '}).addTo(map);',
       ]),
     ],
