@@ -32,8 +32,8 @@ export class Scanline {
     this.flips = new Int32Array(side * this.rowWords);
   }
 
-  /** Gives the sink the inside of the polygon whose strips start at offset `first`, and returns the offset after it. */
-  polygon(shapes: Shapes, first: number, frame: Frame, sink: SpanSink): number {
+  /** Gives the sink the inside of the polygon whose strips start at offset `first`. */
+  polygon(shapes: Shapes, first: number, frame: Frame, sink: SpanSink): void {
     const { strips, xy, backdrops } = shapes;
     const { left, top, cellsPerUnit } = frame;
     let strip = first;
@@ -59,7 +59,6 @@ export class Scanline {
       strip += 3;
     } while (strip < strips.length && strips[strip] >= StripKind.EDGES && !(strips[strip] & NEW_POLYGON));
     this.drain(sink);
-    return strip;
   }
 
   /** An edge in cell units, with `ay` at most `by`. Inside and outside swap to its right. */

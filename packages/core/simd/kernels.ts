@@ -2,36 +2,25 @@
 import { wasm } from './wasm.generated.js';
 
 /** An exported constant. Most are addresses in the memory. */
-interface Constant {
-  readonly value: number;
-}
+type Constant = { readonly value: number };
+
+type Codecs = 'TO_DEFLATE' | 'DEFLATE_CAPACITY' | 'DEFLATED' | 'TO_INFLATE' | 'INFLATE_CAPACITY' | 'INFLATED';
+type Painting = 'PLANE' | 'STROKE' | 'DISC' | 'MIXES';
+type Geometry = 'VERTICES' | 'MAX_VERTICES' | 'SHALLOW' | 'POINTS' | 'MAX_POINTS' | 'POSITIONS';
+type Counting = 'LOWS' | 'HIGHS' | 'STEPS' | 'FINE_STEPS' | 'NEAR';
 
 /** What assembly/index.ts exports. */
-interface Kernels {
+interface Kernels extends Record<Codecs | Painting | Geometry | Counting, Constant> {
   memory: { buffer: ArrayBuffer };
 
-  TO_DEFLATE: Constant;
-  DEFLATE_CAPACITY: Constant;
-  DEFLATED: Constant;
   deflate(length: number): number;
   deflateRows(rows: number, rowBytes: number, filter: number): number;
-
-  TO_INFLATE: Constant;
-  INFLATE_CAPACITY: Constant;
-  INFLATED: Constant;
   inflate(packedLength: number, length: number): number;
   undoRowChanges(): void;
 
-  PLANE: Constant;
-  STROKE: Constant;
-  DISC: Constant;
-  MIXES: Constant;
   dilate(radius: number): number;
   coverage(pixelRatio: number, withStroke: boolean, withFill: boolean): void;
 
-  VERTICES: Constant;
-  MAX_VERTICES: Constant;
-  SHALLOW: Constant;
   setFrame(left: number, top: number, cellsPerUnit: number): void;
   markVertices(from: number, to: number): void;
   trace(from: number, to: number): void;
@@ -39,17 +28,8 @@ interface Kernels {
   addBackdrop(from: number, to: number): void;
   fillPolygon(): void;
   isPlaneFull(): number;
-
-  POINTS: Constant;
-  MAX_POINTS: Constant;
-  POSITIONS: Constant;
   keepInside(count: number, left: number, top: number, right: number, bottom: number): number;
 
-  LOWS: Constant;
-  HIGHS: Constant;
-  STEPS: Constant;
-  FINE_STEPS: Constant;
-  NEAR: Constant;
   crossRows(ax: number, ay: number, slope: number, from: number, to: number, side: number, goesRight: number): number;
   halveRows(first: number, end: number): void;
   raiseCounts(first: number, end: number, side: number, weight: number): void;

@@ -68,11 +68,8 @@ export class Layer {
   /** `patterns` is needed only for a style that names a stored PNG. */
   static async open(dataset: Dataset, input: StyleInput | Query, patterns?: PatternLibrary): Promise<Layer> {
     const text = typeof input === 'string' ? input : toQuery(input).toString();
-    let style = styles.get(text);
-    if (!style) {
-      style = parseStyle(text);
-      styles.set(text, style);
-    }
+    const style = styles.get(text) ?? parseStyle(text);
+    styles.set(text, style);
     const { name, kinds } = dataset.manifest;
     checkDetail(dataset.manifest, style as Partial<GeometryStyle>);
     if (!('pattern' in style) || style.pattern === undefined) return new Layer(dataset, style);
@@ -135,17 +132,10 @@ export class Layer {
     };
     // A painter with a pattern is not cached, since that would defeat the pattern library's memory limit.
     if (pattern) return make();
-    let kept = painters.get(manifest);
-    if (!kept) {
-      kept = new LRUCache({ max: PAINTERS_PER_MANIFEST });
-      painters.set(manifest, kept);
-    }
+    const kept = painters.get(manifest) ?? new LRUCache({ max: PAINTERS_PER_MANIFEST });
     const key = `${z}@${pixelRatio}?${this.style.query}`;
-    let painter = kept.get(key);
-    if (!painter) {
-      painter = make();
-      kept.set(key, painter);
-    }
+    const painter = kept.get(key) ?? make();
+    painters.set(manifest, kept.set(key, painter));
     return painter;
   }
 }

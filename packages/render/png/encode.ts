@@ -29,16 +29,9 @@ function paletteOpening(palette: Int32Array, side: number): Buffer {
 }
 
 function cachedOpening(palette: Int32Array, side: number): Buffer {
-  let bySide = openings.get(palette);
-  if (!bySide) {
-    bySide = new Map();
-    openings.set(palette, bySide);
-  }
-  let bytes = bySide.get(side);
-  if (!bytes) {
-    bytes = paletteOpening(palette, side);
-    bySide.set(side, bytes);
-  }
+  const bySide = openings.get(palette) ?? new Map<number, Buffer>();
+  const bytes = bySide.get(side) ?? paletteOpening(palette, side);
+  openings.set(palette, bySide.set(side, bytes));
   return bytes;
 }
 
@@ -101,10 +94,7 @@ export function encodePng(image: Image): Uint8Array {
 const blanks = new Map<number, Uint8Array>();
 
 export function blankPng(side: number): Uint8Array {
-  let png = blanks.get(side);
-  if (!png) {
-    png = encodePng({ side, indices: new Uint8Array(side * side), palette: Int32Array.of(0) });
-    blanks.set(side, png);
-  }
+  const png = blanks.get(side) ?? encodePng({ side, indices: new Uint8Array(side * side), palette: Int32Array.of(0) });
+  blanks.set(side, png);
   return png;
 }
