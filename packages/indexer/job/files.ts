@@ -1,4 +1,5 @@
 import { jobPrefix } from '../../dataset/layout/keys.ts';
+import { listAll } from '../../store/listing.ts';
 import { ConflictError, type Store } from '../../store/store.ts';
 import type { JobRef, Task } from './job.ts';
 
@@ -34,7 +35,5 @@ export async function saveOnce<T>(store: Store, key: string, value: T): Promise<
 }
 
 export async function deleteUnder(store: Store, prefix: string): Promise<void> {
-  const keys: string[] = [];
-  for await (const { key } of store.list(prefix)) keys.push(key);
-  await store.delete(keys);
+  await store.delete((await listAll(store, prefix)).map(({ key }) => key));
 }

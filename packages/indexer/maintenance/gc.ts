@@ -121,10 +121,8 @@ async function deleteVersions(collection: Collection) {
     const index = position.get(version);
     return index === undefined ? !running.includes(job) && isOld(file.modified) : index > kept;
   });
-  await collection.discard(
-    'versions',
-    expired.map(({ file }) => [file]),
-  );
+  const files = expired.map(({ file }) => [file]);
+  await collection.discard('versions', files);
   return { versions, expired: new Set(expired) };
 }
 
@@ -147,12 +145,8 @@ async function deleteSegments(
   if (jobs.some((job) => job.startsWith(ROLLBACK_JOB))) return;
   for (const { id } of (await readHead(store, name))?.manifest.segments ?? []) needed.add(id);
 
-  const unused = [...candidates].filter(
-    ([id, blobs]) =>
-      !needed.has(id) && !jobs.some((job) => id.startsWith(job)) && blobs.every(({ modified }) => isOld(modified)),
-  );
-  await collection.discard(
-    'segments',
-    unused.map(([, blobs]) => blobs),
-  );
+  for (const id of candidates.keys())
+    if (needed.has(id) || jobs.some((job) => id.startsWith(job))) candidates.delete(id);
+  const unused = [...candidates.values()].filter((blobs) => blobs.every(({ modified }) => isOld(modified)));
+  await collection.discard('segments', unused);
 }

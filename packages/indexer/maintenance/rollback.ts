@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { UnknownDatasetError, UserError } from '../../core/validation/errors.ts';
 import { readHead } from '../../dataset/layout/head.ts';
-import { checkDatasetName, jobPrefix, versionKey } from '../../dataset/layout/keys.ts';
-import { decodeManifest, type Manifest } from '../../dataset/layout/manifest.ts';
+import { checkDatasetName, jobPrefix } from '../../dataset/layout/keys.ts';
+import type { Manifest } from '../../dataset/layout/manifest.ts';
 import type { Store } from '../../store/store.ts';
 import { ROLLBACK_JOB } from '../uploads/keys.ts';
-import { lineage, readVersions, type Version } from '../versions/history.ts';
+import { lineage, readVersion, readVersions, type Version } from '../versions/history.ts';
 import { publish } from '../versions/publish.ts';
 
 export interface Rollback {
@@ -17,9 +17,7 @@ export interface Rollback {
 
 /** The versions that gc has kept, the one being served first. */
 export async function listVersions(store: Store, name: string): Promise<Omit<Version, 'segments'>[]> {
-  return (await readLineage(store, name)).map(({ version, previous, published, job, action, features }) => {
-    return { version, previous, published, job, action, features };
-  });
+  return (await readLineage(store, name)).map(({ segments: _, ...version }) => version);
 }
 
 /** Serves an earlier version again: the one named, or else the one before the last change to the data. */
@@ -36,10 +34,8 @@ export async function rollback(store: Store, name: string, version?: string): Pr
   const marker = `${jobPrefix(name, job)}rollback`;
   await store.put(marker, Buffer.from(restored));
   try {
-    const key = versionKey(name, restored);
-    const file = await store.get(key);
-    if (!file) throw gone;
-    const earlier = decodeManifest(file.bytes, key);
+    const earlier = await readVersion(store, name, restored);
+    if (!earlier) throw gone;
     const manifest = await publish(store, name, (head) => {
       return head?.version === line[0].version ? { ...earlier, job, action: 'rollback' } : undefined;
     });

@@ -38,13 +38,9 @@ export async function verify(store: Store, name: string): Promise<Verification> 
   };
   await catalogue.open(name, manifest.version).catch(note(versionKey(name, manifest.version)));
   for (const segment of manifest.segments) {
-    const check = async (shard: Shard): Promise<void> => {
-      const pages = await verifyShard({ store, name }, segment, shard).catch(
-        note(shardKey(name, segment.id, shard.prefix)),
-      );
-      found.pages += pages ?? 0;
-    };
-    await inParallel(segment.shards, check, 4);
+    const check = (shard: Shard) =>
+      verifyShard({ store, name }, segment, shard).catch(note(shardKey(name, segment.id, shard.prefix)));
+    for (const pages of await inParallel(segment.shards, check, 4)) found.pages += pages ?? 0;
     await verifyOverview({ store, name }, segment).catch(note(overviewKey(name, segment.id)));
     found.blobs += segment.shards.length + 1 + (segment.generalisation?.blobs.length ?? 0);
     found.bytes += segment.bytes;

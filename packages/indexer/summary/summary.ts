@@ -8,13 +8,8 @@ import type { Field, Manifest } from '../../dataset/layout/manifest.ts';
 export type Summary = Pick<Manifest, 'features' | 'vertices' | 'kinds' | 'bounds' | 'fields'>;
 
 export function emptySummary(fields: readonly FieldSpec[]): Summary {
-  return {
-    features: 0,
-    vertices: 0,
-    kinds: { points: 0, lines: 0, polygons: 0 },
-    bounds: null,
-    fields: fields.map(emptyField),
-  };
+  const kinds = { points: 0, lines: 0, polygons: 0 };
+  return { features: 0, vertices: 0, kinds, bounds: null, fields: fields.map(emptyField) };
 }
 
 export function addSummaries(a: Summary, b: Summary, addField: (a: Field, b: Field) => Field = addFields): Summary {
@@ -46,10 +41,7 @@ export function summarise(batch: FeatureBatch, fields: readonly FieldSpec[]): { 
 
 function boundsOf(coords: Float64Array): Bounds | null {
   if (coords.length === 0) return null;
-  let west = Infinity;
-  let south = Infinity;
-  let east = -Infinity;
-  let north = -Infinity;
+  let [west, south, east, north] = [Infinity, Infinity, -Infinity, -Infinity];
   for (let i = 0; i < coords.length; i += 2) {
     const lon = coords[i] > 180 ? coords[i] - 360 : coords[i] < -180 ? coords[i] + 360 : coords[i];
     if (lon < west) west = lon;

@@ -36,10 +36,8 @@ export async function surveyScales(dataset: Dataset): Promise<Scales> {
     for (const [i, list] of lists.entries()) list.push(bins[i].take());
     grids.forEach(releaseGrid);
   }
-  return {
-    count: lists[0],
-    sums: fields.map((_, index) => (numbers.includes(index) ? lists[numbers.indexOf(index) + 1] : null)),
-  };
+  const [count, ...sums] = lists;
+  return { count, sums: fields.map((_, index) => sums[numbers.indexOf(index)] ?? null) };
 }
 
 type Plane = Uint32Array | Float64Array | undefined;

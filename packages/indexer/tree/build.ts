@@ -29,12 +29,7 @@ export async function build(site: Site, { id, chunks, peers }: BuildTask, settin
   const contents = contentsOf(await inParallel(chunks, (key) => loadChunk(site.store, key)));
   const vertices = vertexCount(contents);
   const factor = intermediateLeafFactor(peers, vertices / settings.leafSize);
-  const grower = new Grower({
-    ...settings,
-    leafSize: settings.leafSize * factor,
-    seed: id,
-    vertices,
-  });
+  const grower = new Grower({ ...settings, leafSize: settings.leafSize * factor, seed: id, vertices });
   grower.grow(ROOT, contents);
   return { ...(await saveShard(site, id, '', grower)), isIntermediate: factor > 1 };
 }

@@ -41,14 +41,8 @@ export async function merge(
     }
   }
   const above = joinContents(leavesAbove.splice(0));
-  const grower = new Grower({
-    ...settings,
-    seed: id,
-    nodes,
-    cuts: region.cuts,
-    resume,
-    vertices: vertices + vertexCount(above),
-  });
+  vertices += vertexCount(above);
+  const grower = new Grower({ ...settings, seed: id, nodes, cuts: region.cuts, resume, vertices });
   grower.grow(tile, above);
   return saveShard(site, id, region.prefix, grower);
 }

@@ -17,9 +17,7 @@ export interface GrownTree extends Tree {
   unfinished: number;
 }
 
-export function treeBytes({ shards }: Tree): number {
-  return shards.reduce((sum, shard) => sum + shard.bytes, 0);
-}
+export const treeBytes = ({ shards }: Tree): number => shards.reduce((sum, shard) => sum + shard.bytes, 0);
 
 export async function saveShard({ store, name }: Site, id: string, prefix: string, grower: Grower): Promise<GrownTree> {
   const { writer, unfinished } = grower;

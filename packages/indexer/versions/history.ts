@@ -1,4 +1,4 @@
-import { isVersion, versionsPrefix } from '../../dataset/layout/keys.ts';
+import { isVersion, versionKey, versionsPrefix } from '../../dataset/layout/keys.ts';
 import { decodeManifest, type Manifest } from '../../dataset/layout/manifest.ts';
 import { listAll } from '../../store/listing.ts';
 import { inParallel } from '../../store/parallel.ts';
@@ -17,6 +17,11 @@ export function versionOf({ version, previous, published, job, action, features,
   return { version, previous, published, job, action, features, segments: segments.map(({ id }) => id) };
 }
 
+export async function readVersion(store: Store, name: string, version: string): Promise<Manifest | undefined> {
+  const stored = await store.get(versionKey(name, version));
+  return stored && decodeManifest(stored.bytes, versionKey(name, version));
+}
+
 /** Every version file, whether or not it ever became the head. Those in `known` are not read again. */
 export async function readVersions(store: Store, name: string, known?: Map<string, VersionFile>) {
   const prefix = versionsPrefix(name);
@@ -24,9 +29,8 @@ export async function readVersions(store: Store, name: string, known?: Map<strin
   await inParallel(await listAll(store, prefix), async (file) => {
     const version = file.key.slice(prefix.length, -'.json'.length);
     if (!file.key.endsWith('.json') || !isVersion(version)) return;
-    const seen = known?.get(version);
-    const object = seen ? undefined : await store.get(file.key);
-    const found = seen ?? (object && { ...versionOf(decodeManifest(object.bytes, file.key)), file });
+    const manifest = known?.has(version) ? undefined : await readVersion(store, name, version);
+    const found = manifest ? { ...versionOf(manifest), file } : known?.get(version);
     if (found) versions.set(version, found);
   });
   return versions;

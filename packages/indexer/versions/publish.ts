@@ -2,8 +2,9 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
 import { readHeadToReplace } from '../../dataset/layout/head.ts';
 import { headKey, versionKey } from '../../dataset/layout/keys.ts';
-import { decodeManifest, encodeManifest, type Manifest } from '../../dataset/layout/manifest.ts';
+import { encodeManifest, type Manifest } from '../../dataset/layout/manifest.ts';
 import { ConflictError, type Store } from '../../store/store.ts';
+import { readVersion } from './history.ts';
 
 /** A manifest that has no version yet. */
 export type UnpublishedManifest = Omit<Manifest, 'version' | 'previous' | 'published'>;
@@ -24,7 +25,7 @@ export async function publish(
     if (!unpublished) return undefined;
     const previous = head?.manifest?.version ?? null;
     // The random part ensures that a dataset which is removed and made again never matches old cached tiles.
-    const version = `${sequenceOf(previous) + 1}-${randomBytes(4).toString('hex')}`;
+    const version = `${Number.parseInt(previous ?? '0', 10) + 1}-${randomBytes(4).toString('hex')}`;
     const manifest: Manifest = { ...unpublished, version, previous, published: new Date().toISOString() };
     const bytes = encodeManifest(manifest);
     await store.put(versionKey(name, version), bytes);
@@ -43,8 +44,6 @@ export async function publish(
   }
 }
 
-const sequenceOf = (version: string | null): number => Number.parseInt(version ?? '0', 10);
-
 /** The version that a job published, if it did, among those that came after `since`. */
 export async function findPublished(
   store: Store,
@@ -54,9 +53,7 @@ export async function findPublished(
   while (manifest && manifest.version !== since) {
     if (manifest.job === job) return manifest;
     if (manifest.previous === null || manifest.previous === since) break;
-    const key = versionKey(name, manifest.previous);
-    const stored = await store.get(key);
-    manifest = stored && decodeManifest(stored.bytes, key);
+    manifest = await readVersion(store, name, manifest.previous);
   }
   return undefined;
 }
