@@ -1,7 +1,8 @@
 import { type FieldInfo, fieldInfo } from '../../core/fields/field-types.ts';
 import type { Manifest } from '../../dataset/layout/manifest.ts';
 
-type Shown = 'name' | 'version' | 'published' | 'features' | 'vertices' | 'skipped' | 'kinds' | 'bounds';
+const SHOWN = ['name', 'version', 'published', 'features', 'vertices', 'skipped', 'kinds', 'bounds'] as const;
+type Shown = (typeof SHOWN)[number];
 
 export type { FieldInfo };
 
@@ -14,24 +15,11 @@ export interface DatasetInfo extends Pick<Manifest, Shown | 'attribution' | 'lea
 }
 
 export function infoOf(manifest: Manifest): DatasetInfo {
-  const { name, version, published, features, vertices, skipped, kinds, bounds, attribution, leafSize, generalize } =
-    manifest;
-  const fields = manifest.fields.map(fieldInfo);
+  const { attribution, leafSize, generalize } = manifest;
   return {
-    ...{
-      name,
-      version,
-      published,
-      features,
-      vertices,
-      skipped,
-      kinds,
-      bounds,
-      fields,
-      attribution,
-      leafSize,
-      generalize,
-    },
+    ...(Object.fromEntries(SHOWN.map((key) => [key, manifest[key]])) as Pick<Manifest, Shown>),
+    fields: manifest.fields.map(fieldInfo),
+    ...{ attribution, leafSize, generalize },
     segments: manifest.segments.length,
     shards: manifest.segments.reduce((sum, { shards }) => sum + shards.length, 0),
     bytes: manifest.segments.reduce((sum, { bytes }) => sum + bytes, 0),

@@ -39,15 +39,8 @@ function atZoom([left, top, right, bottom]: Bounds, z: number, pixelRatio: Pixel
   const slack = Math.max(SLACK, (2 * world) / WORLD);
   const first = (share: number) => Math.floor(share * world + slack);
   const length = (from: number, to: number) => Math.max(1, Math.ceil(to * world - slack) - first(from));
-  return {
-    z,
-    pixelRatio,
-    left: first(left),
-    top: first(top),
-    step: 1,
-    width: length(left, right),
-    height: length(top, bottom),
-  };
+  const [width, height] = [length(left, right), length(top, bottom)];
+  return { z, pixelRatio, left: first(left), top: first(top), step: 1, width, height };
 }
 
 /** Draws from the next finer pixels, taking `@2x` tiles where that keeps strokes nearer to their stated size. */

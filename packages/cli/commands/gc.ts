@@ -29,11 +29,8 @@ export function registerGc(program: Command): void {
           formatCount(taken.segments, 'segment'),
           formatCount(taken.jobs, 'dead job'),
         ];
-        report(
-          flags,
-          taken,
-          `${flags.dryRun ? 'Would free' : 'Freed'} ${formatBytes(taken.bytes)}: ${what.join(', ')}`,
-        );
+        const freed = `${flags.dryRun ? 'Would free' : 'Freed'} ${formatBytes(taken.bytes)}`;
+        report(flags, taken, `${freed}: ${what.join(', ')}`);
       }),
     );
 }

@@ -73,11 +73,8 @@ export function registerIndex(program: Command): void {
         if (!result.changed)
           warn('This append has been made before, so nothing was added. To add it again, give a new --id.');
         const time = formatSeconds((performance.now() - started) / 1000);
-        report(
-          flags,
-          result,
-          result.changed ? `Published ${describeResult(result)}, in ${time}` : describeResult(result),
-        );
+        const text = describeResult(result);
+        report(flags, result, result.changed ? `Published ${text}, in ${time}` : text);
       }),
     );
 }

@@ -6,13 +6,9 @@ export function registerList(program: Command): void {
   defineCommand(program, 'list', 'list the datasets of a store').action((flags: CommonOptions) =>
     withStore(flags, async (pixelquad) => {
       const infos = await pixelquad.list();
-      const rows = infos.map((info) => [
-        info.name,
-        info.version,
-        formatCount(info.features),
-        formatBytes(info.bytes),
-        info.published,
-      ]);
+      const rows = infos.map(({ name, version, features, bytes, published }) => {
+        return [name, version, formatCount(features), formatBytes(bytes), published];
+      });
       const table = formatTable([['name', 'version', 'features', 'size', 'published'], ...rows]);
       report(flags, infos, rows.length > 0 ? table : `There are no datasets in ${flags.store}.`);
     }),

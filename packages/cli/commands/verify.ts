@@ -17,11 +17,8 @@ export function registerVerify(program: Command): void {
         for (const each of name === undefined ? await pixelquad.names() : [name]) {
           results.push(await pixelquad.verify(each));
         }
-        report(
-          flags,
-          name === undefined ? results : results[0],
-          results.map(describe).join('\n') || `There are no datasets in ${flags.store}.`,
-        );
+        const text = results.map(describe).join('\n') || `There are no datasets in ${flags.store}.`;
+        report(flags, name === undefined ? results : results[0], text);
         if (results.some(({ problems }) => problems.length > 0)) process.exitCode = 1;
       }),
   );

@@ -22,10 +22,8 @@ export function progressLine({ phase, done, total, unit }: Progress, seconds: nu
   const parts = [LABELS[phase].padEnd(12)];
   if (total) {
     const filled = Math.round((WIDTH * done) / total);
-    parts.push(
-      `${'█'.repeat(filled)}${'░'.repeat(WIDTH - filled)}`,
-      `${Math.floor((100 * done) / total)}%`.padStart(4),
-    );
+    const percent = `${Math.floor((100 * done) / total)}%`;
+    parts.push('█'.repeat(filled).padEnd(WIDTH, '░'), percent.padStart(4));
   }
   if (done > 0 && seconds > 0) {
     if (unit !== 'tasks') parts.push(`${withPrefix(done / seconds)}${UNITS[unit]}`);

@@ -27,12 +27,6 @@ export function formatSeconds(seconds: number): string {
 /** Lines of columns, each as wide as its longest cell. */
 export function formatTable(rows: readonly string[][]): string {
   const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
-  return rows
-    .map((row) =>
-      row
-        .map((cell, column) => cell.padEnd(widths[column]))
-        .join('  ')
-        .trimEnd(),
-    )
-    .join('\n');
+  const pad = (row: string[]): string[] => row.map((cell, column) => cell.padEnd(widths[column]));
+  return rows.map((row) => pad(row).join('  ').trimEnd()).join('\n');
 }
