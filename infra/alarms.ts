@@ -6,45 +6,18 @@ interface Watched {
   deadLetters: sst.aws.Queue;
 }
 
+type Resource = Pick<aws.cloudwatch.MetricAlarmArgs, 'namespace' | 'dimensions'>;
+
 /** Indexing functions have no alarm of their own: they are retried, and what counts is whether the machine fails. */
 export function createAlarms({ functions, machine, deadLetters }: Watched, email?: string): aws.sns.Topic {
   const topic = new aws.sns.Topic('Alarms');
   if (email) new aws.sns.TopicSubscription('AlarmEmail', { topic: topic.arn, protocol: 'email', endpoint: email });
 
-  const tile = { namespace: 'AWS/Lambda', dimensions: { FunctionName: functions.tile.name } };
-  const alarms = {
-    TileErrors: {
-      ...tile,
-      metricName: 'Url5xxCount',
-      alarmDescription: "Requests are failing. See the tile function's log.",
-    },
-    TileThrottles: {
-      ...tile,
-      metricName: 'Throttles',
-      alarmDescription: 'Requests are refused for lack of concurrency.',
-    },
-    IndexingFailed: {
-      namespace: 'AWS/States',
-      dimensions: { StateMachineArn: machine.arn },
-      metricName: 'ExecutionsFailed',
-      alarmDescription: 'An upload was not published. "pixelquad info" gives the cause.',
-    },
-    GcErrors: {
-      namespace: 'AWS/Lambda',
-      dimensions: { FunctionName: functions.gc.name },
-      metricName: 'Errors',
-      alarmDescription: "The daily gc failed. See its function's log.",
-    },
-    EventsLost: {
-      namespace: 'AWS/SQS',
-      dimensions: { QueueName: deadLetters.nodes.queue.name },
-      metricName: 'ApproximateNumberOfMessagesVisible',
-      alarmDescription: 'Upload events are in the dead-letter queue. The daily gc will index their files.',
-    },
-  };
-  for (const [name, metric] of Object.entries(alarms)) {
+  const alarm = (name: string, resource: Resource, metricName: string, alarmDescription: string) =>
     new aws.cloudwatch.MetricAlarm(name, {
-      ...metric,
+      ...resource,
+      metricName,
+      alarmDescription,
       statistic: 'Sum',
       period: 300,
       evaluationPeriods: 1,
@@ -53,6 +26,14 @@ export function createAlarms({ functions, machine, deadLetters }: Watched, email
       treatMissingData: 'notBreaching',
       alarmActions: [topic.arn],
     });
-  }
+  const lambda = ({ name }: sst.aws.Function) => ({ namespace: 'AWS/Lambda', dimensions: { FunctionName: name } });
+  const states = { namespace: 'AWS/States', dimensions: { StateMachineArn: machine.arn } };
+  const queue = { namespace: 'AWS/SQS', dimensions: { QueueName: deadLetters.nodes.queue.name } };
+  alarm('TileErrors', lambda(functions.tile), 'Url5xxCount', "Requests are failing. See the tile function's log.");
+  alarm('TileThrottles', lambda(functions.tile), 'Throttles', 'Requests are refused for lack of concurrency.');
+  alarm('IndexingFailed', states, 'ExecutionsFailed', 'An upload was not published. "pixelquad info" gives the cause.');
+  alarm('GcErrors', lambda(functions.gc), 'Errors', "The daily gc failed. See its function's log.");
+  const eventsLost = 'Upload events are in the dead-letter queue. The daily gc will index their files.';
+  alarm('EventsLost', queue, 'ApproximateNumberOfMessagesVisible', eventsLost);
   return topic;
 }

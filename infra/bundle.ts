@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { build, type Metafile } from 'esbuild';
+import { build } from 'esbuild';
 import { buildKernels } from '../scripts/build-kernels.ts';
 import { buildViewer } from '../scripts/build-viewer.ts';
 import { FUNCTIONS, type FunctionName } from './permissions.ts';
@@ -12,10 +12,7 @@ const BANNER =
   "import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);";
 
 /** Writes `<folder>/<name>/index.mjs` and returns its path, with what went into it. */
-export async function bundleFunction(
-  name: FunctionName,
-  folder: string,
-): Promise<{ path: string; metafile: Metafile }> {
+export async function bundleFunction(name: FunctionName, folder: string) {
   const path = join(folder, name, 'index.mjs');
   rmSync(join(folder, name), { recursive: true, force: true });
   const { metafile } = await build({

@@ -11,8 +11,8 @@ const PASS_HOST = `function handler(event) {
   return event.request;
 }`;
 
-export function createCdn(tile: sst.aws.Function, settings: Settings) {
-  const signing = settings.publicKey ? createSigning(settings.publicKey) : undefined;
+export function createCdn(tile: sst.aws.Function, { domain, certificate, publicKey }: Settings) {
+  const signing = publicKey ? createSigning(publicKey) : undefined;
   const access = new aws.cloudfront.OriginAccessControl('TileAccess', {
     originAccessControlOriginType: 'lambda',
     signingBehavior: 'always',
@@ -28,7 +28,7 @@ export function createCdn(tile: sst.aws.Function, settings: Settings) {
   };
   const cdn = new sst.aws.Cdn('Cdn', {
     comment: `${$app.name} ${$app.stage}`,
-    domain: domainOf(settings),
+    domain: domain && certificate ? { name: domain, cert: certificate, dns: false } : domain,
     origins: [
       {
         originId: ORIGIN,
@@ -64,11 +64,7 @@ export function createCdn(tile: sst.aws.Function, settings: Settings) {
     action: 'lambda:InvokeFunction',
     invokedViaFunctionUrl: true,
   });
-  return { url: settings.domain ? `https://${settings.domain}` : cdn.url, keyPairId: signing?.key.id };
-}
-
-function domainOf({ domain, certificate }: Settings): sst.aws.CdnArgs['domain'] {
-  return domain && certificate ? { name: domain, cert: certificate, dns: false } : domain;
+  return { url: domain ? `https://${domain}` : cdn.url, keyPairId: signing?.key.id };
 }
 
 /** The whole query is the style, so all of it is in the key. Each answer's Cache-Control says how long it is kept. */

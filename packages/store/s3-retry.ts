@@ -50,7 +50,10 @@ export async function withRetries<T>(url: string, policy: RetryPolicy, run: (att
     } catch (caught) {
       const error = caught as Failure;
       const stalled = controller.signal.aborted;
-      if (!stalled && !isTransient(error)) throw explained(url, error);
+      if (!stalled && !isTransient(error)) {
+        const advice = adviceOn(error);
+        throw advice ? new StoreError(`Cannot use ${url}: ${advice}`, { cause: error }) : error;
+      }
       if (number + 1 >= policy.attempts) {
         const cause = stalled ? `no answer in ${Math.round(timeoutMs)} ms` : error.message || error.code;
         const advice = 'Check the network and AWS_ENDPOINT_URL.';
@@ -61,11 +64,6 @@ export async function withRetries<T>(url: string, policy: RetryPolicy, run: (att
     }
     await sleep(Math.min(25 * 2 ** number, 5000) * (0.5 + Math.random()));
   }
-}
-
-function explained(url: string, error: Failure): Error {
-  const advice = adviceOn(error);
-  return advice ? new StoreError(`Cannot use ${url}: ${advice}`, { cause: error }) : error;
 }
 
 function adviceOn(error: Failure): string | undefined {

@@ -64,9 +64,7 @@ function tileOf(pairs: Pairs, layer: string): Tile {
 
 export async function wmtsAnswer({ dataset, query, url, patterns }: RouteContext): Promise<HttpResponse> {
   const given = [...query.values];
-  const pairs: Pairs = new Map(
-    given.filter(([key]) => KEYS.test(key)).map(([key, value]) => [key.toUpperCase(), value]),
-  );
+  const pairs = new Map(given.filter(([key]) => KEYS.test(key)).map(([key, value]) => [key.toUpperCase(), value]));
   const layer = await Layer.open(dataset, new Query(given.filter(([key]) => !KEYS.test(key))), patterns);
   const request = pairs.get('REQUEST') ?? 'GetCapabilities';
   try {
