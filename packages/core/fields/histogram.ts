@@ -1,4 +1,4 @@
-/** Every value of a number field, in at most 1,024 rising bins. Exact while there are no more distinct values. */
+/** Every value of a field, in at most 1,024 rising bins. It is exact while there are no more distinct values. */
 export interface Histogram {
   /** Low bits of each float64 that binning ignores. */
   shift: number;
@@ -8,48 +8,86 @@ export interface Histogram {
 }
 
 const MAX_BINS = 1024;
-const double = new Float64Array(1);
-const words = new Int32Array(double.buffer);
+const SLOT_BITS = 12;
+const SLOTS = 1 << SLOT_BITS;
 
 /**
- * Bins numbers by their leading bits, as many as keep the bins within their limit. The result depends only on the
- * values, not on their order or on how they were shared out.
+ * Bins numbers by their leading bits, using as many bits as keep the bins within their limit. The result depends only
+ * on the values, not on their order or on how they were batched. The bins are a hash table with linear probing.
  */
-export class HistogramBuilder {
-  private shift = 0;
-  private bins = new Map<number, { largest: number; count: number }>();
+class HistogramBuilder {
+  private shift: number;
+  private size = 0;
+  /** The low and the high word of each slot's key. */
+  private readonly keys = new Int32Array(2 * SLOTS);
+  private readonly largest = new Float64Array(SLOTS);
+  /** 0 marks a free slot. */
+  private readonly counts = new Float64Array(SLOTS);
 
-  add(value: number, count = 1): void {
-    double[0] = value;
-    if (this.shift < 32) {
-      words[0] &= -1 << this.shift;
-    } else {
-      words[0] = 0;
-      words[1] &= -1 << (this.shift - 32);
-    }
-    const bin = this.bins.get(double[0]);
-    if (bin) {
-      bin.count += count;
-      if (value > bin.largest) bin.largest = value;
-    } else if (this.bins.set(double[0], { largest: value, count }).size > MAX_BINS) {
-      this.coarsen(this.shift + 1);
-    }
+  constructor(shift: number) {
+    this.shift = shift;
   }
 
-  addHistogram({ shift, values, counts }: Histogram): void {
-    if (shift > this.shift) this.coarsen(shift);
-    for (let i = 0; i < values.length; i++) this.add(values[i], counts[i]);
+  /** Adds each value that is not NaN, once or as many times as `weights` says. */
+  add(values: Float64Array, weights?: readonly number[]): this {
+    for (let next = 0; next < values.length; ) {
+      next = this.addUntilFull(values, next, weights);
+      if (this.size > MAX_BINS) this.coarsen();
+    }
+    return this;
   }
 
   finish(): Histogram {
-    const bins = [...this.bins.values()].sort((a, b) => a.largest - b.largest);
-    return { shift: this.shift, values: bins.map((bin) => bin.largest), counts: bins.map((bin) => bin.count) };
+    const { shift, largest, counts } = this;
+    const slots: number[] = [];
+    for (let slot = 0; slot < SLOTS; slot++) if (counts[slot] > 0) slots.push(slot);
+    slots.sort((a, b) => largest[a] - largest[b]);
+    return { shift, values: slots.map((slot) => largest[slot]), counts: slots.map((slot) => counts[slot]) };
   }
 
-  private coarsen(shift: number): void {
-    const old = this.bins;
-    this.shift = shift;
-    this.bins = new Map();
-    for (const { largest, count } of old.values()) this.add(largest, count);
+  /** Returns the position of the first value that it did not add. */
+  private addUntilFull(values: Float64Array, first: number, weights?: readonly number[]): number {
+    const { shift, keys, largest, counts } = this;
+    const words = new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
+    const lowMask = shift < 32 ? -1 << shift : 0;
+    const highMask = shift < 32 ? -1 : -1 << (shift - 32);
+    for (let i = first; i < values.length; i++) {
+      const value = values[i];
+      if (Number.isNaN(value)) continue;
+      const low = words[2 * i] & lowMask;
+      let high = words[2 * i + 1] & highMask;
+      // Zero has one bin, whatever its sign.
+      if ((low | (high << 1)) === 0) high = 0;
+      let slot = Math.imul(Math.imul(low ^ (low >>> 15), 0x85ebca6b) ^ high ^ (high >>> 16), 0x9e3779b1) >>> (32 - SLOT_BITS);
+      while (counts[slot] > 0 && (keys[2 * slot] !== low || keys[2 * slot + 1] !== high)) slot = (slot + 1) & (SLOTS - 1);
+      const isNew = counts[slot] === 0;
+      counts[slot] += weights ? weights[i] : 1;
+      if (isNew || value > largest[slot]) largest[slot] = value;
+      if (!isNew) continue;
+      keys[2 * slot] = low;
+      keys[2 * slot + 1] = high;
+      if (++this.size > MAX_BINS) return i + 1;
+    }
+    return values.length;
   }
+
+  /** Ignores the fewest further bits that bring the bins within their limit. */
+  private coarsen(): void {
+    const { values, counts } = this.finish();
+    const sorted = Float64Array.from(values);
+    while (this.size > MAX_BINS) {
+      this.shift++;
+      this.size = 0;
+      this.counts.fill(0);
+      this.addUntilFull(sorted, 0, counts);
+    }
+  }
+}
+
+export const histogramOf = (values: Float64Array): Histogram => new HistogramBuilder(0).add(values).finish();
+
+export function addHistograms(a: Histogram, b: Histogram): Histogram {
+  const builder = new HistogramBuilder(Math.max(a.shift, b.shift));
+  for (const { values, counts } of [a, b]) builder.add(Float64Array.from(values), counts);
+  return builder.finish();
 }
