@@ -55,6 +55,7 @@ export function clipContents(
   const box = paddedBox(tile);
   const clipped = {
     ...contents,
+    foldedRows: undefined,
     points: points.length > 0 ? clipPoints(points, box, stack) : points,
     shapes: shapes.length > 0 ? clipShapes(shapes, box) : shapes,
     anchors: anchors.length > 0 ? clipAnchors(anchors, tileBox(tile)) : anchors,

@@ -48,6 +48,9 @@ export interface Enclosing {
   fields: EnclosingField[];
 }
 
+/** A column for each field, then the hidden columns. One is absent where it was not read, or a hidden one has no values. */
+export type Table = (Column | undefined)[];
+
 /** The geometry in a node's padded box, which is enough to draw the node and every tile below it. */
 export interface Contents {
   /** Features that are one point. Those inside the node's own square are also its anchors. */
@@ -56,8 +59,9 @@ export interface Contents {
   /** The anchors inside the node's own square, without the padding. */
   anchors: Anchors;
   enclosing?: Enclosing;
-  /** A column for each field; absent where it was not read. */
-  table: (Column | undefined)[];
+  table: Table;
+  /** The rows of the polygons that the last clip folded into `enclosing`, if the table has feature numbers. */
+  foldedRows?: Table;
 }
 
 const NO_POINTS: Marks = { length: 0, xy: new Float64Array(0) };

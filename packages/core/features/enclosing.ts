@@ -1,13 +1,18 @@
-import { type Column, isNumberColumn } from '../fields/columns.ts';
+import { type Column, featureNumberColumn, gatherColumn, isNumberColumn } from '../fields/columns.ts';
 import { type GridField, kindOf } from '../fields/field-types.ts';
+import type { Box } from '../geo/tile.ts';
+import { Uint32List } from '../memory/lists.ts';
 import {
   type Contents,
   type Enclosing,
   type EnclosingField,
+  emptyContents,
   KIND_MASK,
+  NEW_POLYGON,
   type Shapes,
   StripKind,
   stripOffset,
+  type Table,
 } from './contents.ts';
 import { ShapesBuilder } from './shapes-builder.ts';
 
@@ -34,12 +39,14 @@ export function foldEnclosing(contents: Contents, fields: readonly GridField[]):
   if (count <= MAX_UNFOLDED) return contents;
 
   const kept = new ShapesBuilder();
+  const folded = table[featureNumberColumn(fields)] && new Uint32List();
   const enclosing: Enclosing = { count, fields: fields.map((field, i) => table[i] && emptyField(field)) };
   for (let shape = 0; shape < shapes.length; shape++) {
     const first = shapes.firstRows[shape];
     if (enclosesNode(shapes, shape)) {
       for (let i = 0; i < table.length; i++)
         addRows(enclosing.fields[i], table[i], first, first + shapes.weights[shape]);
+      for (let i = 0; folded && i < shapes.weights[shape]; i++) folded.push(first + i);
       continue;
     }
     for (let strip = stripOffset(shapes, shape); strip < stripOffset(shapes, shape + 1); strip += 3) {
@@ -51,7 +58,17 @@ export function foldEnclosing(contents: Contents, fields: readonly GridField[]):
     ...contents,
     shapes: kept.finish(shapes.xy, shapes.backdrops),
     enclosing: addEnclosing(contents.enclosing, enclosing),
+    foldedRows: folded && table.map((column) => column && gatherColumn(column, folded.view())),
   };
+}
+
+/** The reverse of folding: one shape that encloses the box, shared by the `count` features of a table. */
+export function enclosingShape(table: Table, count: number, { top, bottom }: Box): Contents {
+  const shapes = new ShapesBuilder();
+  shapes.backdrops.pushPair(top, bottom);
+  shapes.addStrip(StripKind.BACKDROP | NEW_POLYGON, 0, 1);
+  shapes.endShape(0, count);
+  return { ...emptyContents(), shapes: shapes.finish(), table };
 }
 
 function emptyField(field: GridField): EnclosingField {

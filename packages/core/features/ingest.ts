@@ -1,4 +1,4 @@
-import { concatColumns } from '../fields/columns.ts';
+import { concatColumns, featureNumberColumn, rowCount } from '../fields/columns.ts';
 import { WORLD, wrapX } from '../geo/mercator.ts';
 import { paddedBox, ROOT } from '../geo/tile.ts';
 import { Float64List, Uint32List } from '../memory/lists.ts';
@@ -36,6 +36,20 @@ export function contentsOf(chunks: readonly (Chunk | PackedChunk)[]): Contents {
     firstRow += chunk.length;
   }
   return { ...root.finish(), table };
+}
+
+/**
+ * Adds the hidden column of feature numbers, which count up from `first`. Single points get none, and neither do
+ * features without fields, because no filter can apply to those.
+ */
+export function numberFeatures(root: Contents, fields: readonly unknown[], first: number): Contents {
+  const [column] = root.table;
+  if (fields.length === 0 || !column || root.shapes.length === 0) return root;
+  const numbers = new Float64Array(rowCount(column)).fill(Number.NaN);
+  for (const row of root.shapes.firstRows) numbers[row] = first + row;
+  const table = [...root.table];
+  table[featureNumberColumn(fields)] = numbers;
+  return { ...root, table };
 }
 
 class RootBuilder {

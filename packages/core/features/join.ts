@@ -1,4 +1,4 @@
-import { type Column, concatColumns, gatherColumn } from '../fields/columns.ts';
+import { concatColumns, gatherColumn, missingColumn } from '../fields/columns.ts';
 import { Float64List, Uint32List } from '../memory/lists.ts';
 import {
   type Contents,
@@ -37,13 +37,15 @@ export function joinContents(all: readonly Contents[]): Contents {
     shapes,
     anchors: { ...anchors, measures: measures.view() },
     enclosing: parts.map((part) => part.enclosing).reduce(addEnclosing),
-    table: parts[0].table.map(
-      (column, field) =>
-        column &&
-        concatColumns(
-          rows.flatMap((lists) => lists.map((list, i) => gatherColumn(parts[i].table[field] as Column, list))),
-        ),
-    ),
+    table: Array.from({ length: Math.max(...parts.map(({ table }) => table.length)) }, (_, field) => {
+      const like = parts.find(({ table }) => table[field])?.table[field];
+      if (!like) return undefined;
+      const gather = (list: ArrayLike<number>, i: number) => {
+        const column = parts[i].table[field];
+        return column ? gatherColumn(column, list) : missingColumn(like, list.length);
+      };
+      return concatColumns(rows.flatMap((lists) => lists.map(gather)));
+    }),
   };
 }
 

@@ -2,12 +2,12 @@ import type { StringColumn } from './columns.ts';
 import type { FieldKind } from './field-kind.ts';
 
 /** A category field lists this many values. The id of a value is its position, and the rest share the id OTHER. */
-export const MAX_CATEGORIES = 64;
+export const MAX_CATEGORIES = 4096;
 export const OTHER = MAX_CATEGORIES;
 /** The id of features that have no value. */
 export const MISSING = MAX_CATEGORIES + 1;
 /** While inputs are read, the counts of this many values are kept, so that the commonest can be listed in the end. */
-const MAX_CANDIDATES = 4096;
+const MAX_CANDIDATES = 4 * MAX_CATEGORIES;
 
 export interface CategoryField {
   name: string;
@@ -29,16 +29,20 @@ export const CATEGORY: FieldKind<CategoryField, CategoryField> = {
     return commonest({ name, type: 'category', categories, other: 0 });
   },
   add: (a, b) => commonest(addCategories(a, b, Infinity)),
-  extend: (published, added) => addCategories(published, added, MAX_CATEGORIES),
+  // Pages do not say which values they counted as other, so once there are any, no further value can be listed.
+  extend: (published, added) => addCategories(published, added, published.other > 0 ? 0 : MAX_CATEGORIES),
   info: (field) => field,
 };
+
+const idsByField = new WeakMap<object, Map<string, number>>();
 
 /** Gives the id of a value. A field of another type lists no values. */
 export function categoryIds(field: {
   type: string;
   categories?: readonly { value: string }[];
 }): (value: string | null) => number {
-  const ids = new Map(field.categories?.map(({ value }, id) => [value, id]));
+  const ids = idsByField.get(field) ?? new Map(field.categories?.map(({ value }, id) => [value, id]));
+  idsByField.set(field, ids);
   return (value) => (value === null ? MISSING : (ids.get(value) ?? OTHER));
 }
 

@@ -1,11 +1,11 @@
-export type FieldType = 'number' | 'category' | 'text';
+export type FieldType = 'number' | 'category' | 'text' | 'time';
 
 export interface FieldSpec {
   name: string;
   type: FieldType;
 }
 
-/** The values of a number field, one a row. NaN is a missing value. */
+/** The values of a number or time field, one a row. NaN is a missing value. */
 export type NumberColumn = Float64Array;
 
 /** The values of a category or text field. Code 0 is a missing value, and code n is `dictionary[n - 1]`. */
@@ -25,6 +25,19 @@ export function valueAt(column: Column, row: number): Value {
   if (isNumberColumn(column)) return Number.isNaN(column[row]) ? null : column[row];
   return column.codes[row] === 0 ? null : column.dictionary[column.codes[row] - 1];
 }
+
+/** A column of the same kind as `like`, whose values are all missing. */
+export function missingColumn(like: Column, length: number): Column {
+  return isNumberColumn(like)
+    ? new Float64Array(length).fill(Number.NaN)
+    : { codes: new Uint32Array(length), dictionary: [] };
+}
+
+/**
+ * The position of the hidden column that numbers the features which are more than one point. It follows the fields.
+ * A feature has one number in all its leaves, so a scan can count it once in a pixel that spans several.
+ */
+export const featureNumberColumn = (fields: readonly unknown[]): number => fields.length;
 
 export function rowCount(column: Column): number {
   return isNumberColumn(column) ? column.length : column.codes.length;

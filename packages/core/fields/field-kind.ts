@@ -1,4 +1,4 @@
-import type { Column } from './columns.ts';
+import type { Column, Value } from './columns.ts';
 
 /** All that differs between the types of field. `Field` is the summary of its values that a manifest stores. */
 export interface FieldKind<Field, Info> {
@@ -14,4 +14,6 @@ export interface FieldKind<Field, Info> {
   extend?(published: Field, added: Field): Field;
   /** What `info` and TileJSON show. */
   info(field: Field): Info;
+  /** A stored value as answers give it, where the two differ. */
+  toJson?(value: number | string): Value;
 }

@@ -1,12 +1,13 @@
 import { CATEGORY, type CategoryField } from './category.ts';
-import type { Column, FieldSpec, FieldType } from './columns.ts';
+import type { Column, FieldSpec, FieldType, Value } from './columns.ts';
 import type { FieldKind } from './field-kind.ts';
 import { NUMBER, type NumberField, type NumberInfo } from './number.ts';
 import { TEXT, type TextField } from './text.ts';
+import { TIME, type TimeField, type TimeInfo } from './time.ts';
 
 /** A field with the summary of its values. */
-export type Field = NumberField | CategoryField | TextField;
-export type FieldInfo = NumberInfo | CategoryField | TextField;
+export type Field = NumberField | CategoryField | TextField | TimeField;
+export type FieldInfo = NumberInfo | CategoryField | TextField | TimeInfo;
 
 /** What rasterizing must know of a field. */
 export interface GridField {
@@ -14,7 +15,12 @@ export interface GridField {
   categories?: readonly { readonly value: string }[];
 }
 
-const KINDS: Record<FieldType, FieldKind<Field, FieldInfo>> = { number: NUMBER, category: CATEGORY, text: TEXT };
+const KINDS: Record<FieldType, FieldKind<Field, FieldInfo>> = {
+  number: NUMBER,
+  category: CATEGORY,
+  text: TEXT,
+  time: TIME,
+};
 
 export const kindOf = ({ type }: { type: FieldType }): FieldKind<Field, FieldInfo> => KINDS[type];
 
@@ -28,4 +34,18 @@ export const describeColumn = (spec: FieldSpec, column: Column): Field => kindOf
 export const addFields = (a: Field, b: Field): Field => kindOf(a).add(a, b);
 export const extendField = (published: Field, added: Field): Field =>
   (kindOf(published).extend ?? addFields)(published, added);
+
+/** The values of one feature by the names of their fields, as JSON answers give them. */
+export function propertiesOf(
+  fields: readonly FieldSpec[],
+  valueOf: (field: number) => Value | undefined,
+): Record<string, Value> {
+  return Object.fromEntries(
+    fields.map((field, i) => {
+      const value = valueOf(i) ?? null;
+      return [field.name, value === null ? null : (kindOf(field).toJson?.(value) ?? value)];
+    }),
+  );
+}
+
 export const fieldInfo = (field: Field): FieldInfo => kindOf(field).info(field);

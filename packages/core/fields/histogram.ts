@@ -58,8 +58,10 @@ class HistogramBuilder {
       let high = words[2 * i + 1] & highMask;
       // Zero has one bin, whatever its sign.
       if ((low | (high << 1)) === 0) high = 0;
-      let slot = Math.imul(Math.imul(low ^ (low >>> 15), 0x85ebca6b) ^ high ^ (high >>> 16), 0x9e3779b1) >>> (32 - SLOT_BITS);
-      while (counts[slot] > 0 && (keys[2 * slot] !== low || keys[2 * slot + 1] !== high)) slot = (slot + 1) & (SLOTS - 1);
+      let slot =
+        Math.imul(Math.imul(low ^ (low >>> 15), 0x85ebca6b) ^ high ^ (high >>> 16), 0x9e3779b1) >>> (32 - SLOT_BITS);
+      while (counts[slot] > 0 && (keys[2 * slot] !== low || keys[2 * slot + 1] !== high))
+        slot = (slot + 1) & (SLOTS - 1);
       const isNew = counts[slot] === 0;
       counts[slot] += weights ? weights[i] : 1;
       if (isNew || value > largest[slot]) largest[slot] = value;

@@ -1,6 +1,6 @@
 import type { NumberColumn } from './columns.ts';
 import type { FieldKind } from './field-kind.ts';
-import { type Histogram, HistogramBuilder } from './histogram.ts';
+import { addHistograms, type Histogram, histogramOf } from './histogram.ts';
 
 export interface NumberField {
   name: string;
@@ -26,8 +26,11 @@ export const NUMBER: FieldKind<NumberField, NumberInfo> = {
 };
 
 function describeNumbers(name: string, column: NumberColumn): NumberField {
-  const histogram = new HistogramBuilder();
-  let [count, min, max, mean, squares] = [0, Infinity, -Infinity, 0, 0];
+  let count = 0;
+  let min = Infinity;
+  let max = -Infinity;
+  let mean = 0;
+  let squares = 0;
   for (let row = 0; row < column.length; row++) {
     const value = column[row];
     if (Number.isNaN(value)) continue;
@@ -36,10 +39,9 @@ function describeNumbers(name: string, column: NumberColumn): NumberField {
     squares += step * (value - mean);
     if (value < min) min = value;
     if (value > max) max = value;
-    histogram.add(value);
   }
   if (count === 0) min = max = 0;
-  return { name, type: 'number', count, min, max, mean, squares: finite(squares), histogram: histogram.finish() };
+  return { name, type: 'number', count, min, max, mean, squares: finite(squares), histogram: histogramOf(column) };
 }
 
 /** Caps a value, because JSON cannot hold infinity. */
@@ -49,9 +51,6 @@ function addNumbers(a: NumberField, b: NumberField): NumberField {
   if (a.count === 0 || b.count === 0) return a.count === 0 ? b : a;
   const count = a.count + b.count;
   const step = b.mean - a.mean;
-  const histogram = new HistogramBuilder();
-  histogram.addHistogram(a.histogram);
-  histogram.addHistogram(b.histogram);
   return {
     ...a,
     count,
@@ -59,6 +58,6 @@ function addNumbers(a: NumberField, b: NumberField): NumberField {
     max: Math.max(a.max, b.max),
     mean: a.mean + step * (b.count / count),
     squares: finite(a.squares + b.squares + step * step * a.count * (b.count / count)),
-    histogram: histogram.finish(),
+    histogram: addHistograms(a.histogram, b.histogram),
   };
 }

@@ -112,12 +112,20 @@ class Binder {
       return { kind: 'string', field, test: (value) => outcomes[1 + orderOf(value)] === true, nulls: false };
     }
     const bounds = [-Infinity, ...rangeOfLiteral(right, fields[field]), Infinity];
-    return this.range(field, outcomes.flatMap((isTrue, i) => (isTrue ? bounds.slice(i, i + 2) : [])));
+    return this.range(
+      field,
+      outcomes.flatMap((isTrue, i) => (isTrue ? bounds.slice(i, i + 2) : [])),
+    );
   }
 
   private membership(field: number, list: Operand[], isNegated: boolean): Predicate {
     const name = list.find(({ kind }) => kind === 'field');
-    if (name) throw new FilterError(name, `${quote(name.text)} is a name, not a value`, "numbers, times or 'text' in single quotes");
+    if (name)
+      throw new FilterError(
+        name,
+        `${quote(name.text)} is a name, not a value`,
+        "numbers, times or 'text' in single quotes",
+      );
     if (!this.isNumeric(field)) return { kind: 'string', field, test: listTest(list, isNegated), nulls: false };
     const intervals = unionOf(list.flatMap((literal) => rangeOfLiteral(literal, this.schema.fields[field])));
     return this.range(field, isNegated ? complementOf(intervals) : intervals);
@@ -142,7 +150,10 @@ class Binder {
     const exact = names.indexOf(operand.text);
     const found = exact >= 0 ? exact : names.findIndex((each) => each.toLowerCase() === operand.text.toLowerCase());
     if (operand.kind === 'field' && found >= 0) return found;
-    const problem = operand.kind === 'field' ? `${name} has no field ${quote(operand.text)}` : `${quote(operand.text)} is a value, not a field`;
+    const problem =
+      operand.kind === 'field'
+        ? `${name} has no field ${quote(operand.text)}`
+        : `${quote(operand.text)} is a value, not a field`;
     const allowed = names.map(quote).join(', ') || 'no field yet; index it with --field NAME or --all-fields';
     throw new FilterError(operand, problem, alternative ? `${allowed}, ${alternative}` : allowed);
   }

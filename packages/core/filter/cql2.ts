@@ -54,22 +54,37 @@ class Parser {
   }
 
   or(depth: number): Expression {
-    return { kind: 'or', parts: this.list('OR', () => ({ kind: 'and', parts: this.list('AND', () => this.factor(depth)) })) };
+    return {
+      kind: 'or',
+      parts: this.list('OR', () => ({ kind: 'and', parts: this.list('AND', () => this.factor(depth)) })),
+    };
   }
 
   unexpected(allowed: string): FilterError {
     const { next } = this;
-    return new FilterError(next, next.kind === 'end' ? 'it ends too soon' : `${quote(next.text)} is not expected`, allowed);
+    return new FilterError(
+      next,
+      next.kind === 'end' ? 'it ends too soon' : `${quote(next.text)} is not expected`,
+      allowed,
+    );
   }
 
   private factor(depth: number): Expression {
     if (depth > MAX_FILTER_DEPTH) {
-      throw new FilterError(this.next, 'it is nested too deeply', `at most ${MAX_FILTER_DEPTH} levels of brackets and NOT`);
+      throw new FilterError(
+        this.next,
+        'it is nested too deeply',
+        `at most ${MAX_FILTER_DEPTH} levels of brackets and NOT`,
+      );
     }
     if (this.take('NOT')) return { kind: 'not', part: this.factor(depth + 1) };
     if (this.take('(')) return this.closed(this.or(depth + 1), 'AND, OR or )');
     if (++this.conditions > MAX_CONDITIONS) {
-      throw new FilterError(this.next, 'it has too many conditions', `at most ${MAX_CONDITIONS}; use IN for a list of values`);
+      throw new FilterError(
+        this.next,
+        'it has too many conditions',
+        `at most ${MAX_CONDITIONS}; use IN for a list of values`,
+      );
     }
     return this.condition(this.operand());
   }

@@ -16,7 +16,11 @@ const TRUTHS = new Map([
 export const order = <T>(a: T, b: T): number => (a < b ? -1 : a > b ? 1 : a === b ? 0 : Number.NaN);
 
 function mismatch(literal: Operand, { name, type }: Pick<Field, 'name' | 'type'>, allowed: string): FilterError {
-  return new FilterError(literal, `${quote(literal.text)} cannot be compared with ${quote(name)}, a ${type} field`, allowed);
+  return new FilterError(
+    literal,
+    `${quote(literal.text)} cannot be compared with ${quote(name)}, a ${type} field`,
+    allowed,
+  );
 }
 
 /** A DATE stands for its whole day, and a TIMESTAMP for an instant. */

@@ -21,7 +21,8 @@ export function parsePeriod(text: string): Period | undefined {
     new Date(0).setUTCFullYear(+year + years, +(month ?? 1) - 1 + months, +(day ?? 1) + days);
   const date = new Date(midnight(0, 0, 0));
   const isDate = date.getUTCMonth() === +(month ?? 1) - 1 && date.getUTCDate() === +(day ?? 1);
-  if (!isDate || +hour > 23 || +minute > 59 || +second >= 61 || +offsetHours > 23 || +offsetMinutes > 59) return undefined;
+  if (!isDate || +hour > 23 || +minute > 59 || +second >= 61 || +offsetHours > 23 || +offsetMinutes > 59)
+    return undefined;
   if (hour === undefined) return [+date, day ? midnight(0, 0, 1) : month ? midnight(0, 1, 0) : midnight(1, 0, 0)];
   const offset = (sign === '-' ? -1 : 1) * (60 * +offsetHours + +offsetMinutes);
   const start = +date + (60 * +hour + +(minute ?? 0) - offset) * FIXED_STEP_MS.minute;
@@ -38,6 +39,7 @@ export function parseDatetime(text: string): Period {
   });
   const [first, last] = [ends[0], ends.at(-1)];
   if (ends.length > 2 || !first || !last) throw badValue('datetime', text, DATETIME_FORMS);
-  if (first[0] >= last[1]) throw new ParameterError('datetime', 'datetime ends before it begins', 'the earlier time first');
+  if (first[0] >= last[1])
+    throw new ParameterError('datetime', 'datetime ends before it begins', 'the earlier time first');
   return [first[0], last[1]];
 }

@@ -64,7 +64,9 @@ export const conditionsOf = (predicate: Predicate): Condition[] =>
 
 /** The positions of the fields that a predicate reads. */
 export function fieldsOf(predicate: Predicate): number[] {
-  const fields = conditionsOf(predicate).flatMap((each) => (each.kind === 'pair' ? [each.field, each.other] : each.field));
+  const fields = conditionsOf(predicate).flatMap((each) =>
+    each.kind === 'pair' ? [each.field, each.other] : each.field,
+  );
   return [...new Set(fields)];
 }
 

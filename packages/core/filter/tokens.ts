@@ -57,7 +57,8 @@ export function tokenize(filter: string): Token[] {
       break;
     }
     if (at >= position) continue;
-    if (`'"`.includes(filter[at])) throw new FilterError({ position }, 'this quote is never closed', `a closing ${filter[at]}`);
+    if (`'"`.includes(filter[at]))
+      throw new FilterError({ position }, 'this quote is never closed', `a closing ${filter[at]}`);
     const allowed = "a field's name, in double quotes if it has spaces or signs; a number; text in single quotes";
     throw new FilterError({ position }, `${quote(filter.slice(at, at + 12))} cannot be read`, allowed);
   }

@@ -1,4 +1,4 @@
-import { type Anchors, type Contents, type EnclosingField, NO_ANCHORS } from '../features/contents.ts';
+import { type Anchors, type Contents, type EnclosingField, NO_ANCHORS, type Table } from '../features/contents.ts';
 import { joinContents, rowsFrom } from '../features/join.ts';
 import { gatherColumn } from '../fields/columns.ts';
 import { paddedBox, type Tile, tileBox } from '../geo/tile.ts';
@@ -12,6 +12,8 @@ import { writeGeometry } from './write-geometry.ts';
 export interface LeafParts {
   fields: readonly number[];
   anchors?: boolean;
+  /** False where only points and anchors are needed. A filter then need not read the rows of enclosing polygons. */
+  shapes?: boolean;
 }
 
 export function isLeafPart({ kind, field }: SectionId, parts: LeafParts): boolean {
@@ -58,7 +60,7 @@ function decodeLayer(sections: Section[], leaf: Tile, tile: Tile, scratch?: Leaf
     withRows: columns.length > 0,
     scratch,
   });
-  const table: Contents['table'] = [];
+  const table: Table = [];
   const fields: EnclosingField[] = [];
   for (const { field, bytes } of columns)
     ({ column: table[field], enclosingTotal: fields[field] } = decodeColumn(bytes));
@@ -71,6 +73,23 @@ function decodeLayer(sections: Section[], leaf: Tile, tile: Tile, scratch?: Leaf
     enclosing: enclosing > 0 ? { count: enclosing, fields } : undefined,
     table,
   };
+}
+
+/** The rows of the polygons that were folded at a node. Only that node stores them, and they apply to all below it. */
+export function encodeFoldedRows(table: Table = []): Section[] {
+  return table.flatMap((column, field) =>
+    column ? { kind: SectionKind.enclosingColumn, field, bytes: encodeColumn(column) } : [],
+  );
+}
+
+/** A merged node has one table from each of its trees. The columns of a table are stored in rising order. */
+export function decodeFoldedRows(sections: readonly Section[]): Table[] {
+  const tables: Table[] = [];
+  for (const [i, { field, bytes }] of sections.entries()) {
+    if (i === 0 || field <= sections[i - 1].field) tables.push([]);
+    tables[tables.length - 1][field] = decodeColumn(bytes).column;
+  }
+  return tables;
 }
 
 /** Writes the count, the lengths, the areas, then each anchor as signed steps from the last or the tile's corner. */

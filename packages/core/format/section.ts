@@ -22,6 +22,7 @@ export const SectionKind = {
   geometry: 16,
   column: 17,
   anchors: 18,
+  enclosingColumn: 19,
 } as const;
 
 /** One part of a page, stored, checked and decoded on its own. `field` is 0 for kinds that belong to no field. */

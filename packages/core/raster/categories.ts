@@ -2,6 +2,7 @@ import type { Contents } from '../features/contents.ts';
 import { MISSING } from '../fields/category.ts';
 import type { StringColumn } from '../fields/columns.ts';
 import { Uint32List } from '../memory/lists.ts';
+import { lowestBit } from './bit-rows.ts';
 import { footprintFor } from './footprint.ts';
 import { cellAt, type Frame } from './frame.ts';
 import { type CategoryPlane, PIXELS } from './grid.ts';
@@ -11,7 +12,12 @@ const MAX_PENDING = 1 << 23;
 
 export { categoryIds } from '../fields/category.ts';
 
+/** The change of one category's count from each pixel to the next. It is all zeros between uses, as are the two below. */
 const steps = new Int32Array(PIXELS + 1);
+/** A bit for each pixel at which `steps` may have a change, so that a rare category costs little. */
+const stepBits = new Int32Array(PIXELS / 32 + 1);
+/** The features of one shape in each category. */
+const counts = new Uint32Array(MISSING + 1);
 
 /** Gathers runs that may overlap, and adds them up into a CategoryPlane. */
 export class CategoryRuns {
@@ -36,7 +42,7 @@ export class CategoryRuns {
   /** Returns the summed runs in rising order, and empties this object. */
   finish(): CategoryPlane {
     const out = new Uint32List();
-    for (const [id, list] of this.pending.entries()) if (list) sumRuns(id, list, out);
+    for (const [id, list] of this.pending.entries()) if (list?.length) sumRuns(id, list, out);
     return out.view();
   }
 
@@ -53,21 +59,26 @@ function sumRuns(id: number, list: Uint32List, out: Uint32List): void {
   for (let i = 0; i < length; i += 3) {
     steps[values[i]] += values[i + 2];
     steps[values[i + 1]] -= values[i + 2];
+    stepBits[values[i] >> 5] |= 1 << values[i];
+    stepBits[values[i + 1] >> 5] |= 1 << values[i + 1];
     if (values[i] < first) first = values[i];
     if (values[i + 1] > last) last = values[i + 1];
   }
   out.reserve(4 * Math.min(PIXELS, length));
-  for (let cell = first, from = 0, count = 0; cell <= last; cell++) {
-    if (steps[cell] === 0) continue;
-    if (count !== 0) {
-      out.values[out.length++] = id;
-      out.values[out.length++] = from;
-      out.values[out.length++] = cell;
-      out.values[out.length++] = count;
+  for (let word = first >> 5, from = 0, count = 0; word <= last >> 5; stepBits[word++] = 0) {
+    for (let bits = stepBits[word]; bits !== 0; bits &= bits - 1) {
+      const cell = 32 * word + lowestBit(bits);
+      if (steps[cell] === 0) continue;
+      if (count !== 0) {
+        out.values[out.length++] = id;
+        out.values[out.length++] = from;
+        out.values[out.length++] = cell;
+        out.values[out.length++] = count;
+      }
+      from = cell;
+      count = (count + steps[cell]) | 0;
+      steps[cell] = 0;
     }
-    from = cell;
-    count = (count + steps[cell]) | 0;
-    steps[cell] = 0;
   }
   list.length = 0;
 }
@@ -82,7 +93,7 @@ export function addCategories(
   const { points, shapes, enclosing } = contents;
   const { codes, dictionary } = contents.table[field.index] as StringColumn;
   // A chunk's dictionary may be far larger than a node, so ids are looked up on first use. 0 is "not yet".
-  const known = new Uint8Array(dictionary.length + 1);
+  const known = new Uint16Array(dictionary.length + 1);
   const idAt = (row: number): number => {
     known[codes[row]] ||= field.idOf(codes[row] === 0 ? null : dictionary[codes[row] - 1]) + 1;
     return known[codes[row]] - 1;
@@ -94,7 +105,6 @@ export function addCategories(
 
   const footprint = footprintFor(frame.side);
   const { spans } = footprint;
-  const counts = new Uint32Array(MISSING + 1);
   for (let shape = 0; shape < shapes.length; shape++) {
     const length = footprint.find(shapes, shape, frame);
     const first = shapes.firstRows[shape];

@@ -47,8 +47,9 @@ class Crossing {
   private readonly xy = new Float64Array(2 * MAX_VERTICES);
 
   /** Returns false unless the shape is a monotone chain, with both ends outside the plane. */
-  find(shapes: Shapes, shape: number, { left, top, cellsPerUnit, side }: Frame): boolean {
-    const strip = monotoneChain(shapes, shape);
+  find(shapes: Shapes, shape: number, { left, top, cellsPerUnit, side, window }: Frame): boolean {
+    // With a window, the shape's backdrop does not span the plane, so it cannot tell which side is inside.
+    const strip = window ? -1 : monotoneChain(shapes, shape);
     if (strip < 0) return false;
     const { xy } = this;
     const from = 2 * shapes.strips[strip + 1];

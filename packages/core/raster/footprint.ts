@@ -1,5 +1,6 @@
 import { orient2d } from 'robust-predicates';
 import { KIND_MASK, NEW_POLYGON, type Shapes, StripKind, stripOffset } from '../features/contents.ts';
+import type { Box } from '../geo/tile.ts';
 import { lowestBit, setBits } from './bit-rows.ts';
 import { crossing, NEAR } from './crossing.ts';
 import { cellAt, type Frame } from './frame.ts';
@@ -33,17 +34,32 @@ export class Footprint implements SpanSink {
     this.scanline = new Scanline(side);
   }
 
-  /** Fills `spans` and returns how many numbers it wrote. */
-  find(shapes: Shapes, shape: number, frame: Frame): number {
-    if (crossing.find(shapes, shape, frame)) return crossing.toSpans(this.spans, this.side);
+  /** Fills `spans` and returns how many numbers it wrote. Without `withInterior`, a polygon is only its edges. */
+  find(shapes: Shapes, shape: number, frame: Frame, withInterior = true): number {
+    if (withInterior && crossing.find(shapes, shape, frame)) return crossing.toSpans(this.spans, this.side);
     const { strips, xy } = shapes;
     for (let strip = stripOffset(shapes, shape), end = stripOffset(shapes, shape + 1); strip < end; strip += 3) {
       const kind = strips[strip] & KIND_MASK;
-      if (strips[strip] & NEW_POLYGON) this.scanline.polygon(shapes, strip, frame, this);
+      if (withInterior && strips[strip] & NEW_POLYGON) this.scanline.polygon(shapes, strip, frame, this);
       if (kind === StripKind.POINTS) this.points(xy, strips[strip + 1], strips[strip + 2], frame);
       else if (kind !== StripKind.BACKDROP) this.line(xy, strips[strip + 1], strips[strip + 2], frame);
     }
-    return this.drain();
+    return frame.window ? this.cut(this.drain(), frame.window) : this.drain();
+  }
+
+  /** Keeps the parts of the spans that lie in a box of cells. */
+  private cut(length: number, { left, top, right, bottom }: Box): number {
+    const { spans, side } = this;
+    let kept = 0;
+    for (let i = 0; i < length; i += 2) {
+      const row = (spans[i] / side) | 0;
+      const from = Math.max(spans[i], row * side + left);
+      const to = Math.min(spans[i + 1], row * side + right);
+      if (row < top || row >= bottom || from >= to) continue;
+      spans[kept++] = from;
+      spans[kept++] = to;
+    }
+    return kept;
   }
 
   /** Like `find`, from the spans of a plane of twice the resolution. */

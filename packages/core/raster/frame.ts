@@ -1,4 +1,4 @@
-import { HALO, type Tile, tileBox } from '../geo/tile.ts';
+import { type Box, HALO, type Tile, tileBox } from '../geo/tile.ts';
 
 /** Maps index units to the cells of a plane. `cellsPerUnit` is a power of two, so the mapping is exact. */
 export interface Frame {
@@ -6,6 +6,8 @@ export interface Frame {
   top: number;
   cellsPerUnit: number;
   side: number;
+  /** Limits the footprints of shapes to these cells, where only part of the plane's geometry is at hand. */
+  window?: Box;
 }
 
 export function frameOf(tile: Tile, side: number): Frame {

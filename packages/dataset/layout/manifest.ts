@@ -1,5 +1,6 @@
 import { crc32 } from 'node:zlib';
 import type { Field } from '../../core/fields/field-types.ts';
+import type { TimeStep } from '../../core/fields/time-steps.ts';
 import type { Bounds } from '../../core/geo/mercator.ts';
 import { DamagedIndexError, UserError } from '../../core/validation/errors.ts';
 
@@ -7,7 +8,8 @@ export type { CategoryField } from '../../core/fields/category.ts';
 export type { NumberField } from '../../core/fields/number.ts';
 export type { Field };
 
-export const FORMAT = 1;
+/** The format that is written. Every earlier one is read too. */
+export const FORMAT = 2;
 /** A tile reads at most this many segments. */
 export const MAX_SEGMENTS = 8;
 
@@ -97,6 +99,10 @@ export interface IndexSettings {
   attribution?: string;
   leafSize: number;
   generalize?: GeneralizeMethod;
+  /** The time axis. Fields are given by their position. */
+  time?: { field: number; step: TimeStep };
+  /** Category fields, and number fields cut at rising edges, for which filters are precomputed. */
+  facets?: { field: number; edges?: number[] }[];
 }
 
 /** One version of a dataset. */
@@ -129,6 +135,16 @@ export function decodeManifest(bytes: Uint8Array, key: string): Manifest {
   return JSON.parse(text.toString());
 }
 
+/** A blob begins with four letters and its format as a u32. */
+export const blobHeader = (magic: string, format = FORMAT): Buffer =>
+  Buffer.from([...Buffer.from(magic), format, 0, 0, 0]);
+
+/** Throws unless the bytes begin with the header of a format that this release reads. */
+export function checkBlobHeader(bytes: Uint8Array, magic: string, key: string): void {
+  const isKnown = bytes[4] >= 1 && bytes[4] <= FORMAT && blobHeader(magic, bytes[4]).equals(bytes.subarray(0, 8));
+  if (!isKnown) throw new DamagedIndexError(`${key} has a damaged header`);
+}
+
 /** An index written by a later release. */
 export class NewerFormatError extends UserError {
   override name = 'NewerFormatError';
@@ -137,8 +153,8 @@ export class NewerFormatError extends UserError {
 export function checkFormat(format: number, key: string): void {
   if (format > FORMAT) {
     throw new NewerFormatError(
-      `${key} is in format ${format}, and this release reads format ${FORMAT}. Upgrade pixelquad.`,
+      `${key} is in format ${format}, and this release reads formats up to ${FORMAT}. Upgrade pixelquad.`,
     );
   }
-  if (format !== FORMAT) throw new DamagedIndexError(`${key} does not start as a pixelquad index does`);
+  if (!(format >= 1)) throw new DamagedIndexError(`${key} does not start as a pixelquad index does`);
 }

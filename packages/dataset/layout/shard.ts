@@ -16,9 +16,9 @@ import {
 import { quadkeyOf, type Tile } from '../../core/geo/tile.ts';
 import { ByteReader, ByteWriter } from '../../core/memory/bytes.ts';
 import type { ByteRange } from '../../store/store.ts';
-import { FORMAT, type Shard } from './manifest.ts';
+import { blobHeader, type Shard } from './manifest.ts';
 
-export const SHARD_HEADER: Uint8Array = Buffer.from([...Buffer.from('PXQS'), FORMAT, 0, 0, 0]);
+export const SHARD_HEADER: Uint8Array = blobHeader('PXQS');
 
 /** Where a section lies in its shard, with its checksum. */
 export interface SectionPlace extends SectionId, ByteRange {}
@@ -42,6 +42,18 @@ export const hasGeometry = (node: TreeNode): boolean => node.sections.some(({ ki
 export function spanOf(sections: readonly ByteRange[]): ByteRange {
   const last = sections[sections.length - 1];
   return { offset: sections[0].offset, length: last.offset + last.length - sections[0].offset };
+}
+
+/** Splits sections, which are in order, wherever more than `maxGap` bytes lie between two. Each group is one range read. */
+export function groupByGap<T extends ByteRange>(sections: readonly T[], maxGap: number): T[][] {
+  const groups: T[][] = [];
+  let end = -Infinity;
+  for (const section of sections) {
+    if (section.offset - end > maxGap || groups.length === 0) groups.push([]);
+    groups[groups.length - 1].push(section);
+    end = section.offset + section.length;
+  }
+  return groups;
 }
 
 /** Checks the listed sections of a node, out of bytes of its shard that begin at `offset`. */

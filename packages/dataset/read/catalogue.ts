@@ -4,6 +4,7 @@ import { HEADS, headKey, isDatasetName, isVersion, versionKey } from '../layout/
 import { decodeManifest, type Manifest } from '../layout/manifest.ts';
 import { Dataset } from './dataset.ts';
 import { type Meter, ReadCache } from './read-cache.ts';
+import { MAX_SCAN_BYTES } from './scan-budget.ts';
 
 export type { Meter };
 
@@ -14,6 +15,8 @@ export interface CatalogueOptions {
   headTtlMs?: number;
   /** Whether pages are kept, still encoded, after the tile that read them. Default true. */
   keepPages?: boolean;
+  /** The most bytes of leaves that one filtered answer may read. Default 64 MiB. */
+  maxScanBytes?: number;
 }
 
 /** Parsed JSON takes about this many times its text. */
@@ -26,13 +29,14 @@ export class Catalogue {
   readonly store: Store;
   private readonly cache: ReadCache;
   private readonly headTtlMs: number;
-  private readonly keepPages: boolean;
+  private readonly settings: { keepPages: boolean; maxScanBytes: number };
 
-  constructor(store: Store, { cacheBytes = 128 << 20, headTtlMs = 2000, keepPages = true }: CatalogueOptions = {}) {
+  constructor(store: Store, options: CatalogueOptions = {}) {
+    const { cacheBytes = 128 << 20, headTtlMs = 2000, keepPages = true, maxScanBytes = MAX_SCAN_BYTES } = options;
     this.store = store;
     this.cache = new ReadCache(cacheBytes);
     this.headTtlMs = headTtlMs;
-    this.keepPages = keepPages;
+    this.settings = { keepPages, maxScanBytes };
   }
 
   /** One version, by default the latest. All that is read through it adds to `meter`. */
@@ -55,7 +59,7 @@ export class Catalogue {
 
   /** Reads through a manifest that need not be published yet. */
   view(manifest: Manifest, meter: Meter = { reads: 0, bytes: 0 }): Dataset {
-    return new Dataset(manifest, { store: this.store, cache: this.cache, keepPages: this.keepPages, meter });
+    return new Dataset(manifest, { store: this.store, cache: this.cache, ...this.settings, meter });
   }
 
   /** Call it after publishing, so that the next `open` sees the new version at once. */

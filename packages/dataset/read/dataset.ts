@@ -1,10 +1,12 @@
 import { clipContents } from '../../core/features/clip.ts';
 import type { Contents } from '../../core/features/contents.ts';
+import { type FilterOptions, parseFilter } from '../../core/filter/bind.ts';
+import { combine, type Predicate } from '../../core/filter/predicate.ts';
 import { decodeLeaf, isLeafPart, type LeafParts } from '../../core/format/leaf.ts';
 import { addPlanes, isWantedPlane } from '../../core/format/pixel-page.ts';
 import { LeafScratch } from '../../core/format/read-geometry.ts';
 import type { Section, SectionId } from '../../core/format/section.ts';
-import { quadkeyOf, type Tile } from '../../core/geo/tile.ts';
+import { type Box, quadkeyOf, type Tile } from '../../core/geo/tile.ts';
 import { emptyGrid, type Grid, type Wanted } from '../../core/raster/grid.ts';
 import { rasterise } from '../../core/raster/rasterise.ts';
 import type { ByteRange, Store } from '../../store/store.ts';
@@ -20,12 +22,17 @@ import {
   type TreeNode,
   takeSections,
 } from '../layout/shard.ts';
+import { filteredGrid } from './filtered-grid.ts';
+import { filteredLeaf } from './filtered-leaf.ts';
 import type { Meter, ReadCache } from './read-cache.ts';
+import { planScan, readLeaves, type ScannedLeaf } from './scan.ts';
+import { ScanBudget } from './scan-budget.ts';
 
 interface Source {
   store: Store;
   cache: ReadCache;
   keepPages: boolean;
+  maxScanBytes: number;
   meter: Meter;
 }
 
@@ -51,18 +58,54 @@ function longestPrefix<T>(byQuadkey: Map<string, T>, quadkey: string): T | undef
   return found;
 }
 
-/** One version of a dataset. */
+/** One version of a dataset, or the features of it that match a filter. */
 export class Dataset {
   readonly manifest: Manifest;
+  /** Where it is set, `grid`, `contents`, `leaf` and `scan` give only the features that match. */
+  readonly predicate?: Predicate;
+  /** The text of the filter, from which another thread or a cache key can be made. */
+  readonly filter: FilterOptions;
   private readonly source: Source;
 
-  constructor(manifest: Manifest, source: Source) {
+  constructor(manifest: Manifest, source: Source, predicate?: Predicate, filter: FilterOptions = {}) {
     this.manifest = manifest;
     this.source = source;
+    this.predicate = predicate;
+    this.filter = filter;
+  }
+
+  /** The same version under this filter, in place of any other. It throws for a filter that does not fit the fields. */
+  where({ filter, datetime }: FilterOptions): Dataset {
+    if (filter === undefined && datetime === undefined && !this.predicate) return this;
+    return new Dataset(this.manifest, this.source, parseFilter({ filter, datetime }, this.manifest), {
+      filter,
+      datetime,
+    });
+  }
+
+  /** The features that also match a further predicate. */
+  narrowed(further: Predicate): Dataset {
+    const predicate = this.predicate ? combine('and', [this.predicate, further]) : further;
+    return new Dataset(this.manifest, this.source, predicate, this.filter);
+  }
+
+  /** The allowance of one answer. Several scans may share it. */
+  scanBudget(): ScanBudget {
+    return new ScanBudget(this.source.maxScanBytes, this.manifest, this.predicate);
+  }
+
+  /**
+   * Every leaf whose own square meets one of the boxes, in a fixed order. A leaf also holds the points and edges of its
+   * padding, which its neighbours hold too. If the leaves pass the budget, it throws before any is read.
+   */
+  async *scan(boxes: readonly Box[], parts: LeafParts, budget = this.scanBudget()): AsyncIterable<ScannedLeaf> {
+    const plans = this.manifest.segments.map((segment) => planScan(this, segment, { boxes, parts, budget }));
+    yield* readLeaves(this, (await Promise.all(plans)).flat(), parts);
   }
 
   /** The Grids of all segments added up. Each costs one range read once its directory is cached. */
   async grid(tile: Tile, wanted: Wanted): Promise<Grid> {
+    if (this.predicate) return filteredGrid(this, tile, wanted);
     const { fields, segments } = this.manifest;
     const parts = { fields: wanted.fields ?? [] };
     const pages: Section[] = [];
@@ -129,11 +172,15 @@ export class Dataset {
 
   /** What a node with geometry holds in the padded box of a tile at or below it, and perhaps more. */
   async leaf(node: TreeNode, tile: Tile, parts: LeafParts): Promise<Contents> {
+    if (this.predicate) return this.clipped(await filteredLeaf(this, node, tile, parts), node, tile);
     return this.decode(node, await this.sections(node, (section) => isLeafPart(section, parts)), tile);
   }
 
   private decode(node: TreeNode, sections: Section[], tile: Tile, scratch?: LeafScratch): Contents {
-    const contents = decodeLeaf(sections, node.tile, tile, scratch);
+    return this.clipped(decodeLeaf(sections, node.tile, tile, scratch), node, tile);
+  }
+
+  private clipped(contents: Contents, node: TreeNode, tile: Tile): Contents {
     // Clipping turns the polygons that enclose the tile into a constant.
     const isWorthClipping = tile.z > node.tile.z && contents.shapes.length > 0;
     return isWorthClipping ? clipContents(contents, tile, this.manifest.fields) : contents;

@@ -1,5 +1,6 @@
+import { hash } from 'node:crypto';
 import { vertexCount } from '../../core/features/contents.ts';
-import { contentsOf } from '../../core/features/ingest.ts';
+import { contentsOf, numberFeatures } from '../../core/features/ingest.ts';
 import { ROOT } from '../../core/geo/tile.ts';
 import { loadChunk } from '../../dataset/layout/chunk.ts';
 import type { Site } from '../../dataset/layout/site.ts';
@@ -24,9 +25,13 @@ function intermediateLeafFactor(peers: number, leaves: number): number {
   return peers > 1 ? Math.max(1, Math.floor(Math.min(16, 64 / peers, leaves / 8))) : 1;
 }
 
+/** Builds cannot agree on ranges of numbers, so each starts at a random one of 52 bits, and two ranges almost never overlap. */
+const firstFeatureNumber = (buildId: string): number => Number.parseInt(hash('sha1', buildId).slice(0, 13), 16);
+
 /** Turns chunks into a tree of one shard. */
 export async function build(site: Site, { id, chunks, peers }: BuildTask, settings: TreeSettings): Promise<GrownTree> {
-  const contents = contentsOf(await inParallel(chunks, (key) => loadChunk(site.store, key)));
+  const root = contentsOf(await inParallel(chunks, (key) => loadChunk(site.store, key)));
+  const contents = numberFeatures(root, settings.fields, firstFeatureNumber(id));
   const vertices = vertexCount(contents);
   const factor = intermediateLeafFactor(peers, vertices / settings.leafSize);
   const grower = new Grower({ ...settings, leafSize: settings.leafSize * factor, seed: id, vertices });

@@ -2,7 +2,7 @@ import { clipContents, PointStack } from '../../core/features/clip.ts';
 import { type Contents, isEmpty, vertexCount } from '../../core/features/contents.ts';
 import { joinContents } from '../../core/features/join.ts';
 import { mergeRepeats } from '../../core/features/repeats.ts';
-import { decodeLeaf, encodeLeaf } from '../../core/format/leaf.ts';
+import { decodeLeaf, encodeFoldedRows, encodeLeaf } from '../../core/format/leaf.ts';
 import { addPlanes, encodeGrid, everyPlane } from '../../core/format/pixel-page.ts';
 import { type Section, SectionKind } from '../../core/format/section.ts';
 import { childTile, MAX_ZOOM, quadkeyOf, type Tile } from '../../core/geo/tile.ts';
@@ -94,12 +94,16 @@ export class Grower {
       return;
     }
 
+    const folded = [
+      ...inputs.flatMap(({ sections }) => sections.filter(isFoldedRows)),
+      ...encodeFoldedRows(pushed.foldedRows),
+    ];
     const pages = inputs.filter(({ node }) => hasPlanes(node));
     const leaves = inputs.filter(({ node }) => !hasPlanes(node)).map(({ sections }) => decodeLeaf(sections, tile));
     // Geometry that none of the pages has drawn yet.
     const undrawn = mergeRepeats(joinContents([pushed, ...leaves]));
     if (pages.length === 0 && fitsLeaf(undrawn, tile, leafSize)) {
-      this.write(tile, vertexCount(undrawn), encodeLeaf(undrawn, tile));
+      this.write(tile, vertexCount(undrawn), [...encodeLeaf(undrawn, tile), ...folded]);
       return;
     }
 
@@ -107,17 +111,24 @@ export class Grower {
     const ends = pages.filter(({ node }) => hasGeometry(node));
     if (tile.z === MAX_ZOOM) {
       // Leaves at the last zoom are stacked without being decoded, which bounds memory where many features coincide.
-      const stack = ends.flatMap(({ sections }) => sections.slice(sections.findIndex(isGeometry)));
+      const stack = ends
+        .flatMap(({ sections }) => sections.slice(sections.findIndex(isGeometry)))
+        .filter((section) => !isFoldedRows(section));
       const vertices = ends.reduce((sum, { node }) => sum + node.vertices, vertexCount(undrawn));
-      this.write(tile, vertices, [...planes, ...stack, ...(isEmpty(undrawn) ? [] : encodeLeaf(undrawn, tile))]);
+      this.write(tile, vertices, [
+        ...planes,
+        ...stack,
+        ...(isEmpty(undrawn) ? [] : encodeLeaf(undrawn, tile)),
+        ...folded,
+      ]);
       return;
     }
     const all = joinContents([undrawn, ...ends.map(({ sections }) => decodeLeaf(sections, tile))]);
     if (this.cost > this.budget && ends.length === pages.length) {
-      this.write(tile, vertexCount(all), [...planes, ...encodeLeaf(all, tile)]);
+      this.write(tile, vertexCount(all), [...planes, ...encodeLeaf(all, tile), ...folded]);
       return;
     }
-    this.write(tile, 0, planes);
+    this.write(tile, 0, [...planes, ...folded]);
     this.growChildren(tile, all);
   }
 
@@ -145,4 +156,5 @@ export class Grower {
   }
 }
 
+const isFoldedRows = ({ kind }: Section): boolean => kind === SectionKind.enclosingColumn;
 const isGeometry = ({ kind }: Section): boolean => kind === SectionKind.geometry;

@@ -36,7 +36,7 @@ export function totalsByBin(
   }
   const idOf = categoryIds(fields[field]);
   // The dictionary may be that of a whole chunk, so only the codes in use are looked up.
-  const ids = new Int8Array(column.dictionary.length + 1).fill(-1);
+  const ids = new Int16Array(column.dictionary.length + 1).fill(-1);
   ids[0] = MISSING;
   const counts: number[][] = [];
   for (const { rows, first } of parts) {
