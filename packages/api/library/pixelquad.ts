@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import type { FilterOptions } from '../../core/filter/bind.ts';
 import type { Tile } from '../../core/geo/tile.ts';
 import { UserError } from '../../core/validation/errors.ts';
 import { Catalogue } from '../../dataset/read/catalogue.ts';
@@ -38,6 +39,8 @@ export interface OpenOptions {
   workers?: number;
   /** Memory for what `tile` has read. Default 128 MiB. */
   cacheBytes?: number;
+  /** The most bytes of leaves that one filtered answer may read. Default 64 MiB. */
+  maxScanBytes?: number;
   /** Whether appends set off compactions in the background. Default true. */
   autoCompact?: boolean;
 }
@@ -74,7 +77,8 @@ export class Pixelquad {
     return new Pixelquad(typeof store === 'string' ? await openStore(store) : store, options);
   }
 
-  private constructor(store: Store, { workers = availableParallelism(), cacheBytes, autoCompact = true }: OpenOptions) {
+  private constructor(store: Store, options: OpenOptions) {
+    const { workers = availableParallelism(), cacheBytes, maxScanBytes, autoCompact = true } = options;
     if (!(Number.isInteger(workers) && workers >= 0 && workers <= MAX_WORKERS)) {
       throw new UserError(`There cannot be ${workers} workers. Give a whole number from 0 to ${MAX_WORKERS}.`);
     }
@@ -82,7 +86,7 @@ export class Pixelquad {
     this.workers = workers;
     this.autoCompact = autoCompact;
     this.runner = { store, pool: new Pool(store, workers) };
-    this.catalogue = new Catalogue(store, { cacheBytes, headTtlMs: headTtlOf(store) });
+    this.catalogue = new Catalogue(store, { cacheBytes, maxScanBytes, headTtlMs: headTtlOf(store) });
     this.patterns = new PatternLibrary(store);
     this.pattern = {
       add: (name, png) => this.patterns.add(name, png),
@@ -104,15 +108,15 @@ export class Pixelquad {
     return this.resultOf(name, await compact(this.runner, name, true, options));
   }
 
-  /** A PNG. The style is a query string, or an object of its parameters. */
+  /** A PNG. The style is a query string, or an object of its parameters, and may include `filter` and `datetime`. */
   async tile(name: string, { scale = 1, ...tile }: TileAddress, style: StyleInput = ''): Promise<Uint8Array> {
     if (scale !== 1 && scale !== 2) throw new UserError(`The scale cannot be ${scale}. Give 1 or 2.`);
     return Buffer.from(await renderTile(await this.dataset(name), tile, style, scale, this.patterns));
   }
 
   /** The features that touch each of a tile's 256 x 256 pixels, top row first. */
-  async counts(name: string, tile: Tile): Promise<Uint32Array> {
-    return tileCounts(await this.dataset(name), tile);
+  async counts(name: string, tile: Tile, options: FilterOptions = {}): Promise<Uint32Array> {
+    return tileCounts((await this.dataset(name)).where(options), tile);
   }
 
   /** Figures for the features of a box, with bounds that always hold. */

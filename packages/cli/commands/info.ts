@@ -7,7 +7,7 @@ import { formatBytes, formatCount, formatTable } from '../terminal/text.ts';
 
 function describeField(field: FieldInfo): string {
   if (field.type === 'text') return `${field.name}: text`;
-  if (field.type === 'number') return `${field.name}: number${field.count > 0 ? `, ${field.min} to ${field.max}` : ''}`;
+  if ('min' in field) return `${field.name}: ${field.type}${field.count > 0 ? `, ${field.min} to ${field.max}` : ''}`;
   return `${field.name}: ${formatCount(field.categories.length, 'category', 'categories')}${field.other > 0 ? ' and others' : ''}`;
 }
 

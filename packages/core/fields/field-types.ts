@@ -38,11 +38,11 @@ export const extendField = (published: Field, added: Field): Field =>
 /** The values of one feature by the names of their fields, as JSON answers give them. */
 export function propertiesOf(
   fields: readonly FieldSpec[],
-  valueOf: (field: number) => Value | undefined,
+  valueAt: (field: number) => Value | undefined,
 ): Record<string, Value> {
   return Object.fromEntries(
     fields.map((field, i) => {
-      const value = valueOf(i) ?? null;
+      const value = valueAt(i) ?? null;
       return [field.name, value === null ? null : (kindOf(field).toJson?.(value) ?? value)];
     }),
   );

@@ -1,7 +1,7 @@
 // Resolves the names of a parsed filter against a dataset's fields, checks its types, and pushes NOT down.
 
 import { type Field, kindOf } from '../fields/field-types.ts';
-import { ParameterError, quote } from '../validation/query.ts';
+import { ParameterError, type Query, quote } from '../validation/query.ts';
 import { type Comparator, type Expression, type Operand, parseCql2 } from './cql2.ts';
 import { complementOf, type Intervals, unionOf } from './intervals.ts';
 import { likeTest } from './like.ts';
@@ -18,6 +18,11 @@ export interface FilterOptions {
 }
 
 export const FILTER_PARAMETERS = ['filter', 'datetime'] as const;
+
+export const filterOf = (query: Query): FilterOptions => ({
+  filter: query.text('filter'),
+  datetime: query.text('datetime'),
+});
 
 /** What binding needs of a manifest. */
 export interface FilterSchema {

@@ -18,7 +18,8 @@ import { ByteReader, ByteWriter } from '../../core/memory/bytes.ts';
 import type { ByteRange } from '../../store/store.ts';
 import { blobHeader, type Shard } from './manifest.ts';
 
-export const SHARD_HEADER: Uint8Array = blobHeader('PXQS');
+export const SHARD_MAGIC = 'PXQS';
+const SHARD_HEADER: Uint8Array = blobHeader(SHARD_MAGIC);
 
 /** Where a section lies in its shard, with its checksum. */
 export interface SectionPlace extends SectionId, ByteRange {}

@@ -59,7 +59,8 @@ export class Catalogue {
 
   /** Reads through a manifest that need not be published yet. */
   view(manifest: Manifest, meter: Meter = { reads: 0, bytes: 0 }): Dataset {
-    return new Dataset(manifest, { store: this.store, cache: this.cache, ...this.settings, meter });
+    const open = (name: string, version?: string) => this.open(name, version, meter);
+    return new Dataset(manifest, { store: this.store, cache: this.cache, ...this.settings, meter, open });
   }
 
   /** Call it after publishing, so that the next `open` sees the new version at once. */

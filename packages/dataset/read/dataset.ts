@@ -24,7 +24,7 @@ import {
 } from '../layout/shard.ts';
 import { filteredGrid } from './filtered-grid.ts';
 import { filteredLeaf } from './filtered-leaf.ts';
-import type { Meter, ReadCache } from './read-cache.ts';
+import type { Loaded, Meter, ReadCache } from './read-cache.ts';
 import { planScan, readLeaves, type ScannedLeaf } from './scan.ts';
 import { ScanBudget } from './scan-budget.ts';
 
@@ -34,6 +34,7 @@ interface Source {
   keepPages: boolean;
   maxScanBytes: number;
   meter: Meter;
+  open(name: string, version?: string): Promise<Dataset>;
 }
 
 /** A decoded directory takes about this many times its stored bytes. */
@@ -74,9 +75,9 @@ export class Dataset {
     this.filter = filter;
   }
 
-  /** The same version under this filter, in place of any other. It throws for a filter that does not fit the fields. */
-  where({ filter, datetime }: FilterOptions): Dataset {
-    if (filter === undefined && datetime === undefined && !this.predicate) return this;
+  /** The same version under a filter. A parameter that is not given stays as it is. It throws for a bad filter. */
+  where({ filter = this.filter.filter, datetime = this.filter.datetime }: FilterOptions): Dataset {
+    if (filter === this.filter.filter && datetime === this.filter.datetime) return this;
     return new Dataset(this.manifest, this.source, parseFilter({ filter, datetime }, this.manifest), {
       filter,
       datetime,
@@ -87,6 +88,17 @@ export class Dataset {
   narrowed(further: Predicate): Dataset {
     const predicate = this.predicate ? combine('and', [this.predicate, further]) : further;
     return new Dataset(this.manifest, this.source, predicate, this.filter);
+  }
+
+  /** Another dataset of the same store, whose reads add to the same meter. */
+  sibling(name: string, version?: string): Promise<Dataset> {
+    return this.source.open(name, version);
+  }
+
+  /** Keeps something that follows from this version and its filter in the cache of reads. */
+  cached<T extends object>(key: string, load: () => Promise<Loaded<T>>): Promise<T> {
+    const { name, version } = this.manifest;
+    return this.source.cache.get(JSON.stringify([name, version, this.filter.filter, this.filter.datetime, key]), load);
   }
 
   /** The allowance of one answer. Several scans may share it. */

@@ -1,11 +1,16 @@
 import type { Value } from '../../core/fields/columns.ts';
+import { propertiesOf } from '../../core/fields/field-types.ts';
+import { matchRows } from '../../core/filter/match.ts';
+import type { Predicate } from '../../core/filter/predicate.ts';
 import { type Bounds, latToY, lonToX, WORLD } from '../../core/geo/mercator.ts';
 import { UserError } from '../../core/validation/errors.ts';
 import type { Dataset } from '../../dataset/read/dataset.ts';
 import { FINEST_TOLERANCE, type PageDirectory } from '../format/directory.ts';
+import type { Page } from '../format/page.ts';
 import { checkDetail, type Detail, type View, viewOf } from './detail.ts';
 import { Gatherer, planPages } from './gather.ts';
 import { Geometries, type Window } from './geojson.ts';
+import { checkFilter } from './grid.ts';
 import { readDirectory, readPage } from './pages.ts';
 
 /** An answer must fit a Lambda's 6 MB. */
@@ -27,6 +32,7 @@ export async function generalizedFeatures(dataset: Dataset, request: FeaturesReq
     throw new UserError(`${manifest.name} keeps no features to return. Index it with --generalize dp, vw, wm or gap.`);
   }
   checkDetail(manifest, request);
+  checkFilter(dataset, request);
   const directories = await Promise.all(manifest.segments.map((segment) => readDirectory(dataset, segment)));
   const mayCoarsen = request.merge || (request.lens && request.simplify);
   for (const floor of mayCoarsen ? [0, FINEST_TOLERANCE] : [0]) {
@@ -61,8 +67,10 @@ async function collect(dataset: Dataset, directories: PageDirectory[], bbox: Bou
     const gatherer = new Gatherer(view, window.box);
     const read = await Promise.all(pages.map(({ entry }) => readPage(dataset, segments[segment], entry, allFields)));
     for (const [i, page] of read.entries()) gatherer.add(page, pages[i].hasCorner);
+    const matching = dataset.predicate && matchingFeatures(read, dataset.predicate);
     const firstId = segments.slice(0, segment).reduce((sum, { features }) => sum + features, 0);
     for (const [number, { values, components }] of gatherer.finish()) {
+      if (matching && !matching.has(number)) continue;
       const feature = found.get(firstId + number) ?? { values, geometries: new Geometries() };
       found.set(firstId + number, feature);
       for (const component of components.values()) feature.geometries.add(component, window);
@@ -74,13 +82,23 @@ async function collect(dataset: Dataset, directories: PageDirectory[], bbox: Bou
   for (const [id, { values, geometries }] of [...found].sort(([a], [b]) => a - b)) {
     const geometry = geometries.geometry();
     if (!geometry) continue;
-    const properties = Object.fromEntries(fields.map(({ name }, field) => [name, values[field]]));
+    const properties = propertiesOf(fields, (field) => values[field]);
     const text = JSON.stringify({ type: 'Feature', id, properties, geometry });
     bytes += Buffer.byteLength(text) + 1;
     if (bytes > FEATURE_LIMITS.bytes) return undefined;
     texts.push(text);
   }
   return `{"type":"FeatureCollection","features":[${texts.join(',')}]}`;
+}
+
+/** The numbers of the features on these pages that match. */
+function matchingFeatures(pages: readonly Page[], predicate: Predicate): Set<number> {
+  return new Set(
+    pages.flatMap(({ rows }) => {
+      const mask = matchRows(predicate, rows.table, rows.features.length);
+      return [...rows.features].filter((_, row) => mask[row]);
+    }),
+  );
 }
 
 /** A box that crosses the antimeridian with its west above its east is cut there, as RFC 7946 asks of geometry. */

@@ -1,7 +1,10 @@
 import { clipContents } from '../../core/features/clip.ts';
+import { fieldsOf } from '../../core/filter/predicate.ts';
+import { filterContents } from '../../core/filter/select.ts';
 import type { Tile } from '../../core/geo/tile.ts';
 import { emptyGrid, type Grid, PIXELS, type Wanted } from '../../core/raster/grid.ts';
 import { rasterise } from '../../core/raster/rasterise.ts';
+import { ParameterError } from '../../core/validation/query.ts';
 import type { Dataset } from '../../dataset/read/dataset.ts';
 import { FINEST_TOLERANCE, type PageDirectory, pageFor, serves } from '../format/directory.ts';
 import { pageContents } from './contents.ts';
@@ -16,6 +19,7 @@ import { addPointPixels, lensMask, pasteShapes, pasteValues } from './paste.ts';
 export async function generalizedGrid(dataset: Dataset, tile: Tile, wanted: Wanted, detail: Detail): Promise<Grid> {
   const { manifest } = dataset;
   checkDetail(manifest, detail);
+  checkFilter(dataset, detail);
   if ((detail.simplify ?? 0) < FINEST_TOLERANCE && !detail.merge) return dataset.grid(tile, wanted);
   const view = viewOf(detail, tile.z);
   const directories = await Promise.all(manifest.segments.map((segment) => readDirectory(dataset, segment)));
@@ -39,25 +43,38 @@ export async function generalizedGrid(dataset: Dataset, tile: Tile, wanted: Want
   return grid;
 }
 
+/** A merged region has no borders between its members, so it cannot be cut down to those that match. */
+export function checkFilter({ predicate }: Dataset, { merge }: Detail): void {
+  if (predicate && merge)
+    throw new ParameterError(
+      'merge',
+      'merged regions cannot be filtered exactly',
+      'either merge, or filter and datetime',
+    );
+}
+
 async function drawPages(
   dataset: Dataset,
   directories: PageDirectory[],
   { tile, wanted, view }: { tile: Tile; wanted: Wanted; view: View },
 ): Promise<Grid> {
+  const { predicate } = dataset;
   const { segments, fields } = dataset.manifest;
+  const columns = [...(wanted.fields ?? []), ...(predicate ? fieldsOf(predicate) : [])];
   const reads = directories.flatMap((directory, segment) =>
     directory.turns.flatMap((turn) => {
       const unwrapped = { ...tile, x: tile.x + turn * 2 ** tile.z };
       const node = directory.serving(unwrapped);
       const entry = node && pageFor(node, view.finest);
       if (!entry) return [];
-      const read = readPage(dataset, segments[segment], entry, wanted.fields ?? []);
+      const read = readPage(dataset, segments[segment], entry, [...new Set(columns)]);
       return read.then((page) => ({ page, node, unwrapped }));
     }),
   );
   const grid = emptyGrid();
   for (const { page, node, unwrapped } of await Promise.all(reads)) {
-    const contents = pageContents(page, view);
+    const all = pageContents(page, view);
+    const contents = predicate ? filterContents(all, predicate) : all;
     const near = node.tile.z < tile.z ? clipContents(contents, unwrapped, fields) : contents;
     rasterise(near, unwrapped, wanted, fields, grid);
   }

@@ -26,6 +26,7 @@ export interface HttpResponse {
 export type Handler = (request: HttpRequest) => Promise<HttpResponse>;
 
 export interface RouteContext {
+  /** It holds only the features that match `filter` and `datetime`, which the query no longer has. */
   dataset: Dataset;
   query: Query;
   /** What the groups of the route's `path` matched. */

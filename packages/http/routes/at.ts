@@ -1,6 +1,6 @@
 import type { Contents } from '../../core/features/contents.ts';
 import { valueAt } from '../../core/fields/columns.ts';
-import { fieldsWithPlane } from '../../core/fields/field-types.ts';
+import { fieldsWithPlane, propertiesOf } from '../../core/fields/field-types.ts';
 import { latToY, lonToX, wrapX, xToLon, yToLat } from '../../core/geo/mercator.ts';
 import { HALO, TILE_SIZE, type Tile, tileSpan } from '../../core/geo/tile.ts';
 import { type Grid, MISSING, OTHER, SIDE } from '../../core/raster/grid.ts';
@@ -72,7 +72,7 @@ function featuresIn(contents: Contents, fields: readonly Field[], tile: Tile, pi
               degrees(yToLat(points.xy[2 * point + 1] + 0.5)),
             ],
           },
-    properties: Object.fromEntries(fields.map(({ name }, i) => [name, table[i] ? valueAt(table[i], row) : null])),
+    properties: propertiesOf(fields, (i) => table[i] && valueAt(table[i], row)),
   }));
 }
 

@@ -48,13 +48,13 @@ function centreOf([west, south, east, north]: Bounds): [number, number, number] 
 
 export async function tileJsonAnswer({ dataset, query, url, patterns }: RouteContext): Promise<HttpResponse> {
   const { manifest } = dataset;
-  const { style } = (await Layer.open(dataset, query, patterns)).check();
+  const layer = (await Layer.open(dataset, query, patterns)).check();
   const bounds = plainBounds(manifest);
   return jsonAnswer({
     tilejson: '3.0.0',
     name: manifest.name,
     scheme: 'xyz',
-    tiles: [`${url}/{z}/{x}/{y}.png${style.query && `?${style.query}`}`],
+    tiles: [`${url}/{z}/{x}/{y}.png${layer.query && `?${layer.query}`}`],
     tileSize: TILE_SIZE,
     minzoom: 0,
     maxzoom: MAX_ZOOM,

@@ -73,7 +73,7 @@ export async function wmtsAnswer({ dataset, query, url, patterns }: RouteContext
         return answer(FORMAT, await layer.png(tileOf(pairs, dataset.manifest.name), 1));
       case 'getcapabilities':
         // SERVICE is not checked: a client that reads both WMS and WMTS may ask with SERVICE=WMS.
-        return answer(XML, capabilities(dataset.manifest, url, layer.check().style.query));
+        return answer(XML, capabilities(dataset.manifest, url, layer.check().query));
       default:
         throw invalid('REQUEST', request, 'GetCapabilities, GetTile', 'OperationNotSupported');
     }

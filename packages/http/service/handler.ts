@@ -1,4 +1,6 @@
 import { hash } from 'node:crypto';
+import { FILTER_PARAMETERS, filterOf } from '../../core/filter/bind.ts';
+import { FilterError } from '../../core/filter/tokens.ts';
 import { DamagedIndexError, UnknownDatasetError, UserError } from '../../core/validation/errors.ts';
 import { badValue, ParameterError, Query, quote } from '../../core/validation/query.ts';
 import { NewerFormatError } from '../../dataset/layout/manifest.ts';
@@ -22,7 +24,7 @@ export type HandlerOptions = ({ store: Store } | { catalogue: Catalogue }) &
   };
 
 /** Raise it when a release draws or answers differently, so that the ETags of earlier releases stop matching. */
-const REVISION = 1;
+const REVISION = 2;
 /** CloudFront refuses longer URLs. */
 const MAX_URL_LENGTH = 8192;
 const METHODS = 'GET, HEAD, OPTIONS';
@@ -53,7 +55,8 @@ function failure(error: unknown): HttpResponse {
   if (error instanceof UnknownDatasetError) return errorAnswer(404, error.message);
   if (error instanceof NewerFormatError || error instanceof DamagedIndexError) return errorAnswer(500, error.message);
   if (error instanceof ParameterError) {
-    return errorAnswer(400, error.message, { parameter: error.parameter, allowed: error.allowed });
+    const position = error instanceof FilterError ? error.position : undefined;
+    return errorAnswer(400, error.message, { parameter: error.parameter, allowed: error.allowed, position });
   }
   if (error instanceof UserError) return errorAnswer(400, error.message);
   // The cause may name a bucket or a directory, so only the log has it.
@@ -90,7 +93,7 @@ export function createHandler(options: HandlerOptions): Handler {
     const found = ROUTES.find((candidate) => candidate.path.test(rest));
     if (!found) return errorAnswer(404, `There is nothing at ${quote(path)}. /datasets.json lists the data sets.`);
     const query = new Query(request.query);
-    const dataset = await catalogue.open(name, version, meter);
+    const dataset = (await catalogue.open(name, version, meter)).where(filterOf(query));
     const { manifest } = dataset;
     const url = `${base}/${name}@${manifest.version}`;
     const etag = etagOf(
@@ -99,7 +102,7 @@ export function createHandler(options: HandlerOptions): Handler {
     const captures = found.path.exec(rest)?.slice(1) ?? [];
     const response = isFresh(request, etag)
       ? undefined
-      : await found.answer({ dataset, query, captures, url, patterns });
+      : await found.answer({ dataset, query: query.without(...FILTER_PARAMETERS), captures, url, patterns });
     return cached(request, response, etag, version === undefined ? BRIEF : IMMUTABLE);
   }
 

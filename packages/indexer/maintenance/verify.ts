@@ -1,7 +1,7 @@
 import { DamagedIndexError } from '../../core/validation/errors.ts';
 import { shardKey, versionKey } from '../../dataset/layout/keys.ts';
-import type { Manifest, Segment, Shard } from '../../dataset/layout/manifest.ts';
-import { SHARD_HEADER, takeSections } from '../../dataset/layout/shard.ts';
+import { checkBlobHeader, type Manifest, type Segment, type Shard } from '../../dataset/layout/manifest.ts';
+import { SHARD_MAGIC, takeSections } from '../../dataset/layout/shard.ts';
 import { readDirectory, type Site } from '../../dataset/layout/site.ts';
 import { Catalogue } from '../../dataset/read/catalogue.ts';
 import { verifyGeneralization } from '../../generalize/build/verify.ts';
@@ -53,8 +53,7 @@ async function verifyShard(site: Site, segment: Segment, shard: Shard): Promise<
   const key = shardKey(site.name, segment.id, shard.prefix);
   const nodes = [...(await readDirectory(site, segment, shard)).values()];
   const bytes = await site.store.read(key, { offset: 0, length: shard.bytes - shard.directory });
-  if (Buffer.compare(SHARD_HEADER, bytes.subarray(0, SHARD_HEADER.length)) !== 0)
-    throw new DamagedIndexError(`${key} has a damaged header`);
+  checkBlobHeader(bytes, SHARD_MAGIC, key);
   for (const node of nodes) takeSections(node, node.sections, bytes, 0);
   return nodes.length;
 }

@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { FILTER_PARAMETERS, type FilterOptions, filterOf } from '../../core/filter/bind.ts';
 import { HALO, MAX_ZOOM, TILE_SIZE, type Tile } from '../../core/geo/tile.ts';
 import { releaseGrid, SIDE } from '../../core/raster/grid.ts';
 import { badValue, describeRange, ParameterError, type Query } from '../../core/validation/query.ts';
@@ -12,7 +13,7 @@ import { choroplethPainter } from '../modes/choropleth.ts';
 import { densityPainter, presencePainter } from '../modes/counts.ts';
 import { heatPainter } from '../modes/heat.ts';
 import { hexPainter } from '../modes/hex.ts';
-import type { PaintContext, Painter } from '../modes/painter.ts';
+import type { DataSummary, PaintContext, Painter } from '../modes/painter.ts';
 import { shapePainter } from '../modes/shape.ts';
 import { symbolPainter } from '../modes/symbol.ts';
 import type { Pattern } from '../paint/compose.ts';
@@ -24,6 +25,7 @@ import type { Legend } from '../style/legend-types.ts';
 import { HATCHES, type Mode } from '../style/parameters.ts';
 import { parseStyle, type StyleInput, toQuery } from '../style/parse.ts';
 import type { GeometryStyle, Style } from '../style/style.ts';
+import { filteredSummary } from './filtered-summary.ts';
 import type { PatternLibrary } from './patterns.ts';
 
 export const ZOOMS = { min: 0, max: MAX_ZOOM, integer: true };
@@ -42,7 +44,10 @@ const PAINTERS: { [M in Exclude<Mode, 'auto'>]: (context: PaintContext<M>) => Pa
 const makePainter = <M extends keyof typeof PAINTERS>(mode: M, context: PaintContext<M>): Painter =>
   PAINTERS[mode](context);
 
-const styles = new LRUCache<string, Style>({ maxSize: 1 << 20, sizeCalculation: (_, text) => 2048 + 8 * text.length });
+const styles = new LRUCache<string, { style: Style; filter: FilterOptions }>({
+  maxSize: 1 << 20,
+  sizeCalculation: (_, text) => 2048 + 8 * text.length,
+});
 /** A painter takes about 20 KB, and is freed when its manifest leaves the catalogue's cache. */
 const painters = new WeakMap<Manifest, LRUCache<string, Painter>>();
 const PAINTERS_PER_MANIFEST = 64;
@@ -65,11 +70,17 @@ export class Layer {
   readonly style: Style;
   private readonly pattern?: Pattern;
 
-  /** `patterns` is needed only for a style that names a stored PNG. */
-  static async open(dataset: Dataset, input: StyleInput | Query, patterns?: PatternLibrary): Promise<Layer> {
+  /** The style may include `filter` and `datetime`. `patterns` is needed only for a style that names a stored PNG. */
+  static async open(source: Dataset, input: StyleInput | Query, patterns?: PatternLibrary): Promise<Layer> {
     const text = typeof input === 'string' ? input : toQuery(input).toString();
-    const style = styles.get(text) ?? parseStyle(text);
-    styles.set(text, style);
+    let parsed = styles.get(text);
+    if (!parsed) {
+      const query = toQuery(text);
+      parsed = { style: parseStyle(query.without(...FILTER_PARAMETERS)), filter: filterOf(query) };
+      styles.set(text, parsed);
+    }
+    const { style } = parsed;
+    const dataset = source.where(parsed.filter);
     const { name, kinds } = dataset.manifest;
     checkDetail(dataset.manifest, style as Partial<GeometryStyle>);
     if (!('pattern' in style) || style.pattern === undefined) return new Layer(dataset, style);
@@ -86,6 +97,12 @@ export class Layer {
     this.dataset = dataset;
     this.style = style;
     this.pattern = pattern;
+  }
+
+  /** The style and the filter as a query string, for the URLs of tiles. */
+  get query(): string {
+    if (!this.dataset.predicate) return this.style.query;
+    return [this.style.query, toQuery({ ...this.dataset.filter }).toString()].filter(Boolean).join('&');
   }
 
   /** Throws if the style does not fit the dataset. It reads nothing. */
@@ -112,28 +129,34 @@ export class Layer {
   }
 
   legend(z: number): Legend {
-    const { manifest } = this.dataset;
+    const summary = this.summary();
     const content = this.painter(z, 1).legend();
     return {
-      mode: styleAtZoom(manifest, this.style, z).mode,
+      mode: styleAtZoom(summary, this.style, z).mode,
       z,
       ...content,
       colors: content.entries.map(({ color }) => color),
-      switch: this.style.mode === 'auto' ? switchZoom(manifest.scales, this.style) : undefined,
+      switch: this.style.mode === 'auto' ? switchZoom(summary.scales, this.style) : undefined,
     };
+  }
+
+  private summary(): DataSummary {
+    const { manifest, predicate } = this.dataset;
+    return predicate ? filteredSummary(manifest, predicate) : manifest;
   }
 
   private painter(z: number, pixelRatio: PixelRatio): Painter {
     const { pattern } = this;
     const { manifest } = this.dataset;
     const make = () => {
-      const style = styleAtZoom(manifest, this.style, z);
-      return makePainter(style.mode, { summary: manifest, style, z, pixelRatio, pattern });
+      const summary = this.summary();
+      const style = styleAtZoom(summary, this.style, z);
+      return makePainter(style.mode, { summary, style, z, pixelRatio, pattern });
     };
     // A painter with a pattern is not cached, since that would defeat the pattern library's memory limit.
     if (pattern) return make();
     const kept = painters.get(manifest) ?? new LRUCache({ max: PAINTERS_PER_MANIFEST });
-    const key = `${z}@${pixelRatio}?${this.style.query}`;
+    const key = `${z}@${pixelRatio}?${this.query}`;
     const painter = kept.get(key) ?? make();
     painters.set(manifest, kept.set(key, painter));
     return painter;

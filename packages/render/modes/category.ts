@@ -15,6 +15,10 @@ const LOG_UNIT = 2 ** 14;
 /** The logarithm of an opaque layer, in place of minus infinity. */
 const MIN_LOG = -16;
 
+const MAX_NAMED_IN_ERROR = 64;
+/** The colour of ids that no category has. It is never drawn, and is not 0, which would mean hidden. */
+const UNUSED = 1;
+
 const bestCounts = new Uint32Array(PIXELS);
 const logSteps = new Float64Array(4 * (PIXELS + 1));
 
@@ -31,16 +35,23 @@ function idOf({ name, categories }: CategoryField, parameter: string, value: str
   if (id >= 0) return id;
   if (value === OTHER_NAME) return OTHER;
   if (value === MISSING_NAME) return MISSING;
-  const allowed = [...categories.map((category) => quote(category.value)), OTHER_NAME, MISSING_NAME].join(', ');
+  const allowed = [
+    ...categories.slice(0, MAX_NAMED_IN_ERROR).map((category) => quote(category.value)),
+    ...(categories.length > MAX_NAMED_IN_ERROR ? ['…'] : []),
+    OTHER_NAME,
+    MISSING_NAME,
+  ].join(', ');
   throw new ParameterError(parameter, `${parameter} names ${quote(value)}, not a category of ${quote(name)}`, allowed);
 }
 
 /** The colour of each category id. A hidden category has 0. */
 function coloursOf(field: CategoryField, style: Pick<Style<'category'>, 'colors' | 'only'>): Colour[] {
-  const colours = Array.from({ length: MISSING + 1 }, (_, id) => defaultColour(id));
+  const colours = Array.from({ length: MISSING + 1 }, (_, id) =>
+    id < field.categories.length || id >= OTHER ? defaultColour(id) : UNUSED,
+  );
   for (const [value, colour] of style.colors ?? []) colours[idOf(field, 'colors', value)] = colour;
-  const shown = style.only?.map((value) => idOf(field, 'only', value));
-  return colours.map((colour, id) => (shown && !shown.includes(id) ? 0 : colour));
+  const shown = style.only && new Set(style.only.map((value) => idOf(field, 'only', value)));
+  return colours.map((colour, id) => (shown && !shown.has(id) ? 0 : colour));
 }
 
 /** Each pixel takes its commonest category. A tie goes to the rarer in the dataset, but never to a missing value. */
@@ -100,7 +111,7 @@ export function categoryPainter({ summary, style, pixelRatio, pattern }: PaintCo
   const filtered = colours.includes(0);
   const faded = Int32Array.from(colours, (colour) => fade(colour, opacity));
   const logs = Float64Array.from(
-    colours.flatMap((colour) => transmission(colour, blend)),
+    blend === 'normal' ? [] : colours.flatMap((colour) => transmission(colour, blend)),
     (share) => Math.round(Math.max(MIN_LOG, Math.log(share)) * LOG_UNIT),
   );
 

@@ -5,10 +5,11 @@
 import { CHECKSUM_BYTES, checksumOf, type Section } from '../../core/format/section.ts';
 import { ROOT } from '../../core/geo/tile.ts';
 import { segmentPrefix } from '../../dataset/layout/keys.ts';
-import { FORMAT, type Overview, type Segment } from '../../dataset/layout/manifest.ts';
+import { blobHeader, type Overview, type Segment } from '../../dataset/layout/manifest.ts';
 import type { TreeNode } from '../../dataset/layout/shard.ts';
 
-export const OVERVIEW_HEADER = Buffer.from([...Buffer.from('PXQO'), FORMAT, 0, 0, 0]);
+/** Format 2 did not change overviews. */
+export const OVERVIEW_HEADER = blobHeader('PXQO', 1);
 
 export const overviewKey = (name: string, segment: string): string => `${segmentPrefix(name, segment)}overview.pq`;
 
