@@ -119,7 +119,7 @@ describe('over HTTP', async () => {
     ['/3/4/3.png', { mode: 'hex', field: 'speed', scale: 'linear', domain: '1,900' }],
     ['/3/4/3.png', { mode: 'choropleth', field: 'speed' }],
     ['/0/0/0.npy', {}],
-    ['/at', { lon: 4, lat: 4, z: 8, radius: 15 }],
+    ['/at', { lon: 2, lat: 2, z: 8, radius: 15 }],
     ['/wmts', { request: 'GetTile', tilematrix: 3, tilecol: 4, tilerow: 3 }],
   ])('%s %j equals that of the matching rows', async (path, query) => {
     const filtered = await get(`/ships${path}`, { ...query, filter });
@@ -179,7 +179,7 @@ describe('an index of format 1', () => {
   test('splits by a filter into parts that add up to the whole, or says to index again', async () => {
     const pixelquad = await Pixelquad.open({ store: folder, workers: 0 });
     let answered = 0;
-    for (const name of ['sharded', 'mixed', 'loops']) {
+    for (const name of ['mixed', 'loops', 'gap']) {
       const { fields } = (await new Catalogue(pixelquad.store).open(name)).manifest;
       const { name: field, mean } = fields.find(({ type }) => type === 'number');
       const filters = [`${field} < ${mean}`, `${field} >= ${mean} OR ${field} IS NULL`];
