@@ -127,22 +127,22 @@ it('reads every format from an upload', async () => {
   await expectSameAsLocal(stack.get, { name: 'formats', folder, files, tiles: ['0/0/0'] });
 });
 
-it('keeps serving through a bad file, gives the cause, and recovers when the file goes', async () => {
+it('sets a bad file aside, publishes the good one beside it, and shows the cause until it is corrected', async () => {
   const { manifest } = await readHead(store, 'lisbon');
   // The fault lies past the sample that planning reads, so only the read task finds it.
-  await upload('lisbon', { 'cut.csv': `${pointsCsv(3, 3000)}-9,38,"1` });
+  await upload('lisbon', { 'cut.csv.gz': gzipSync(pointsCsv(3, 60_000)).subarray(0, -50), 'b.csv': pointsCsv(8, 4) });
   const errors = functions.task.errors.length;
   expect(await settle()).toMatchObject({ status: 'FAILED', cause: expect.stringContaining('cut.csv') });
   expect(functions.task.errors.slice(errors).map(({ name }) => name)).toEqual(['UserError']);
-  expect(await readStatus(store, 'lisbon')).toMatchObject({
-    state: 'failed',
-    cause: expect.stringContaining('cut.csv'),
-  });
-  expect((await readHead(store, 'lisbon')).manifest).toEqual(manifest);
+  const report = { name: 'lisbon', state: 'published', setAside: [{ file: 'cut.csv.gz', cause: expect.any(String) }] };
+  expect(JSON.parse((await stack.get('/lisbon/status.json')).body)).toMatchObject(report);
+  expect(JSON.parse((await stack.get('/datasets.json')).body).uploads).toMatchObject([{ name: 'formats' }, report]);
+  expect((await readHead(store, 'lisbon')).manifest.features).toBe(manifest.features + 4);
 
-  await store.delete(['sources/lisbon/cut.csv']);
-  await settle();
-  expect(await readStatus(store, 'lisbon')).toMatchObject({ state: 'published', version: manifest.version });
+  await upload('lisbon', { 'cut.csv.gz': gzipSync(pointsCsv(3, 10)) });
+  expect(await settle()).toMatchObject({ status: 'SUCCEEDED' });
+  expect(JSON.parse((await stack.get('/lisbon/status.json')).body).setAside).toEqual([]);
+  expect((await readHead(store, 'lisbon')).manifest.features).toBe(manifest.features + 14);
 });
 
 it('reports a task that always dies, and tries again from the daily gc, as it does for a lost event', async () => {

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
+import { zipSync } from 'fflate';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { readHead } from '../../dataset/layout/head.ts';
 import { MAX_SEGMENTS } from '../../dataset/layout/manifest.ts';
@@ -10,7 +11,7 @@ import { remove } from '../maintenance/remove.ts';
 import { listVersions, rollback } from '../maintenance/rollback.ts';
 import { takeTurn } from './coordinator.ts';
 import { runRecorded } from './failure.ts';
-import { readStatus } from './status.ts';
+import { describeStatus, readStatus } from './status.ts';
 
 let store: MemoryStore;
 let alive: Set<string>;
@@ -122,8 +123,7 @@ describe('a change to the files', () => {
     [{ 'pixelquad.json': '{"generalize":"all"}' }, '"all" is not a method'],
     [{ 'a.csv': 'lon,lat\n,\nNaN,NaN\n' }, 'Every row was skipped'],
     [{ 'a.csv': '' }, 'a.csv is empty'],
-    [{ 'b.csv': 'name,size\nOslo,big\n' }, `In the folder's pixelquad.json, --lon is "lon"`],
-    [{ 'pixelquad.json': '{"maxUnsplitBytes":100}', 'b.csv.gz': gzipSync(csv(500)) }, 'b.csv.gz cannot be split'],
+    [{ 'pixelquad.json': '{"fields":["absent"]}' }, 'absent'],
   ])('that is bad fails once, with its cause, and leaves the version (%#)', async (files, cause) => {
     const before = await upload({ 'a.csv': csv(5) });
     for (const [file, body] of Object.entries(files)) await put(file, body);
@@ -131,6 +131,72 @@ describe('a change to the files', () => {
     expect((await run()).cause).toBeUndefined();
     expect(await status()).toMatchObject({ state: 'failed', cause: expect.stringContaining(cause) });
     expect([await head(), await listAll(store, 'jobs/')]).toEqual([before, []]);
+  });
+});
+
+describe('a bad file', () => {
+  const setAside = async () => (await status()).setAside?.map(({ file }) => file).sort();
+  // The fault lies past the sample that planning reads, so only a read task finds it.
+  const truncated = gzipSync(csv(60_000)).subarray(0, -50);
+
+  it.each([
+    ['b.csv', 'name,size\nOslo,big\n', `In the folder's pixelquad.json, --lon is "lon"`],
+    ['b.csv', '', 'b.csv is empty'],
+    ['a.csv.gz', truncated, 'truncated'],
+    ['deep/b\n.geojson', '{"type":"FeatureCollection","features":[{"type"', 'truncated'],
+    ['b.zip', zipSync({ 'inner.csv': Buffer.from('name\nOslo\n') }), 'inner.csv'],
+  ])('is set aside with its cause while the good files are published (%#)', async (file, body, cause) => {
+    await put('a.csv', csv(5));
+    await put(file, body);
+    expect((await run()).cause).toContain(cause);
+    const { version, features } = await head();
+    expect(features).toBe(5);
+    const entry = { file, cause: expect.stringContaining(cause) };
+    expect(await status()).toMatchObject({ state: 'published', version, setAside: [entry] });
+    expect(describeStatus(await status())).toContain(`set aside ${file}: `);
+    expect([(await run()).cause, await listAll(store, 'jobs/')]).toEqual([undefined, []]);
+
+    expect(await upload({ 'c.csv': csv(2) })).toMatchObject({ action: 'append', features: 7 });
+    expect(await setAside()).toEqual([file]);
+    await store.delete([`sources/d/${file}`]);
+    expect([(await upload({})).features, await setAside()]).toEqual([7, undefined]);
+  });
+
+  it('is cleared by its correction, and leaves the other bad files aside', async () => {
+    await upload({ 'a.csv': csv(5), 'b.csv': '', 'c.csv.gz': truncated, 'd.csv': 'name\nOslo\n' });
+    expect(await setAside()).toEqual(['b.csv', 'c.csv.gz', 'd.csv']);
+    expect((await upload({ 'b.csv': csv(2) })).features).toBe(7);
+    expect(await setAside()).toEqual(['c.csv.gz', 'd.csv']);
+  });
+
+  it('is tried again when the options change', async () => {
+    await upload({ 'a.csv': csv(5), 'pixelquad.json': '{"maxUnsplitBytes":100}', 'b.csv.gz': gzipSync(csv(500)) });
+    expect(await status()).toMatchObject({ cause: expect.stringContaining('b.csv.gz cannot be split') });
+    expect([(await upload({ 'pixelquad.json': '{}' })).features, await setAside()]).toEqual([505, undefined]);
+  });
+
+  it('leaves the rows of the file that it overwrote, until a full index is needed', async () => {
+    const before = await upload({ 'a.csv': csv(5), 'b.csv': csv(20) });
+    expect(await upload({ 'b.csv': '' })).toEqual(before);
+    expect((await upload({ 'c.csv': csv(1) })).features).toBe(26);
+    expect((await upload({ 'a.csv': csv(6) })).features).toBe(7);
+    expect([(await upload({ 'b.csv': csv(30) })).features, await setAside()]).toEqual([37, undefined]);
+  });
+
+  it('is not blamed for a fault that was corrected while the job ran', async () => {
+    await put('a.csv.gz', truncated);
+    const turn = await takeTurn(store, runners, { name: 'd', runner: 'r' });
+    const [task] = JSON.parse((await store.get(turn.tasks)).bytes.toString());
+    await expect(runRecorded(store, task)).rejects.toThrow('truncated');
+    await put('a.csv.gz', gzipSync(csv(3)));
+    await takeTurn(store, runners, { ...turn, runner: 'r', failure: { error: 'Failed', job: turn.job } });
+    expect([(await upload({})).features, await setAside()]).toEqual([3, undefined]);
+  });
+
+  it('holds nothing up when it is a shapefile that lacks parts', async () => {
+    const index = readFileSync(new URL('../../../test/fixtures/formats/parcels.shx', import.meta.url));
+    expect((await upload({ 'a.csv': csv(5), 'parcels.shx': index })).features).toBe(5);
+    expect(await status()).toMatchObject({ state: 'waiting', setAside: [{ file: 'parcels.shp', waiting: true }] });
   });
 });
 

@@ -1,16 +1,18 @@
 import { UserError } from '../../core/validation/errors.ts';
 import { readHead } from '../../dataset/layout/head.ts';
 import { checkDatasetName, jobPrefix } from '../../dataset/layout/keys.ts';
+import type { Manifest, SourceFile } from '../../dataset/layout/manifest.ts';
 import type { ReadReport } from '../../readers/base/report.ts';
 import { ConflictError, type Store } from '../../store/store.ts';
 import { advance } from '../job/advance.ts';
-import { deleteUnder, load, stepKey } from '../job/files.ts';
+import { deleteUnder, load, loadIfThere, stepKey } from '../job/files.ts';
 import { type JobRef, type JobRequest, type Phase, requestKey, startJob, type Task } from '../job/job.ts';
 import type { Step } from '../job/step.ts';
 import { runTask } from '../job/tasks.ts';
-import { type FailedStep, failureOf, readFailure } from './failure.ts';
-import { statusKey } from './keys.ts';
+import { type FailedStep, type Failure, failureOf, readFailure } from './failure.ts';
+import { optionsKey, statusKey } from './keys.ts';
 import { reconcile } from './reconcile.ts';
+import { Uploads } from './set-aside.ts';
 import { containsAll, fingerprint, listSources } from './sources.ts';
 import { getStatus, type Status, type StoredStatus, writeStatus } from './status.ts';
 
@@ -35,7 +37,7 @@ export interface Turn {
   /** The key of the list of tasks to run before the next turn, and for the log, their number. */
   tasks?: string;
   count?: number;
-  /** Why this runner's last job failed. */
+  /** Why this runner's last job failed, or why a file is set aside. It fails the execution, which raises an alarm. */
   cause?: string;
 }
 
@@ -93,7 +95,24 @@ class Transition {
 
   async #write(status: Omit<Status, 'updated'>): Promise<undefined> {
     const condition = this.#stored ? { ifMatch: this.#stored.etag } : { ifAbsent: true as const };
-    await writeStatus(this.#store, this.#turn.name, { ...status, runner: this.#turn.runner }, condition);
+    const { setAside = this.#stored?.status.setAside } = status;
+    const next = { ...status, setAside: setAside?.length ? setAside : undefined, runner: this.#turn.runner };
+    await writeStatus(this.#store, this.#turn.name, next, condition);
+  }
+
+  /** If a failure is about one of the files in `read`, the run goes on without that file. Otherwise the run ends. */
+  async #afterFailure(failure: Failure, read: readonly SourceFile[]): Promise<Omit<Status, 'updated' | 'sources'>> {
+    const { name } = this.#turn;
+    const { state, setAside, warnings } = this.#stored?.status ?? {};
+    const uploads = new Uploads(name, await listSources(this.#store, name), setAside);
+    const indexed = (await readHead(this.#store, name))?.manifest.sources ?? [];
+    const blamed = failure.retry ? undefined : uploads.blame(failure, read, indexed);
+    if (!blamed) return { ...failure, setAside: uploads.setAside };
+    return {
+      state: 'running',
+      warnings: state === 'running' ? warnings : undefined,
+      setAside: blamed === 'changed' ? uploads.setAside : [...uploads.setAside, blamed],
+    };
   }
 
   async #begin(status: Status | undefined): Promise<Turn | undefined> {
@@ -104,27 +123,29 @@ class Transition {
     const isOwn = status?.runner === runner;
     // An outcome stands until the files change. So a late event neither repeats a failure nor undoes a rollback.
     if (status?.sources === sources && status.state !== 'running' && (isOwn || !status.retry)) {
-      return { name, cause: isOwn && status.state === 'failed' ? status.cause : undefined };
+      return { name, cause: isOwn && status.state !== 'waiting' ? status.cause : undefined };
     }
     if (failure && !failure.job) return this.#write({ ...(await readFailure(store, name, failure)), sources });
 
     const head = (await readHead(store, name))?.manifest;
     const warnings = status?.state === 'running' ? status.warnings : undefined;
+    const uploads = new Uploads(name, listing, status?.setAside);
+    const { setAside } = uploads;
     let job: string | undefined;
     try {
-      const request = await reconcile(store, { name, head, listing });
+      const request = await reconcile(store, uploads, head);
       if (request) {
         ({ job } = await startJob(store, request));
-        return await this.#write({ state: 'running', sources, job, action: request.action, warnings });
+        return await this.#write({ state: 'running', sources, job, action: request.action, warnings, setAside });
       }
     } catch (error) {
       if (job && error instanceof ConflictError) await deleteUnder(store, jobPrefix(name, job));
       if (!(error instanceof UserError)) throw error;
-      return this.#write({ ...failureOf(error), sources });
+      return this.#write({ ...(await this.#afterFailure(failureOf(error), listing)), sources });
     }
-    if (head?.sources) return this.#write({ state: 'published', sources, version: head.version, warnings });
-    if (listing.length > 0)
-      return this.#write({ state: 'waiting', sources, cause: 'No data file has been uploaded yet.' });
+    if (head?.sources || listing.length > 0) {
+      return this.#write({ ...outcomeOf(uploads, head), sources, warnings, setAside });
+    }
     if (!status) return { name };
     await store.delete([statusKey(name)]);
     return undefined;
@@ -138,7 +159,11 @@ class Transition {
       await this.#write({ ...next, sources });
       await deleteUnder(store, jobPrefix(ref.name, ref.job));
     };
-    if (failure && (failure.job ?? ref.job) === ref.job) return end(await readFailure(store, ref.name, failure));
+    const fail = async (cause: Failure): Promise<undefined> => {
+      const request = await loadIfThere<JobRequest>(store, requestKey(ref));
+      return end(await this.#afterFailure(cause, request?.sources ?? []));
+    };
+    if (failure && (failure.job ?? ref.job) === ref.job) return fail(await readFailure(store, ref.name, failure));
 
     let isChecked = this.#turn.job === ref.job && !READING.includes(this.#turn.phase ?? 'read');
     try {
@@ -158,7 +183,7 @@ class Transition {
         for (const task of next.tasks) await runTask(store, task);
       }
     } catch (error) {
-      if (error instanceof UserError) return end(failureOf(error));
+      if (error instanceof UserError) return fail(failureOf(error));
       throw error;
     }
   }
@@ -170,6 +195,20 @@ class Transition {
     const read = sources.filter(({ key }) => keys.has(key));
     return containsAll(await listSources(this.#store, ref.name), read);
   }
+}
+
+/** The state of a dataset that needs no more jobs. */
+function outcomeOf(uploads: Uploads, head: Manifest | undefined): Pick<Status, 'state' | 'version' | 'cause'> {
+  const { name, listing, setAside } = uploads;
+  const version = head?.sources && head.version;
+  const bad = setAside.find(({ waiting }) => !waiting);
+  if (bad) {
+    const good = listing.filter(({ key }) => !uploads.isSetAside(key));
+    const hasGoodFile = good.some(({ key }) => key !== optionsKey(name)) && containsAll(head?.sources ?? [], good);
+    return { state: hasGoodFile ? 'published' : 'failed', version, cause: bad.cause };
+  }
+  if (version && setAside.length === 0) return { state: 'published', version };
+  return { state: 'waiting', version, cause: setAside.at(0)?.cause ?? 'No data file has been uploaded yet.' };
 }
 
 const describeSkips = ({ skips }: ReadReport): string[] =>

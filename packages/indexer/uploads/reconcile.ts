@@ -3,33 +3,32 @@ import type { Manifest, SourceFile } from '../../dataset/layout/manifest.ts';
 import type { InputFile } from '../../readers/base/input.ts';
 import { withoutClutter } from '../../readers/plan/gather.ts';
 import { planInputs } from '../../readers/plan/plan.ts';
-import type { ListedObject, Store } from '../../store/store.ts';
+import type { Store } from '../../store/store.ts';
 import { inputOpener } from '../input/open-inputs.ts';
 import { optionsForAppend } from '../job/append-options.ts';
 import { type IndexOptions, type JobRequest, newJobId } from '../job/job.ts';
 import { dueForCompaction } from '../versions/compaction.ts';
 import { optionsKey } from './keys.ts';
+import type { Uploads } from './set-aside.ts';
 import { containsAll } from './sources.ts';
 import { readUploadOptions } from './upload-options.ts';
 
 /** One task must read such a file within a function's 15 minutes. */
 const MAX_UNSPLIT_BYTES = 2 ** 30;
 
-export interface UploadState {
-  name: string;
-  head: Manifest | undefined;
-  /** The uploaded files, as they are now. */
-  listing: readonly ListedObject[];
-}
-
 /** The next job that brings a dataset into line with its files, or undefined when none is needed. */
-export async function reconcile(store: Store, { name, head, listing }: UploadState): Promise<JobRequest | undefined> {
+export async function reconcile(store: Store, uploads: Uploads, head?: Manifest): Promise<JobRequest | undefined> {
+  const { name } = uploads;
+  const listing = uploads.listing.filter(({ key }) => !uploads.isSetAside(key));
   const job = { name, job: newJobId(), base: head?.version ?? null };
   const indexed = head?.sources ?? [];
-  const onlyAdded = indexed.length > 0 && containsAll(listing, indexed);
+  // A file that is overwritten by a bad one keeps its earlier rows, until some other change needs a full index.
+  const superseded = indexed.filter(({ key }) => uploads.isSetAside(key));
+  const wanted = [...listing, ...superseded];
+  const onlyAdded = indexed.length > 0 && containsAll(wanted, indexed);
   // Compaction goes before any append, so that a steady stream of uploads cannot put it off for ever.
   if (head && onlyAdded && dueForCompaction(head.segments).length > 0) return { ...job, action: 'compact' };
-  if (containsAll(listing, indexed) && listing.length === indexed.length) return undefined;
+  if (containsAll(wanted, indexed) && wanted.length === indexed.length) return undefined;
 
   const optionsFile = listing.find(({ key }) => key === optionsKey(name));
   const options = {
@@ -42,15 +41,17 @@ export async function reconcile(store: Store, { name, head, listing }: UploadSta
   const data = dataFiles(inputsOf(sources), options);
   // Options or notes alone never replace a version that was indexed some other way.
   if (data.size === 0 && indexed.length === 0) return undefined;
+  // When every data file is bad, the last version stays.
+  if (data.size === 0 && uploads.setAside.length > 0) return undefined;
 
   if (head?.features && onlyAdded && (!optionsFile || containsAll(indexed, [optionsFile]))) {
-    const before = dataFiles(inputsOf(indexed), options);
+    const before = dataFiles(inputsOf(indexed.filter((file) => !superseded.includes(file))), options);
     const inputs = [...data].flatMap(([key, parts]) => (before.has(key) ? [] : parts));
     // A shapefile that has gained a part, such as its .prj, must be read again.
     const untouched = [...before].every(([key, parts]) => data.get(key)?.length === parts.length);
     if (untouched && (await canAppend(store, inputs, optionsForAppend(options, head)))) {
       // The append gets its own id, since a second file with the same features is not a retry of the first.
-      return { ...job, action: 'append', inputs, options, sources, appendId: job.job };
+      return { ...job, action: 'append', inputs, options, sources: [...sources, ...superseded], appendId: job.job };
     }
   }
   return { ...job, action: 'index', inputs: data.size > 0 ? inputsOf(sources) : [], options, sources };

@@ -5,6 +5,17 @@ import type { Condition, Store } from '../../store/store.ts';
 import { SOURCES, STATUS, statusKey } from './keys.ts';
 import { fingerprint, listSources } from './sources.ts';
 
+/** An uploaded file that is left out of the dataset. */
+export interface SetAside {
+  /** The path within the dataset's folder. The parts of a shapefile go by the name of its .shp. */
+  file: string;
+  cause: string;
+  /** The fingerprint of the file and the options that failed. */
+  sources: string;
+  /** The file is a shapefile whose other parts may still arrive. */
+  waiting?: true;
+}
+
 /** What became of a dataset's uploads. */
 export interface Status {
   /** `queued` is never stored: it means that the files have changed since the stored outcome. */
@@ -20,7 +31,8 @@ export interface Status {
   /** The version that was published. */
   version?: string;
   warnings?: string[];
-  /** Why it has failed or is waiting. */
+  setAside?: SetAside[];
+  /** Why it has failed or is waiting, or why the first bad file was set aside. */
   cause?: string;
   /** The files were not at fault, so the next event or the daily gc tries them again. */
   retry?: true;
@@ -66,8 +78,12 @@ export async function unsettledNames(store: Store): Promise<string[]> {
   return unsettled;
 }
 
-export function describeStatus({ state, updated, action, version, cause }: Status): string {
+/** One line for the state, and one for each file that is set aside. */
+export function describeStatus({ state, updated, action, version, cause, setAside = [] }: Status): string {
   if (state === 'queued') return 'queued: the uploaded files have changed, and no run has begun yet';
-  const detail = cause ?? version ?? action;
-  return `${state} ${state === 'running' ? 'since' : 'at'} ${updated}${detail ? `: ${detail}` : ''}`;
+  const detail = (setAside.some((entry) => entry.cause === cause) ? undefined : cause) ?? version ?? action;
+  return [
+    `${state} ${state === 'running' ? 'since' : 'at'} ${updated}${detail ? `: ${detail}` : ''}`,
+    ...setAside.map(({ file, cause }) => `set aside ${file}: ${cause}`),
+  ].join('\n');
 }
