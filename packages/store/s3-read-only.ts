@@ -1,13 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import { text } from 'node:stream/consumers';
 import aws4 from 'aws4';
+import { ConnectionPool } from './connection-pool.ts';
 import { type Download, type Page, S3Reading } from './s3-reading.ts';
 import type { Attempt } from './s3-retry.ts';
 import { type Store, StoreError } from './store.ts';
-
-// An `import` of these modules would run all their exported getters, which loads `fetch` and slows a cold start.
-const http = process.getBuiltinModule('node:http');
-const https = process.getBuiltinModule('node:https');
 
 const element = (xml: string, name: string): string | undefined => new RegExp(`<${name}>([^<]*)<`).exec(xml)?.[1];
 
@@ -28,8 +25,7 @@ export class ReadOnlyS3Store extends S3Reading implements Store {
   readonly #url = new URL(
     this.endpoint ? `${this.endpoint.replace(/\/$/, '')}/${this.bucket}` : bucketUrl(this.bucket, this.#region),
   );
-  readonly #client = this.#url.protocol === 'https:' ? https : http;
-  readonly #agent = new this.#client.Agent({ keepAlive: true });
+  readonly #pool = new ConnectionPool(this.#url);
 
   async put(key: string): Promise<string> {
     throw new StoreError(`Cannot write ${key}: this store only reads.`);
@@ -37,6 +33,11 @@ export class ReadOnlyS3Store extends S3Reading implements Store {
 
   async delete(): Promise<void> {
     throw new StoreError('Cannot delete: this store only reads.');
+  }
+
+  /** A request waits for its turn before its timeout starts, so that waiting does not count as a stall. */
+  protected override retry<T>(key: string, run: (attempt: Attempt) => Promise<T>): Promise<T> {
+    return this.#pool.inTurn(() => super.retry(key, run));
   }
 
   protected async requestObject(key: string, range: string | undefined, attempt: Attempt): Promise<Download> {
@@ -65,15 +66,8 @@ export class ReadOnlyS3Store extends S3Reading implements Store {
       path: pathname.replace(/\/$/, '') + path,
       headers,
     });
-    const options = {
-      path: signed.path,
-      headers: signed.headers,
-      agent: this.#agent,
-      signal: attempt.options.abortSignal,
-    };
-    const answer = await new Promise<IncomingMessage>((resolve, reject) => {
-      this.#client.get(this.#url, options, resolve).on('error', reject);
-    });
+    const signal = attempt.options.abortSignal;
+    const answer = await this.#pool.get({ path: signed.path, headers: signed.headers, signal });
     const { statusCode: httpStatusCode = 0 } = answer;
     if (httpStatusCode < 300) return answer;
     const xml = await text(answer);

@@ -7,6 +7,8 @@ import type { ByteRange, ListedObject, StoredObject } from './store.ts';
 export interface S3Options extends Partial<RetryPolicy> {
   /** Overrides AWS_ENDPOINT_URL. */
   endpoint?: string;
+  /** Whether to test, before the first write, that a server other than Amazon's enforces conditional writes. */
+  checksConditions?: boolean;
 }
 
 export interface Download {

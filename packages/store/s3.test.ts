@@ -1,6 +1,8 @@
 import { randomBytes } from 'node:crypto';
-import { afterAll, afterEach, expect, it } from 'vitest';
+import { afterAll, afterEach, expect, it, vi } from 'vitest';
 import { FAULTS, startS3 } from '../../test/integration/s3-server.ts';
+import { listAll } from './listing.ts';
+import { openStore } from './open.ts';
 import { S3Store } from './s3.ts';
 import { ConflictError, StoreError } from './store.ts';
 
@@ -68,4 +70,35 @@ it('tells a missing key from a forbidden one when S3 answers 403 to both', async
   server.fault = ({ key }) => (key ? '403' : undefined);
   expect(await store.get('secret')).toBeUndefined();
   await expect(store.get('secret.json')).rejects.toThrow('access is denied');
+});
+
+it('starts a new upload when its completion meets a 409', async () => {
+  const isCompletion = ({ method, query }) => method === 'POST' && query.has('uploadId');
+  const spoiled = new Set();
+  server.fault = (request) => {
+    if (!isCompletion(request)) return undefined;
+    if (spoiled.size === 0) spoiled.add(request.query.get('uploadId'));
+    return spoiled.has(request.query.get('uploadId')) ? '409' : undefined;
+  };
+  server.requests.length = 0;
+  const etag = await store.put('raced', randomBytes(9_000_000), { ifAbsent: true });
+  const completed = server.requests.filter(isCompletion).map(({ query }) => query.get('uploadId'));
+  expect([completed.length, new Set(completed).size]).toEqual([2, 2]);
+  expect((await rival.get('raced')).etag).toBe(etag);
+});
+
+it.each([
+  ['if-none-match', 'ignore-conditions', 'ignores If-None-Match'],
+  ['if-match', 'ignore-conditions', 'ignores If-Match'],
+  ['if-match', '501', 'does not implement conditional writes'],
+])('writes nothing to a server that answers %s with %s', async (header, fault, cause) => {
+  server.fault = ({ headers }) => (header in headers ? fault : undefined);
+  vi.stubEnv('AWS_ENDPOINT_URL', server.endpoint);
+  const other = await openStore(`s3://maps/${header}-${fault}`);
+  vi.unstubAllEnvs();
+  await expect(other.put('a', Buffer.from('x'))).rejects.toThrow(cause);
+  expect(await listAll(other, '')).toEqual([]);
+  server.fault = undefined;
+  await other.put('a', Buffer.from('x'));
+  expect(await listAll(other, '')).toMatchObject([{ key: 'a' }]);
 });

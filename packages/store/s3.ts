@@ -15,6 +15,7 @@ import {
 } from '@aws-sdk/client-s3';
 import { type Body, joined, partsOf, piecesOf, sizeOf } from './body.ts';
 import { checkKey, conflict } from './checks.ts';
+import { checkConditionalWrites } from './conditional-writes.ts';
 import { type Download, type Page, type S3Options, S3Reading } from './s3-reading.ts';
 import { type Attempt, isNamed, statusOf } from './s3-retry.ts';
 import { type Condition, type Store, StoreError } from './store.ts';
@@ -37,11 +38,17 @@ const conditionHeaders = (condition?: Condition) =>
 /** The SDK reports no progress of an upload, so the timeout grows with each MiB. */
 const timeoutFactorOf = (uploadBytes: number): number => 1 + uploadBytes / 2 ** 20;
 
+/** S3 answered 409 to the completion of a multipart upload, which cannot then be completed. */
+class SpoiledUpload extends Error {}
+
 export class S3Store extends S3Reading implements Store {
   readonly #client: S3Client;
+  #isUnchecked: boolean;
+  #checking?: Promise<void>;
 
   constructor(location: string, options: S3Options = {}) {
     super(location, options);
+    this.#isUnchecked = options.checksConditions === true && this.endpoint !== undefined;
     // The SDK is bundled, so its notice that later releases will drop Node 20 is nothing a user can act on.
     process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
     this.#client = new S3Client({
@@ -58,9 +65,28 @@ export class S3Store extends S3Reading implements Store {
   }
 
   async put(key: string, body: Body, condition?: Condition): Promise<string> {
+    if (this.#isUnchecked) {
+      const unchecked = { put: this.#put.bind(this), delete: this.delete.bind(this) };
+      this.#checking ??= checkConditionalWrites(unchecked, `${this.location} at ${this.endpoint}`).finally(() => {
+        this.#checking = undefined;
+      });
+      await this.#checking;
+      this.#isUnchecked = false;
+    }
+    return this.#put(key, body, condition);
+  }
+
+  async #put(key: string, body: Body, condition?: Condition): Promise<string> {
     const write = { ...this.#address(key), Metadata: { [WRITER]: randomUUID() } };
     const parts = partsOf(body);
-    if (sizeOf(parts) > PART_BYTES) return this.#putInParts(key, write, parts, condition);
+    for (let tries = 1; sizeOf(parts) > PART_BYTES; tries++) {
+      try {
+        return await this.#putInParts(key, write, parts, condition);
+      } catch (error) {
+        if (!(error instanceof SpoiledUpload)) throw error;
+        if (tries >= this.retryPolicy.attempts) throw conflict(key);
+      }
+    }
     const Body = parts.length === 1 ? parts[0] : joined(parts);
     return this.#commit(key, write, Body.length, ({ options }) =>
       this.#client.send(new PutObjectCommand({ ...write, ...conditionHeaders(condition), Body }), options),
@@ -118,10 +144,11 @@ export class S3Store extends S3Reading implements Store {
       return (await this.retry(key, attempt, timeoutFactorOf(bytes))).ETag ?? '';
     } catch (error) {
       const lost = statusOf(error) === 412 || isNamed(error, 'NoSuchKey');
-      if (!lost && !isNamed(error, 'NoSuchUpload')) throw error;
+      const isSpoiled = error instanceof SpoiledUpload;
+      if (!lost && !isSpoiled && !isNamed(error, 'NoSuchUpload')) throw error;
       const etag = repeated ? await this.#etagIfOwn(key, write) : undefined;
       if (etag !== undefined) return etag;
-      throw conflict(key);
+      throw isSpoiled ? error : conflict(key);
     }
   }
 
@@ -153,7 +180,9 @@ export class S3Store extends S3Reading implements Store {
       await Promise.all(Array.from({ length: PARTS_AT_ONCE }, sendPieces));
       const request = { ...upload, ...conditionHeaders(condition), MultipartUpload: { Parts } };
       return await this.#commit(key, write, PART_BYTES, ({ options }) =>
-        this.#client.send(new CompleteMultipartUploadCommand(request), options),
+        this.#client
+          .send(new CompleteMultipartUploadCommand(request), options)
+          .catch((error) => Promise.reject(statusOf(error) === 409 ? new SpoiledUpload() : error)),
       );
     } catch (error) {
       // A failure to abort is ignored: the bucket's lifecycle rule deletes the abandoned parts.

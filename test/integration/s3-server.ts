@@ -21,7 +21,7 @@ export interface SeenRequest {
 
 /** The first three strike before the server hears of the request, the others after it has acted. */
 export const FAULTS = ['503', 'reset', 'stall', 'lose-answer', 'cut-body', 'stall-body'] as const;
-export type Fault = (typeof FAULTS)[number] | '403';
+export type Fault = (typeof FAULTS)[number] | '403' | '409' | '501' | 'ignore-conditions';
 
 export interface S3Server {
   /** Through the proxy, which counts, delays and fails requests. */
@@ -72,16 +72,20 @@ export async function startS3(bucket = 'maps'): Promise<S3Server> {
     if (server.delayMs > 0) await sleep(server.delayMs);
     if (fault === '503') return refuse(response, 503, 'SlowDown');
     if (fault === '403') return refuse(response, 403, 'AccessDenied');
+    if (fault === '409') return refuse(response, 409, 'ConditionalRequestConflict');
+    if (fault === '501') return refuse(response, 501, 'NotImplemented');
     if (fault === 'reset') return incoming.socket.resetAndDestroy();
     if (fault === 'stall') return;
 
     const { expect: _, ...forwarded } = headers;
+    if (fault === 'ignore-conditions') for (const name of ['if-match', 'if-none-match']) delete forwarded[name];
     const [answer] = await once(request(url, { method, headers: forwarded }).end(body), 'response');
     const bytes = await buffer(answer);
     seen.bytes = bytes.length;
-    if (fault === 'lose-answer' || (fault && bytes.length === 0)) return response.destroy();
+    if (!fault || fault === 'ignore-conditions')
+      return response.writeHead(answer.statusCode, answer.headers).end(bytes);
+    if (fault === 'lose-answer' || bytes.length === 0) return response.destroy();
     response.writeHead(answer.statusCode, answer.headers);
-    if (!fault) return response.end(bytes);
     return response.write(bytes.subarray(0, bytes.length >> 1), () => fault === 'cut-body' && response.destroy());
   }
 
