@@ -30,8 +30,8 @@ export function permissionsOf(arns: Arns): Record<FunctionName, Statement[]> {
   const start = { actions: ['states:StartExecution'], resources: [arns.machine] };
   return {
     tile: [
-      read('index'),
-      { ...list, conditions: [{ test: 'StringLike', variable: 's3:prefix', values: ['index/*'] }] },
+      read('index', 'status'),
+      { ...list, conditions: [{ test: 'StringLike', variable: 's3:prefix', values: ['index/*', 'status/*'] }] },
     ],
     uploads: [
       { actions: ['sqs:ReceiveMessage', 'sqs:DeleteMessage', 'sqs:GetQueueAttributes'], resources: [arns.queue] },

@@ -56,7 +56,7 @@ describe('permissions', () => {
     ['index/heads/d.json', ['tile', 'advance', 'task', 'gc'], ['advance'], []],
     ['index/segments/d/s/q.pq', ['tile', 'advance', 'task', 'gc'], ['advance', 'task'], ['advance', 'gc']],
     ['jobs/d/j/job.json', ['advance', 'task', 'gc'], ['advance', 'task'], ['advance', 'gc']],
-    ['status/d.json', ['advance', 'gc'], ['advance'], ['advance']],
+    ['status/d.json', ['tile', 'advance', 'gc'], ['advance'], ['advance']],
     ['elsewhere', [], [], []],
   ])('let only those who must read, write or delete %s', (key, ...expected) => {
     expect(['s3:GetObject', 's3:PutObject', 's3:DeleteObject'].map((action) => who(action, key))).toEqual(expected);

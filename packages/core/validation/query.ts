@@ -108,8 +108,15 @@ export class Query {
     return this.bbox() ?? missing('bbox', BBOX);
   }
 
-  /** Encoded so that it is safe in a URL template: no brace, quote or angle bracket is left. */
+  /**
+   * The result is safe in a URL template: no brace, quote or angle bracket is left. A space is `%20`, the form that
+   * request signatures use, since servers disagree on whether `+` is a space.
+   */
   toString(): string {
-    return new URLSearchParams([...this.values]).toString().replaceAll('%2C', ',').replaceAll('%3A', ':');
+    return new URLSearchParams([...this.values])
+      .toString()
+      .replaceAll('+', '%20')
+      .replaceAll('%2C', ',')
+      .replaceAll('%3A', ':');
   }
 }

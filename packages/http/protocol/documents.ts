@@ -29,6 +29,20 @@ export interface CatalogueDocument {
   unreadable: { name: string; error: string }[];
   /** Names of the PNG patterns in the store. */
   patterns: string[];
+  /** Datasets that have no version yet are here too. */
+  uploads: UploadReport[];
+}
+
+/** `/{d}/status.json`: what became of the files uploaded for a dataset. */
+export interface UploadReport {
+  name: string;
+  state: 'running' | 'waiting' | 'published' | 'failed';
+  updated: string;
+  version?: string;
+  cause?: string;
+  warnings: string[];
+  /** The files that could not be read, and are left out of the dataset. */
+  setAside: { file: string; cause: string }[];
 }
 
 /** `/{d}.json`, and `/{d}/tile.json`, which also serves a data set named "datasets". */

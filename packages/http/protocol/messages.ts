@@ -13,6 +13,8 @@ export interface HttpRequest {
   headers: Readonly<Record<string, string | undefined>>;
   /** The scheme, host and port that the client used, such as `http://127.0.0.1:8080`. */
   origin: string;
+  /** A token that has been checked. It is set only for documents that pass it on, and for the catalogue. */
+  token?: string;
 }
 
 export interface HttpResponse {
@@ -22,6 +24,8 @@ export interface HttpResponse {
   /** The body may be shared between answers: never write to it, and never transfer its buffer. */
   body: Uint8Array;
 }
+
+export const NO_BODY = new Uint8Array(0);
 
 export type Handler = (request: HttpRequest) => Promise<HttpResponse>;
 
@@ -33,6 +37,8 @@ export interface RouteContext {
   captures: string[];
   /** The public URL of this version of the dataset, such as `https://maps.example.org/roads@v3`. */
   url: string;
+  /** A query string, which may be empty, to add to every URL in the answer. */
+  forwarded: string;
   patterns: PatternLibrary;
 }
 
@@ -45,6 +51,9 @@ export interface Route {
   path: RegExp;
   answer(context: RouteContext): Promise<HttpResponse>;
 }
+
+/** Joins query strings, any of which may be empty. */
+export const joinQueries = (...queries: string[]): string => queries.filter(Boolean).join('&');
 
 export function answer(type: string, body: Uint8Array | string, status = 200): HttpResponse {
   return { status, headers: { 'content-type': type }, body: typeof body === 'string' ? Buffer.from(body) : body };

@@ -8,9 +8,11 @@ import { type Manifest, NewerFormatError } from '../../dataset/layout/manifest.t
 import type { Catalogue, Meter } from '../../dataset/read/catalogue.ts';
 import { Layer, ZOOMS } from '../../render/layer/layer.ts';
 import type { PatternLibrary } from '../../render/layer/patterns.ts';
+import { claimsOf } from '../access/rules.ts';
 import type { CatalogueDocument, DatasetSummary, TileJson } from '../protocol/documents.ts';
 import { escapeMarkup } from '../protocol/markup.ts';
-import { type HttpResponse, jsonAnswer, type RouteContext } from '../protocol/messages.ts';
+import { type HttpResponse, joinQueries, jsonAnswer, type RouteContext } from '../protocol/messages.ts';
+import { uploadReports } from './uploads.ts';
 
 /** Manifests that the catalogue reads at once. */
 const BATCH = 32;
@@ -46,15 +48,22 @@ function centreOf([west, south, east, north]: Bounds): [number, number, number] 
   return [(west + east) / 2, Math.max(south, Math.min(north, yToLat((latToY(south) + latToY(north)) / 2))), zoom];
 }
 
-export async function tileJsonAnswer({ dataset, query, url, patterns }: RouteContext): Promise<HttpResponse> {
+export async function tileJsonAnswer({
+  dataset,
+  query,
+  url,
+  forwarded,
+  patterns,
+}: RouteContext): Promise<HttpResponse> {
   const { manifest } = dataset;
   const layer = (await Layer.open(dataset, query, patterns)).check();
   const bounds = plainBounds(manifest);
+  const tileQuery = joinQueries(layer.query, forwarded);
   return jsonAnswer({
     tilejson: '3.0.0',
     name: manifest.name,
     scheme: 'xyz',
-    tiles: [`${url}/{z}/{x}/{y}.png${layer.query && `?${layer.query}`}`],
+    tiles: [`${url}/{z}/{x}/{y}.png${tileQuery && `?${tileQuery}`}`],
     tileSize: TILE_SIZE,
     minzoom: 0,
     maxzoom: MAX_ZOOM,
@@ -72,17 +81,28 @@ export async function legendAnswer({ dataset, query, patterns }: RouteContext): 
 
 export async function catalogueAnswer(
   catalogue: Catalogue,
-  { patterns, base, meter }: { patterns: PatternLibrary; base: string; meter: Meter },
+  { patterns, base, meter, token }: { patterns: PatternLibrary; base: string; meter: Meter; token?: string },
 ): Promise<HttpResponse> {
-  const [names, patternNames] = await Promise.all([catalogue.names(), patterns.names()]);
-  const document: CatalogueDocument = { datasets: [], unreadable: [], patterns: patternNames };
+  const opened = token === undefined ? undefined : (claimsOf(token)?.datasets ?? []);
+  const isShown = (name: string) => opened?.includes(name) ?? true;
+  const [allNames, patternNames, uploads] = await Promise.all([
+    catalogue.names(),
+    patterns.names(),
+    uploadReports(catalogue.store, isShown),
+  ]);
+  const names = allNames.filter(isShown);
+  const query = token ? `?token=${encodeURIComponent(token)}` : '';
+  const document: CatalogueDocument = { datasets: [], unreadable: [], patterns: patternNames, uploads };
   for (let start = 0; start < names.length; start += BATCH) {
     const batch = names.slice(start, start + BATCH);
     const results = await Promise.allSettled(batch.map((name) => catalogue.open(name, undefined, meter)));
     results.forEach((result, i) => {
       if (result.status === 'fulfilled') {
         const { manifest } = result.value;
-        document.datasets.push({ ...summarise(manifest), tilejson: `${base}/${batch[i]}@${manifest.version}.json` });
+        document.datasets.push({
+          ...summarise(manifest),
+          tilejson: `${base}/${batch[i]}@${manifest.version}.json${query}`,
+        });
       } else if (result.reason instanceof DamagedIndexError || result.reason instanceof NewerFormatError) {
         document.unreadable.push({ name: batch[i], error: result.reason.message });
       } else if (!(result.reason instanceof UnknownDatasetError)) throw result.reason;

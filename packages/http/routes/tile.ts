@@ -31,9 +31,9 @@ async function countsAnswer({ dataset, query }: RouteContext, tile: Tile): Promi
 export async function tileAnswer(context: RouteContext): Promise<HttpResponse> {
   const { dataset, query, captures, patterns } = context;
   const tile = parseTile(captures);
-  const ending = captures[3];
+  const ending = captures[3].replace(/^@1x(?=\.)/, '');
   if (ending === '.npy') return countsAnswer(context, tile);
-  if (ending !== '.png' && ending !== '@2x.png') throw badValue('format', ending, '.png, @2x.png, .npy');
+  if (ending !== '.png' && ending !== '@2x.png') throw badValue('format', ending, '.png, @1x.png, @2x.png, .npy');
   const layer = await Layer.open(dataset, query, patterns);
   return answer('image/png', await layer.png(tile, ending === '.png' ? 1 : 2));
 }

@@ -3,7 +3,7 @@ import { MAX_ZOOM, type Tile } from '../../core/geo/tile.ts';
 import { Query, quote } from '../../core/validation/query.ts';
 import { Layer } from '../../render/layer/layer.ts';
 import { escapeMarkup } from '../protocol/markup.ts';
-import { answer, type HttpResponse, type RouteContext } from '../protocol/messages.ts';
+import { answer, type HttpResponse, joinQueries, type RouteContext } from '../protocol/messages.ts';
 import { capabilities, FORMAT, MATRIX_SET, OWS, STYLE } from './wmts-capabilities.ts';
 
 const XML = 'application/xml; charset=utf-8';
@@ -62,7 +62,7 @@ function tileOf(pairs: Pairs, layer: string): Tile {
   return { z, x, y };
 }
 
-export async function wmtsAnswer({ dataset, query, url, patterns }: RouteContext): Promise<HttpResponse> {
+export async function wmtsAnswer({ dataset, query, url, forwarded, patterns }: RouteContext): Promise<HttpResponse> {
   const given = [...query.values];
   const pairs = new Map(given.filter(([key]) => KEYS.test(key)).map(([key, value]) => [key.toUpperCase(), value]));
   const layer = await Layer.open(dataset, new Query(given.filter(([key]) => !KEYS.test(key))), patterns);
@@ -73,7 +73,7 @@ export async function wmtsAnswer({ dataset, query, url, patterns }: RouteContext
         return answer(FORMAT, await layer.png(tileOf(pairs, dataset.manifest.name), 1));
       case 'getcapabilities':
         // SERVICE is not checked: a client that reads both WMS and WMTS may ask with SERVICE=WMS.
-        return answer(XML, capabilities(dataset.manifest, url, layer.check().query));
+        return answer(XML, capabilities(dataset.manifest, url, joinQueries(layer.check().query, forwarded)));
       default:
         throw invalid('REQUEST', request, 'GetCapabilities, GetTile', 'OperationNotSupported');
     }

@@ -5,6 +5,8 @@ import { type Assets, createHandler } from '../service/handler.ts';
 export interface HandlerSettings {
   publicUrl?: string;
   cacheBytes?: number;
+  /** With any keys, every data route needs a token that one of them has signed. */
+  tokenKeys?: readonly string[];
 }
 
 /** An answer with its line for the log, which the main thread writes. */

@@ -4,6 +4,7 @@ import type { AddressInfo } from 'node:net';
 import { UserError } from '../../core/validation/errors.ts';
 import type { Store } from '../../store/store.ts';
 import { Thread, threadScript } from '../../threads/thread.ts';
+import { redactTokens } from '../access/tokens.ts';
 import type { HttpRequest } from '../protocol/messages.ts';
 import type { Assets } from '../service/handler.ts';
 import { type HandlerSettings, type LoggedHandler, loggedHandler } from './logged-handler.ts';
@@ -30,8 +31,8 @@ const FAILED = { 'access-control-allow-origin': '*', 'cache-control': 'no-store'
 
 /** Serves the tile function's handler over HTTP. */
 export async function serve(store: Store, assets: Assets, options: ServeOptions = {}): Promise<Server> {
-  const { port = 8080, host = '127.0.0.1', workers = 1, log, publicUrl, cacheBytes } = options;
-  const data = { location: store.location, settings: { publicUrl, cacheBytes } };
+  const { port = 8080, host = '127.0.0.1', workers = 1, log, publicUrl, cacheBytes, tokenKeys } = options;
+  const data = { location: store.location, settings: { publicUrl, cacheBytes, tokenKeys } };
   const threads = Array.from(
     { length: workers > 1 && store.location !== undefined ? workers : 0 },
     () => new Thread<HttpRequest, Awaited<ReturnType<LoggedHandler>>>(threadScript('serve-worker'), data),
@@ -46,13 +47,14 @@ export async function serve(store: Store, assets: Assets, options: ServeOptions 
   const server = createServer({ keepAliveTimeout: 65_000 }, async (incoming, outgoing) => {
     try {
       const { status, headers, body, line } = await handle(toRequest(incoming, url));
-      outgoing.writeHead(status, headers).end(body);
+      // The explorer polls for new versions more often when it finds this `server` header.
+      outgoing.writeHead(status, { ...headers, server: 'pixelquad' }).end(body);
       log?.(line, status);
     } catch (error) {
       outgoing
         .writeHead(500, FAILED)
         .end(JSON.stringify({ error: "The request failed. The server's log has the cause." }));
-      log?.(JSON.stringify({ path: incoming.url, status: 500, error: String(error) }), 500);
+      log?.(redactTokens(JSON.stringify({ path: incoming.url, status: 500, error: String(error) })), 500);
     }
   });
   try {

@@ -27,6 +27,16 @@ describe('toLambdaHandler', () => {
     expect((await seen({ 'x-forwarded-host': 'a/"><b' })).origin).toBe('https://function.example');
   });
 
+  it('returns the 5 MB that /features allows as text to a client that does not accept gzip', async () => {
+    const text = JSON.stringify(new Array(178_000).fill({ name: 'São Tomé', n: 1 }));
+    const body = Buffer.from(text);
+    const headers = { 'content-type': 'application/geo+json' };
+    const result = await toLambdaHandler(async () => ({ status: 200, headers, body }))(event());
+    expect(body.length).toBeGreaterThan(4_900_000);
+    expect([result.statusCode, result.isBase64Encoded, result.body === text]).toEqual([200, false, true]);
+    expect(Buffer.byteLength(JSON.stringify(result))).toBeLessThan(6 * 2 ** 20);
+  });
+
   it('refuses with advice an answer that base64 takes past 6 MiB', async () => {
     const headers = { 'access-control-allow-origin': '*', 'cache-control': 'immutable', etag: '"1"' };
     const sized = (length) => toLambdaHandler(async () => ({ status: 200, headers, body: new Uint8Array(length) }));

@@ -15,7 +15,10 @@ export const MAX_PATTERN_SIDE = 256;
 export const MAX_PATTERN_BYTES = 640 << 10;
 const PATTERNS = `${INDEX}patterns/`;
 const CACHE_BYTES = 4 << 20;
-const TTL_MS = 600_000;
+/** A pattern can be removed and added again, so it is read again as often as a dataset's head is. */
+const TTL_MS = 2000;
+
+type StoredPattern = Pattern & { etag: string };
 
 const patternKey = (name: string): string => `${PATTERNS}${name}.png`;
 
@@ -47,22 +50,40 @@ function decode(bytes: Uint8Array): PNG {
 export class PatternLibrary {
   private readonly store: Store;
   private readonly meter?: Meter;
-  private readonly cache: LRUCache<string, Pattern>;
+  private readonly cache: LRUCache<string, StoredPattern>;
+  /** A metered library serves one request, whose ETag and picture must come from the same image. */
+  private found?: { name: string; pattern: StoredPattern | undefined };
 
-  constructor(store: Store, meter?: Meter, shared?: PatternLibrary) {
+  constructor(store: Store, ttlMs = TTL_MS, request?: { meter: Meter; shared: PatternLibrary }) {
     this.store = store;
-    this.meter = meter;
+    this.meter = request?.meter;
     this.cache =
-      shared?.cache ??
-      new LRUCache({ maxSize: CACHE_BYTES, ttl: TTL_MS, sizeCalculation: ({ colours }) => colours.byteLength + 256 });
+      request?.shared.cache ??
+      new LRUCache({
+        maxSize: CACHE_BYTES,
+        ttl: Math.max(1, ttlMs),
+        ttlResolution: 0,
+        sizeCalculation: ({ colours }) => colours.byteLength + 256,
+      });
   }
 
   /** The same library, adding its reads to a request's meter. */
   metered(meter: Meter): PatternLibrary {
-    return new PatternLibrary(this.store, meter, this);
+    return new PatternLibrary(this.store, this.cache.ttl, { meter, shared: this });
   }
 
-  async find(name: string): Promise<Pattern | undefined> {
+  /** Changes whenever the image under this name does. It is undefined for a built-in or unknown pattern. */
+  async revision(name: string): Promise<string | undefined> {
+    return isHatch(name) ? undefined : (await this.find(name))?.etag;
+  }
+
+  async find(name: string): Promise<StoredPattern | undefined> {
+    if (!this.meter) return this.load(name);
+    if (this.found?.name !== name) this.found = { name, pattern: await this.load(name) };
+    return this.found.pattern;
+  }
+
+  private async load(name: string): Promise<StoredPattern | undefined> {
     const kept = this.cache.get(name);
     if (kept || !isPatternName(name)) return kept;
     const stored = await this.store.get(patternKey(name));
@@ -74,8 +95,9 @@ export class PatternLibrary {
     try {
       const { width, height, data } = decode(stored.bytes);
       const colours = Int32Array.from({ length: width * height }, (_, i) => data[4 * i + 3] && data.readInt32LE(4 * i));
-      this.cache.set(name, { width, height, colours });
-      return { width, height, colours };
+      const pattern = { width, height, colours, etag: stored.etag };
+      this.cache.set(name, pattern);
+      return pattern;
     } catch (error) {
       throw new DamagedIndexError(`${patternKey(name)} cannot be a pattern: ${(error as Error).message}`);
     }
