@@ -11,6 +11,7 @@ const store = new S3Store('s3://maps', { endpoint: server.endpoint, timeoutMs: 3
 const rival = new S3Store('s3://maps', { endpoint: server.direct });
 afterAll(() => server.close());
 afterEach(() => {
+  vi.unstubAllEnvs();
   server.fault = undefined;
 });
 
@@ -95,7 +96,6 @@ it.each([
   server.fault = ({ headers }) => (header in headers ? fault : undefined);
   vi.stubEnv('AWS_ENDPOINT_URL', server.endpoint);
   const other = await openStore(`s3://maps/${header}-${fault}`);
-  vi.unstubAllEnvs();
   await expect(other.put('a', Buffer.from('x'))).rejects.toThrow(cause);
   expect(await listAll(other, '')).toEqual([]);
   server.fault = undefined;

@@ -52,7 +52,7 @@ export class S3Store extends S3Reading implements Store {
     // The SDK is bundled, so its notice that later releases will drop Node 20 is nothing a user can act on.
     process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
     this.#client = new S3Client({
-      endpoint: options.endpoint,
+      endpoint: this.endpoint,
       forcePathStyle: this.endpoint !== undefined,
       followRegionRedirects: true,
       maxAttempts: 1,

@@ -39,7 +39,6 @@ export function cached(
   if (response && response.status !== 200) return response;
   const headers = { etag, 'cache-control': policy };
   if (!response || isFresh(request, etag) || request.headers['if-none-match'] === '*') {
-    if (isFresh(request, `W/${etag}`)) headers.etag = `W/${etag}`;
     return { status: 304, headers, body: NO_BODY };
   }
   return { ...response, headers: { ...headers, ...response.headers } };

@@ -1,5 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import type { HttpRequest, HttpResponse } from '../protocol/messages.ts';
+import { isFresh } from './caching.ts';
 
 /** A smaller body fits one packet either way. */
 const MIN_BYTES = 1024;
@@ -22,6 +23,7 @@ export function compressed(request: HttpRequest, response: HttpResponse): HttpRe
   const isPng = response.headers['content-type'] === 'image/png' || request.path.endsWith('.png');
   if (isPng || (status !== 200 && status !== 304)) return response;
   const headers: HttpResponse['headers'] = { ...response.headers, vary: 'Accept-Encoding' };
+  if (status === 304 && isFresh(request, `W/${headers.etag}`)) headers.etag = `W/${headers.etag}`;
   if (body.length < MIN_BYTES || !acceptsGzip(request.headers['accept-encoding'])) return { status, headers, body };
   headers['content-encoding'] = 'gzip';
   headers.etag &&= `W/${headers.etag}`;
