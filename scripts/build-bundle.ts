@@ -1,9 +1,10 @@
-import { readdir, rm, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { buildKernels } from './build-kernels.ts';
 import { buildViewer } from './build-viewer.ts';
 import { thirdPartyNotices } from './notices/notices.ts';
+import { writeIfChanged } from './write-if-changed.ts';
 
 const ROOT = join(import.meta.dirname, '..');
 const WORKERS = join(ROOT, 'packages/api/workers');
@@ -13,7 +14,7 @@ const DIST = join(ROOT, 'dist');
 export async function buildBundle(): Promise<void> {
   const [viewerInputs] = await Promise.all([buildViewer(), buildKernels()]);
   const workers = await readdir(WORKERS);
-  const { metafile } = await build({
+  const { metafile, outputFiles } = await build({
     absWorkingDir: ROOT,
     entryPoints: [
       { in: join(ROOT, 'packages/cli/bin.js'), out: 'cli' },
@@ -30,12 +31,15 @@ export async function buildBundle(): Promise<void> {
     // A package's `main` can be a bundle of its own, which would hide its dependencies from the notices. proj4's is.
     mainFields: ['module', 'main'],
     metafile: true,
+    write: false,
     banner: {
       js: "import { createRequire as __requireFrom } from 'node:module'; const require = __requireFrom(import.meta.url);",
     },
   });
   const notices = thirdPartyNotices(ROOT, [...Object.keys(metafile.inputs), ...viewerInputs]);
-  await writeFile(join(DIST, 'THIRD-PARTY-NOTICES.txt'), notices);
+  await mkdir(DIST, { recursive: true });
+  await Promise.all(outputFiles.map(({ path, text }) => writeIfChanged(path, text)));
+  await writeIfChanged(join(DIST, 'THIRD-PARTY-NOTICES.txt'), notices);
   const current = [...Object.keys(metafile.outputs), 'dist/THIRD-PARTY-NOTICES.txt', 'dist/library.d.ts'];
   for (const file of await readdir(DIST))
     if (!current.includes(`dist/${file}`)) await rm(join(DIST, file), { recursive: true, force: true });

@@ -1,17 +1,20 @@
 import { execFileSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
 
 const ROOT = join(import.meta.dirname, '..');
-const DECLARATIONS = join(ROOT, 'dist/declarations');
 
 /** Writes dist/library.d.ts, which holds the library's exports and only the types that they refer to. */
 export function buildTypes(): void {
+  const declarations = mkdtempSync(join(tmpdir(), 'pixelquad-types-'));
   const tsc = join(ROOT, 'node_modules/typescript/bin/tsc');
-  execFileSync(process.execPath, [tsc, '-p', join(ROOT, 'tsconfig.types.json')], { stdio: 'inherit' });
-  const entry = join(DECLARATIONS, 'api/index.d.ts');
-  const compilerOptions = { target: 'es2023', lib: ['es2023'], module: 'nodenext', types: [], skipLibCheck: true };
+  execFileSync(process.execPath, [tsc, '-p', join(ROOT, 'tsconfig.types.json'), '--outDir', declarations], {
+    stdio: 'inherit',
+  });
+  const entry = join(declarations, 'api/index.d.ts');
+  const compilerOptions = { target: 'es2023', lib: ['es2023'], module: 'preserve', types: [], skipLibCheck: true };
   const config = ExtractorConfig.prepare({
     configObject: {
       projectFolder: ROOT,
@@ -24,6 +27,6 @@ export function buildTypes(): void {
     packageJsonFullPath: join(ROOT, 'package.json'),
   });
   const { succeeded } = Extractor.invoke(config, { localBuild: true });
-  rmSync(DECLARATIONS, { recursive: true });
+  rmSync(declarations, { recursive: true });
   if (!succeeded) throw new Error('The declarations could not be rolled up into dist/library.d.ts');
 }

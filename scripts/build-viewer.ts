@@ -1,7 +1,8 @@
-import { readFile, writeFile } from 'node:fs/promises';
+import { readFile } from 'node:fs/promises';
 import { extname, join } from 'node:path';
 import { build } from 'esbuild';
 import { thirdPartyNotices } from './notices/notices.ts';
+import { writeIfChanged } from './write-if-changed.ts';
 
 const ROOT = join(import.meta.dirname, '..');
 const BROWSER = join(ROOT, 'packages/viewer/browser');
@@ -28,6 +29,6 @@ export async function buildViewer(): Promise<string[]> {
     '/_/licenses.txt': file('text/plain', thirdPartyNotices(ROOT, inputs)),
   };
   for (const { path, text } of outputFiles) files[`/_/viewer${extname(path)}`] = file(TYPES[extname(path)], text);
-  await writeFile(join(BROWSER, '../files.generated.js'), `export const files = ${JSON.stringify(files)};\n`);
+  await writeIfChanged(join(BROWSER, '../files.generated.js'), `export const files = ${JSON.stringify(files)};\n`);
   return inputs;
 }

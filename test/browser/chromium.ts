@@ -1,13 +1,12 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { chromium } from 'playwright-core';
+import { findProgram } from '../support/requirements.ts';
 
 const MODULES = join(import.meta.dirname, '../../node_modules');
-const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
 
 export function launchChromium() {
-  const candidates = process.env.PATH.split(delimiter).flatMap((folder) => NAMES.map((name) => join(folder, name)));
-  const executablePath = process.env.CHROMIUM ?? candidates.find((path) => existsSync(path));
+  const executablePath = process.env.CHROMIUM ?? findProgram('chromium', 'chromium-browser', 'google-chrome');
   if (!executablePath) throw new Error('Chromium is not on PATH. Install it, or set CHROMIUM to its path.');
   // MapLibre needs WebGL, which a machine with no GPU has only through SwiftShader.
   const args = ['--disable-quic', '--disable-gpu', '--enable-unsafe-swiftshader'];

@@ -1,9 +1,9 @@
 // Installs the package outside the checkout, from `npm pack` and with --git also from a git URL, and tries it on each
-// Node that is on the PATH: under `npm run`, the project's own and the machine's.
+// Node that is on the PATH: in `.ci/run`, Node 24 and the machine's own.
 import assert from 'node:assert/strict';
-import { execFileSync, spawn } from 'node:child_process';
+import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdtempSync, readdirSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -18,7 +18,7 @@ const nodes = new Set(
     .map((path) => realpathSync(path)),
 );
 // A user's npm sees none of this project's tools or settings.
-const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('npm_')));
+const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(npm_|NODE_OPTIONS)/.test(name)));
 env.PATH = folders.filter((folder) => !folder.includes('node_modules')).join(delimiter);
 
 const PROGRAM = `
@@ -58,6 +58,22 @@ async function tryView(node: string, cwd: string): Promise<void> {
   }
 }
 
+function checkFiles(dist: string): void {
+  const declarations = readdirSync(dist, { recursive: true }).filter((file) => file.endsWith('.d.ts'));
+  assert.deepEqual(declarations, ['library.d.ts']);
+  const notices = readFileSync(join(dist, 'THIRD-PARTY-NOTICES.txt'), 'utf8');
+  for (const name of ['mgrs', 'wkt-parser', 'leaflet', 'preact', '@esri/proj-codes', 'The EPSG'])
+    assert.match(notices, new RegExp(`^${name} .*\n\n.{2,}`, 'm'));
+}
+
+function checkOldNodeIsRefused(cwd: string): void {
+  const pretend = "data:text/javascript,Object.defineProperty(process.versions, 'node', { value: '18.20.4' })";
+  const args = ['--import', pretend, 'node_modules/.bin/pixelquad', '--version'];
+  const { status, stderr } = spawnSync(process.execPath, args, { cwd, env, encoding: 'utf8' });
+  assert.equal(status, 1);
+  assert.match(stderr, /needs Node 20\.20 or later, and this is Node 18\.20\.4/);
+}
+
 const scratch = mkdtempSync(join(tmpdir(), 'pixelquad-package-'));
 try {
   execFileSync('npm', ['pack', '--silent', '--pack-destination', scratch], { cwd: ROOT, env });
@@ -69,7 +85,9 @@ try {
     writeFileSync(join(cwd, 'package.json'), '{"type":"module"}');
     writeFileSync(join(cwd, 'places.csv'), 'x,y\n500000,5500000\n600000,5600000\n');
     writeFileSync(join(cwd, 'program.ts'), PROGRAM);
-    run('npm', 'install', '--silent', source);
+    run('npm', 'install', '--silent', '--no-audit', source);
+    checkFiles(join(cwd, 'node_modules/pixelquad/dist'));
+    checkOldNodeIsRefused(cwd);
     run(
       process.execPath,
       join(ROOT, 'node_modules/typescript/bin/tsc'),
