@@ -5,6 +5,7 @@ export type { ServeOptions, Server } from '../http/server/server.ts';
 export type { GarbageOptions, GarbageReport } from '../indexer/maintenance/gc.ts';
 export type { Removal } from '../indexer/maintenance/remove.ts';
 export type { Verification } from '../indexer/maintenance/verify.ts';
+export type { DeleteOptions } from '../indexer/runner/deleting.ts';
 export type { Input, InputOptions as IndexOptions } from '../indexer/runner/indexing.ts';
 export type { Progress } from '../indexer/runner/run-job.ts';
 export type { Status } from '../indexer/uploads/status.ts';
@@ -16,8 +17,10 @@ export { MemoryStore } from '../store/memory.ts';
 export { ConflictError, type Store, StoreError } from '../store/store.ts';
 export type { DatasetInfo, FieldInfo } from './library/info.ts';
 export {
+  type DeleteResult,
   type IndexResult,
   type KeptVersion,
+  type ListOptions,
   type OpenOptions,
   Pixelquad,
   type TileAddress,

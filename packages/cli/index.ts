@@ -3,6 +3,7 @@ import manifest from '../../package.json' with { type: 'json' };
 import { DamagedIndexError, UserError } from '../core/validation/errors.ts';
 import { StoreError } from '../store/store.ts';
 import { registerCompact } from './commands/compact.ts';
+import { registerDelete } from './commands/delete.ts';
 import { registerGc } from './commands/gc.ts';
 import { registerIndex } from './commands/index-command.ts';
 import { registerInfo } from './commands/info.ts';
@@ -27,6 +28,7 @@ const COMMANDS = [
   registerInfo,
   registerList,
   registerVerify,
+  registerDelete,
   registerCompact,
   registerRollback,
   registerRemove,

@@ -9,6 +9,8 @@ export type { FieldInfo };
 /** What `pixelquad info` says of a version. */
 export interface DatasetInfo extends Pick<Manifest, Shown | 'attribution' | 'leafSize' | 'generalize'> {
   fields: FieldInfo[];
+  /** The name of the key field. */
+  key?: string;
   segments: number;
   shards: number;
   bytes: number;
@@ -20,6 +22,7 @@ export function infoOf(manifest: Manifest): DatasetInfo {
     ...(Object.fromEntries(SHOWN.map((key) => [key, manifest[key]])) as Pick<Manifest, Shown>),
     fields: manifest.fields.map(fieldInfo),
     ...{ attribution, leafSize, generalize },
+    key: manifest.key === undefined ? undefined : manifest.fields[manifest.key].name,
     segments: manifest.segments.length,
     shards: manifest.segments.reduce((sum, { shards }) => sum + shards.length, 0),
     bytes: manifest.segments.reduce((sum, { bytes }) => sum + bytes, 0),

@@ -1,7 +1,8 @@
 import { availableParallelism } from 'node:os';
 import type { FilterOptions } from '../../core/filter/bind.ts';
 import type { Tile } from '../../core/geo/tile.ts';
-import { UserError } from '../../core/validation/errors.ts';
+import { DamagedIndexError, UnknownDatasetError, UserError } from '../../core/validation/errors.ts';
+import { NewerFormatError } from '../../dataset/layout/manifest.ts';
 import { Catalogue } from '../../dataset/read/catalogue.ts';
 import type { Dataset } from '../../dataset/read/dataset.ts';
 import { headTtlOf } from '../../http/server/logged-handler.ts';
@@ -11,6 +12,7 @@ import { collectGarbage, type GarbageOptions, type GarbageReport } from '../../i
 import { type Removal, remove } from '../../indexer/maintenance/remove.ts';
 import { listVersions, rollback } from '../../indexer/maintenance/rollback.ts';
 import { type Verification, verify } from '../../indexer/maintenance/verify.ts';
+import { type DeleteOptions, deleteFeatures } from '../../indexer/runner/deleting.ts';
 import { compact, type Input, type InputOptions, indexInput, type Runner } from '../../indexer/runner/indexing.ts';
 import { Pool } from '../../indexer/runner/pool.ts';
 import type { RunOptions } from '../../indexer/runner/run-job.ts';
@@ -48,6 +50,20 @@ export interface OpenOptions {
 export interface IndexResult extends DatasetInfo, ReadReport {
   /** False when nothing changed: the append had been made before, or there was nothing to compact. */
   changed: boolean;
+  /** The features that rows with the same key took the place of. */
+  replaced: number;
+}
+
+export interface DeleteResult extends DatasetInfo {
+  /** The features that were deleted, or in a dry run would be. */
+  deleted: number;
+  /** False in a dry run, and when no feature matched. */
+  changed: boolean;
+}
+
+export interface ListOptions {
+  /** Called for each dataset that is left out because its head is damaged or in a newer format. */
+  onUnreadable?: (name: string, error: Error) => void;
 }
 
 export interface TileAddress extends Tile {
@@ -102,7 +118,14 @@ export class Pixelquad {
     return this.resultOf(name, outcome);
   }
 
-  /** Merges all the segments of a dataset into one. */
+  /** Publishes a version without the features that meet every condition given. */
+  async delete(name: string, options: DeleteOptions = {}): Promise<DeleteResult> {
+    const outcome = await deleteFeatures(this.runner, name, options);
+    if (outcome.needsCompaction && outcome.published && this.autoCompact) this.compactLater(name);
+    return { ...this.infoAfter(name, outcome), deleted: outcome.removed, changed: outcome.published };
+  }
+
+  /** Merges all the segments of a dataset into one, which holds no byte of a deleted feature. */
   async compact(name: string, options: Pick<RunOptions, 'onProgress' | 'onTask'> = {}): Promise<IndexResult> {
     await this.compactions.get(name);
     return this.resultOf(name, await compact(this.runner, name, true, options));
@@ -139,8 +162,14 @@ export class Pixelquad {
     return infoOf((await this.dataset(name)).manifest);
   }
 
-  async list(): Promise<DatasetInfo[]> {
-    return Promise.all((await this.names()).map((name) => this.info(name)));
+  async list({ onUnreadable }: ListOptions = {}): Promise<DatasetInfo[]> {
+    const read = (name: string) =>
+      this.info(name).catch((error: unknown) => {
+        if (error instanceof DamagedIndexError || error instanceof NewerFormatError) onUnreadable?.(name, error);
+        else if (!(error instanceof UnknownDatasetError)) throw error;
+        return [];
+      });
+    return (await Promise.all((await this.names()).map(read))).flat();
   }
 
   /** The names of all datasets, including any that are damaged. */
@@ -198,10 +227,15 @@ export class Pixelquad {
     return at < 0 ? this.catalogue.open(address) : this.catalogue.open(address.slice(0, at), address.slice(at + 1));
   }
 
-  private resultOf(name: string, { manifest, published, skips, warnings }: Outcome): IndexResult {
+  private resultOf(name: string, outcome: Outcome): IndexResult {
+    const { published, removed, skips, warnings } = outcome;
+    return { ...this.infoAfter(name, outcome), changed: published, replaced: removed, skips, warnings };
+  }
+
+  private infoAfter(name: string, { manifest }: Outcome): DatasetInfo {
     this.catalogue.forgetHead(name);
     if (!manifest) throw new UserError(`${name} was removed while the job ran. Index it again.`);
-    return { ...infoOf(manifest), changed: published, skips, warnings };
+    return infoOf(manifest);
   }
 
   private compactLater(name: string): void {

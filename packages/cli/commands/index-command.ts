@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import type { DatasetInfo } from '../../api/library/info.ts';
 import type { IndexResult, Pixelquad } from '../../api/library/pixelquad.ts';
 import { GENERALIZE_METHODS, MAX_LEAF_SIZE } from '../../indexer/job/job.ts';
 import type { InputOptions } from '../../indexer/runner/indexing.ts';
@@ -29,6 +30,7 @@ export function withIndexFlags(command: Command): Command {
         GENERALIZE_METHODS,
       ),
     )
+    .option('--key <column>', 'names a feature: a later row with the same key replaces it')
     .option('--leaf-size <vertices>', 'the most vertices in a leaf (default: 20000)', wholeNumber(1, MAX_LEAF_SIZE))
     .option('--attribution <text>', 'the credit that maps show');
 }
@@ -40,12 +42,12 @@ export async function indexWithFlags(
   inputs: string[],
   flags: IndexFlags,
 ): Promise<IndexResult> {
-  const { append, id, generalize, leafSize, attribution } = flags;
+  const { append, id, key, generalize, leafSize, attribution } = flags;
   const reading = Object.fromEntries(
     READER_FLAGS.map((flag) => [flag.option, flags[new Option(flag.flags).attributeName()]]),
   );
   const result = await withProgressBar((onProgress) =>
-    pixelquad.index(name, inputs, { ...reading, append, id, generalize, leafSize, attribution, onProgress }),
+    pixelquad.index(name, inputs, { ...reading, append, id, key, generalize, leafSize, attribution, onProgress }),
   );
   for (const warning of result.warnings) warn(warning);
   for (const [reason, { count, first }] of Object.entries(result.skips)) {
@@ -56,7 +58,7 @@ export async function indexWithFlags(
   return result;
 }
 
-export function describeResult({ name, version, features, vertices, bytes }: IndexResult): string {
+export function describeResult({ name, version, features, vertices, bytes }: DatasetInfo): string {
   return `${name}@${version}: ${formatCount(features, 'feature')}, ${formatCount(vertices, 'vertex', 'vertices')}, ${formatBytes(bytes)}`;
 }
 
@@ -73,8 +75,9 @@ export function registerIndex(program: Command): void {
         if (!result.changed)
           warn('This append has been made before, so nothing was added. To add it again, give a new --id.');
         const time = formatSeconds((performance.now() - started) / 1000);
+        const replaced = result.replaced > 0 ? `. Replaced ${formatCount(result.replaced, 'feature')}.` : '';
         const text = describeResult(result);
-        report(flags, result, result.changed ? `Published ${text}, in ${time}` : text);
+        report(flags, result, result.changed ? `Published ${text}, in ${time}${replaced}` : text);
       }),
     );
 }

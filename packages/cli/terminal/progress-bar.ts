@@ -6,11 +6,16 @@ const LABELS: Record<Phase, string> = {
   plan: 'Opening',
   scan: 'Scanning',
   read: 'Reading',
+  keys: 'Finding keys',
+  deduplicate: 'Finding keys',
+  search: 'Searching',
+  extract: 'Rewriting',
   build: 'Building',
   partition: 'Merging',
   merge: 'Merging',
   overview: 'Summarising',
   generalise: 'Generalising',
+  archive: 'Storing',
   publish: 'Publishing',
 };
 const UNITS = { bytes: 'B/s', vertices: ' vertices/s', tasks: '' };

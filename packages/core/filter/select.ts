@@ -8,7 +8,8 @@ import type { Predicate } from './predicate.ts';
 /** The features that match. The table must have the predicate's columns. See `selectRows` on enclosing polygons. */
 export function filterContents(contents: Contents, predicate: Predicate): Contents {
   const column = contents.table.find((each) => each !== undefined);
-  return selectRows(contents, matchRows(predicate, contents.table, column ? rowCount(column) : 0));
+  // Contents that hold nothing may have no table.
+  return selectRows(contents, column ? matchRows(predicate, contents.table, rowCount(column)) : new Uint8Array(0));
 }
 
 /** The features whose rows have a 1 in the mask. Polygons that were folded into `enclosing` have no rows, and are left out. */

@@ -61,7 +61,29 @@ export interface Segment {
   shards: Shard[];
   overview: Overview;
   generalisation?: Generalization;
+  /** The size of the blob that summarizes its features. Absent if any of them were indexed in format 1. */
+  summary?: number;
+  /** The sizes of the blobs that keep its lines, polygons and multi-points whole. */
+  archive?: number[];
+  deletions?: Deletions;
 }
+
+/** An overlay that hides some points of a segment. The segment's totals, overview and summary leave them out. */
+export interface Deletions {
+  /** Names the folder of its blobs, as a segment's id does. The segment's overview and summary are there too. */
+  id: string;
+  features: number;
+  /** The total size of the blobs in its folder. */
+  bytes: number;
+  /** One for each shard of the segment that it changes, with the same prefix. */
+  shards: Shard[];
+}
+
+/** An id that changes whenever the features of a segment do. */
+export const revisionOf = ({ id, deletions }: Pick<Segment, 'id' | 'deletions'>): string => deletions?.id ?? id;
+
+/** The ids of the folders that hold a segment's blobs. */
+export const foldersOf = ({ id, deletions }: Segment): string[] => (deletions ? [id, deletions.id] : [id]);
 
 /** An uploaded file that a version was built from. */
 export interface SourceFile {
@@ -80,7 +102,9 @@ export interface VersionHeader {
   published: string;
   /** The job that published it, and what that job did. */
   job: string;
-  action: 'index' | 'append' | 'compact' | 'rollback';
+  action: 'index' | 'append' | 'delete' | 'compact' | 'rollback';
+  /** The features that the job deleted or replaced, if any. */
+  removed?: number;
 }
 
 /** The totals of a set of features. */
@@ -99,6 +123,8 @@ export interface IndexSettings {
   attribution?: string;
   leafSize: number;
   generalize?: GeneralizeMethod;
+  /** The position of the field that names a feature. */
+  key?: number;
   /** The time axis. Fields are given by their position. */
   time?: { field: number; step: TimeStep };
   /** Category fields, and number fields cut at rising edges, for which filters are precomputed. */

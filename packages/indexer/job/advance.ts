@@ -5,16 +5,25 @@ import type { Scan } from '../../readers/plan/plan.ts';
 import { inParallel } from '../../store/parallel.ts';
 import type { Store } from '../../store/store.ts';
 import type { WrittenChunks } from '../input/chunk-writer.ts';
+import type { Duplicates } from '../input/duplicates.ts';
 import { DEFAULT_LEAF_SIZE } from '../tree/leaf-size.ts';
 import type { Region } from '../tree/partition.ts';
 import type { GrownTree } from '../tree/tree.ts';
 import { dueForCompaction } from '../versions/compaction.ts';
 import { optionsForAppend } from './append-options.ts';
+import { afterExtract, afterSearch, afterSegment, nextChange, startReplacing } from './changing-steps.ts';
 import { deleteUnder, load, loadIfThere, resultKey, saveOnce, stepKey, stepsPrefix } from './files.ts';
 import { type JobRef, type JobRequest, type Outcome, type Phase, requestKey, type Task } from './job.ts';
-import { afterBuild, afterGeneralizing, afterMerge, afterPartition, startMerging } from './merging-steps.ts';
+import {
+  afterBuild,
+  afterGeneralizing,
+  afterMerge,
+  afterOverview,
+  afterPartition,
+  withArchive,
+} from './merging-steps.ts';
 import { afterPublish, type Publication } from './publishing.ts';
-import { afterPlan, afterRead, afterScan, type Plan } from './reading-steps.ts';
+import { afterDeduplicate, afterKeys, afterPlan, afterRead, afterScan, type Plan } from './reading-steps.ts';
 import type { JobState, Step } from './step.ts';
 
 export type Advance =
@@ -43,7 +52,7 @@ export async function advance(store: Store, { name, job }: JobRef): Promise<Adva
         sizes: sizes && missing.map(({ index }) => sizes[index]),
       };
     }
-    step = await saveOnce(store, stepKey(ref, ++number), await nextStep(store, step, results));
+    step = await saveOnce(store, stepKey(ref, ++number), await stepAfter(store, step, results));
     await inParallel(step.garbage ?? [], (prefix) => deleteUnder(store, prefix));
   }
 }
@@ -59,33 +68,50 @@ async function firstStep(store: Store, ref: JobRef): Promise<Step> {
     sources: request.sources,
     appendId: request.appendId,
     base: request.base,
+    dryRun: request.dryRun,
     options,
     leafSize: options.leafSize ?? DEFAULT_LEAF_SIZE,
     generalize: options.generalize,
     since: head?.version ?? null,
     fields: onto?.fields ?? [],
+    key: onto?.key,
+    time: onto?.time,
     report: { skips: {}, warnings: [] },
     chunks: [],
+    stage: 0,
     replaces: [],
+    intact: [],
     rounds: 0,
+    selections: request.selection ? [request.selection] : [],
+    matches: {},
+    replacements: [],
   };
   if (written) return afterRead(state, written.summary.fields, [written], head);
-  if (action !== 'compact') {
+  if (action === 'index' || action === 'append') {
     return inputs.length > 0
       ? { state, work: { kind: 'plan', tasks: [{ inputs }] } }
       : afterRead(state, state.fields, [], head);
   }
   if (!head)
     throw new UnknownDatasetError(
-      `There is no data set "${ref.name}" to compact. "pixelquad list" shows those that there are.`,
+      `There is no data set "${ref.name}" to ${action === 'delete' ? 'delete from' : action}. "pixelquad list" shows those that there are.`,
     );
+  if (action === 'delete') return nextChange(store, state);
   const replaces = full ? head.segments : dueForCompaction(head.segments);
-  if (replaces.length > 1) return startMerging({ ...state, replaces }, replaces);
-  return afterPublish(state, null, { manifest: head, published: false });
+  if (replaces.length > 1 || replaces[0]?.deletions) return startReplacing(state, replaces);
+  return afterPublish(state, { manifest: head, published: false, removed: 0 });
 }
 
-/** Results come back as JSON, in the shape that `runTask` gave them for the step's kind. */
-async function nextStep(store: Store, { state, work }: Step, results: unknown[]): Promise<Step> {
+async function stepAfter(store: Store, step: Step, results: unknown[]): Promise<Step> {
+  const next = await nextStep(store, step, results);
+  return next && 'work' in next ? next : afterSegment(store, step.state, next);
+}
+
+/**
+ * Gives the next step, or else the segment that is finished. Results come back as JSON, in the shape that `runTask`
+ * gave them for the step's kind.
+ */
+async function nextStep(store: Store, { state, work }: Step, results: unknown[]): Promise<Step | Segment | null> {
   switch (work.kind) {
     case 'plan':
       return afterPlan(state, results[0] as Plan);
@@ -98,18 +124,30 @@ async function nextStep(store: Store, { state, work }: Step, results: unknown[])
         results as WrittenChunks[],
         (await readHeadToReplace(store, state.name, true))?.manifest,
       );
+    case 'keys':
+      return afterKeys(state, results as Duplicates[]);
+    case 'deduplicate':
+      return afterDeduplicate(state, results as WrittenChunks[]);
+    case 'search':
+      return afterSearch(store, state, work.tasks, results as number[]);
+    case 'extract':
+      return afterExtract(state, results as WrittenChunks[], work.isFresh);
     case 'build':
-      return afterBuild(state, results as GrownTree[]);
+      return results.length > 0 || state.intact.length > 0 ? afterBuild(state, results as GrownTree[]) : null;
     case 'partition':
       return afterPartition(state, work.tasks, work.resume, results as Region[][]);
     case 'merge':
       return afterMerge(state, work.groups, results as GrownTree[]);
     case 'overview':
-      return afterGeneralizing(store, state, results[0] as Segment, []);
+      return afterOverview(store, state, results[0] as Segment);
+    case 'archive':
+      return withArchive(work.segment, results as number[]);
     case 'generalise':
       return afterGeneralizing(store, state, work.segment, [...work.results, results]);
-    case 'publish':
-      return afterPublish(state, work.tasks[0], results[0] as Publication);
+    case 'publish': {
+      const publication = results[0] as Publication;
+      return publication.isOvertaken ? nextChange(store, state) : afterPublish(state, publication);
+    }
     case 'done':
       return { state, work };
   }

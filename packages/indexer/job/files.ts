@@ -9,8 +9,10 @@ export const stepsPrefix = ({ name, job }: JobRef): string => `${jobPrefix(name,
 export const stepKey = (ref: JobRef, step: number): string => `${stepsPrefix(ref)}${numbered(step)}.json`;
 export const resultKey = ({ name, job, step, index }: Task): string =>
   `${jobPrefix(name, job)}results/${numbered(step)}-${numbered(index)}.json`;
-export const chunksPrefix = ({ name, job }: JobRef): string => `${jobPrefix(name, job)}chunks/`;
-export const scratchPrefix = ({ name, job }: JobRef): string => `${jobPrefix(name, job)}scratch/`;
+/** Each segment that a job makes has its own temporary files, so that a late clean-up cannot take those of the next. */
+type Stage = JobRef & { stage?: number };
+export const chunksPrefix = ({ name, job, stage = 0 }: Stage): string => `${jobPrefix(name, job)}${stage}/chunks/`;
+export const scratchPrefix = ({ name, job, stage = 0 }: Stage): string => `${jobPrefix(name, job)}${stage}/scratch/`;
 
 export async function loadIfThere<T>(store: Store, key: string): Promise<T | undefined> {
   const stored = await store.get(key);

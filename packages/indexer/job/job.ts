@@ -5,6 +5,7 @@ import type { GeneralizeMethod, Manifest, SourceFile } from '../../dataset/layou
 import type { InputFile, ReadOptions } from '../../readers/base/input.ts';
 import type { ReadReport } from '../../readers/base/report.ts';
 import type { Store } from '../../store/store.ts';
+import type { Selection } from '../changes/selection.ts';
 import type { WrittenChunks } from '../input/chunk-writer.ts';
 import { saveOnce } from './files.ts';
 
@@ -17,6 +18,8 @@ export interface IndexOptions extends ReadOptions {
   leafSize?: number;
   generalize?: GeneralizeMethod;
   attribution?: string;
+  /** The column that names a feature. A later row with the same key replaces that feature. */
+  key?: string;
   /** About how much decoded input one build task takes. */
   chunkBytes?: number;
   /** About how large a shard is. */
@@ -30,7 +33,7 @@ export interface JobRef {
 
 export interface JobRequest {
   name: string;
-  action: 'index' | 'append' | 'compact';
+  action: 'index' | 'append' | 'delete' | 'compact';
   inputs?: InputFile[];
   /** In place of `inputs`: features that the caller has already written under the job's prefix. */
   written?: WrittenChunks;
@@ -39,6 +42,10 @@ export interface JobRequest {
   sources?: SourceFile[];
   /** An append whose id the dataset has seen is not counted again. The default id is a digest of its features. */
   appendId?: string;
+  /** The features to remove, in a deletion or an append. */
+  selection?: Selection;
+  /** For a deletion: count the features, and change nothing. */
+  dryRun?: boolean;
   /** For a compaction: merge every segment, and not only those that are due. */
   full?: boolean;
   /** The job's id. Starting a job whose id already exists has no effect. */
@@ -47,7 +54,21 @@ export interface JobRequest {
   base?: string | null;
 }
 
-export type Phase = 'plan' | 'scan' | 'read' | 'build' | 'partition' | 'merge' | 'overview' | 'generalise' | 'publish';
+export type Phase =
+  | 'plan'
+  | 'scan'
+  | 'read'
+  | 'keys'
+  | 'deduplicate'
+  | 'search'
+  | 'extract'
+  | 'build'
+  | 'partition'
+  | 'merge'
+  | 'overview'
+  | 'archive'
+  | 'generalise'
+  | 'publish';
 
 export interface Task extends JobRef {
   step: number;
@@ -57,8 +78,10 @@ export interface Task extends JobRef {
 export interface Outcome extends ReadReport {
   /** The version that the job published, or else the latest. */
   manifest: Manifest | undefined;
-  /** False for a repeated append, a compaction with nothing to do, or a job whose `base` has been replaced. */
+  /** False for a repeated append, a deletion or compaction with nothing to do, or a job whose `base` has been replaced. */
   published: boolean;
+  /** The features that the job deleted or replaced, or in a dry run would delete. */
+  removed: number;
   needsCompaction: boolean;
 }
 

@@ -1,11 +1,17 @@
 import { segmentPrefix } from '../../dataset/layout/keys.ts';
 import type { Segment } from '../../dataset/layout/manifest.ts';
+import type { Site } from '../../dataset/layout/site.ts';
 import { type GeneralizeContext, planGeneralization } from '../../generalize/build/job.ts';
+import { addOverview, type BareSegment } from '../../stats/build/overview.ts';
+import { inParallel } from '../../store/parallel.ts';
 import type { Store } from '../../store/store.ts';
+import { planArchive } from '../changes/archive.ts';
+import { loadSummary, saveSummary } from '../summary/segment-summary.ts';
+import { addSummaries, emptySummary } from '../summary/summary.ts';
 import { MAX_SHARD_BYTES, type Region } from '../tree/partition.ts';
 import { type GrownTree, joinShards, type Tree, treeBytes } from '../tree/tree.ts';
 import { chunksPrefix, scratchPrefix } from './files.ts';
-import type { Group, JobState, Step } from './step.ts';
+import { type Group, type JobState, type MergeState, type Step, treePrefix } from './step.ts';
 
 /** No task reads more trees than this, so none grows with the data. Larger jobs merge in more rounds. */
 const MAX_FAN_IN = 256;
@@ -18,11 +24,8 @@ const FLOOR_BYTES = 2e9;
 const MAX_ROUNDS = 16;
 
 /** The features and vertices of the segment that the job is making. */
-function totalsOf({
-  summary,
-  replaces,
-}: Pick<JobState, 'summary' | 'replaces'>): Pick<Segment, 'features' | 'vertices'> {
-  const parts = summary ? [summary, ...replaces] : replaces;
+function totalsOf({ built, intact }: MergeState): Pick<Segment, 'features' | 'vertices'> {
+  const parts = built ? [built, ...intact] : intact;
   return {
     features: parts.reduce((sum, part) => sum + part.features, 0),
     vertices: parts.reduce((sum, part) => sum + part.vertices, 0),
@@ -37,7 +40,7 @@ export function startMerging(before: JobState, trees: readonly Tree[], resume = 
     const members = trees
       .slice(first, first + size)
       .map(({ id, shards, isIntermediate }) => ({ id, shards, isIntermediate }));
-    tasks.push({ id: `${state.job}-m${state.rounds}-${tasks.length}`, trees: members });
+    tasks.push({ id: `${treePrefix(state)}-m${state.rounds}-${tasks.length}`, trees: members });
   }
   return { state, work: { kind: 'partition', tasks, resume } };
 }
@@ -49,19 +52,21 @@ export function afterPartition(state: JobState, groups: Group[], resume: boolean
 
 export function afterMerge(state: JobState, groups: Group[], parts: GrownTree[]): Step {
   const trees = groups.map(({ id }) => joinShards(parts.filter((part) => part.id === id)));
-  const kept = new Set([state.own, ...state.replaces].map((segment) => segment?.id));
-  const merged = groups.flatMap((group) => group.trees).filter(({ id }) => !kept.has(id));
-  const step = afterTrees(state, trees);
-  return { ...step, garbage: merged.map(({ id }) => segmentPrefix(state.name, id)) };
+  const merged = groups
+    .flatMap((group) => group.trees)
+    .filter(({ id }) => !state.intact.some((kept) => kept.id === id));
+  return { ...afterTrees(state, trees), garbage: merged.map(({ id }) => segmentPrefix(state.name, id)) };
 }
 
+/** There is at least one tree, or an intact segment to merge. */
 export function afterBuild(state: JobState, trees: GrownTree[]): Step {
-  if (state.generalize) return afterTrees(state, trees);
-  return { ...afterTrees({ ...state, chunks: [] }, trees), garbage: [chunksPrefix(state)] };
+  const step = state.intact.length > 0 ? startMerging(state, [...state.intact, ...trees]) : afterTrees(state, trees);
+  // Generalization and the archive read the chunks again.
+  if (state.generalize || state.chunks.some(({ hasPaths }) => hasPaths)) return step;
+  return { ...step, state: { ...step.state, chunks: [] }, garbage: [chunksPrefix(state)] };
 }
 
 function afterTrees(state: JobState, trees: GrownTree[]): Step {
-  if (trees.length === 0) return { state, work: { kind: 'publish', tasks: [null] } };
   const totals = totalsOf(state);
   const bytes = trees.reduce((sum, tree) => sum + treeBytes(tree), 0);
   const resume = state.rounds < MAX_ROUNDS && bytes < Math.max(FLOOR_BYTES, MAX_BYTES_PER_VERTEX * totals.vertices);
@@ -72,29 +77,53 @@ function afterTrees(state: JobState, trees: GrownTree[]): Step {
   return { state, work: { kind: 'overview', tasks: [segment] } };
 }
 
-export function generalizeContext(store: Store, state: JobState, segment: Segment): GeneralizeContext | undefined {
-  const { name, generalize: method, fields, own, replaces } = state;
-  const scratch = `${scratchPrefix(state)}${state.rounds}/`;
-  const inputs = own ? { chunks: [], merged: [...replaces, own] } : { chunks: state.chunks, merged: replaces };
-  return method && { store, name, segment: segment.id, scratch, method, fields, ...inputs };
+/** Adds the overview and the summary to the segment that the job is making. */
+export async function describeSegment(site: Site, state: JobState, bare: BareSegment): Promise<Segment> {
+  const { fields, intact, built = emptySummary(fields) } = state;
+  const segment = await addOverview(site, bare, fields);
+  if (state.generalize || intact.some(({ summary }) => summary === undefined)) return segment;
+  const parts = await inParallel(intact, (part) => loadSummary(site, part));
+  return saveSummary(
+    site,
+    segment,
+    parts.reduce((sum, part) => addSummaries(sum, part), built),
+  );
 }
 
-/** `results` holds the task results of each round of generalization so far. */
+export function generalizeContext(store: Store, state: JobState, segment: Segment): GeneralizeContext | undefined {
+  const { name, generalize: method, fields, chunks, intact } = state;
+  const scratch = scratchPrefix(state);
+  return method && { store, name, segment: segment.id, scratch, method, fields, chunks, merged: intact };
+}
+
+export function afterOverview(
+  store: Store,
+  state: JobState,
+  segment: Segment,
+): Promise<Step | Segment> | Step | Segment {
+  if (state.generalize) return afterGeneralizing(store, state, segment, []);
+  const tasks = segment.summary === undefined ? [] : planArchive(state.name, state.chunks, state.intact);
+  return tasks.length > 0 ? { state, work: { kind: 'archive', tasks, segment } } : segment;
+}
+
+export const withArchive = (segment: Segment, archive: number[]): Segment => ({
+  ...segment,
+  bytes: archive.reduce((sum, bytes) => sum + bytes, segment.bytes),
+  archive,
+});
+
+/** Gives the next round of generalization, or the finished segment. `results` holds those of each round so far. */
 export async function afterGeneralizing(
   store: Store,
   state: JobState,
   segment: Segment,
   results: unknown[][],
-): Promise<Step> {
+): Promise<Step | Segment> {
   const context = generalizeContext(store, state, segment);
-  if (!context) return { state, work: { kind: 'publish', tasks: [segment] } };
+  if (!context) return segment;
   const plan = await planGeneralization(context, results.length, results);
   if ('tasks' in plan) return { state, work: { kind: 'generalise', tasks: plan.tasks, segment, results } };
   const { generalisation } = plan;
   const bytes = generalisation.blobs.reduce((sum, blob) => sum + blob.bytes, segment.bytes);
-  return {
-    state,
-    work: { kind: 'publish', tasks: [{ ...segment, bytes, generalisation }] },
-    garbage: [chunksPrefix(state), scratchPrefix(state)],
-  };
+  return { ...segment, bytes, generalisation };
 }

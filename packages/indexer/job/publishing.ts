@@ -1,16 +1,18 @@
 import { extendField } from '../../core/fields/field-types.ts';
 import { segmentPrefix } from '../../dataset/layout/keys.ts';
-import { MAX_SEGMENTS, type Manifest, type Segment } from '../../dataset/layout/manifest.ts';
+import { foldersOf, type Manifest, revisionOf, type Segment } from '../../dataset/layout/manifest.ts';
+import type { Site } from '../../dataset/layout/site.ts';
 import { Catalogue } from '../../dataset/read/catalogue.ts';
+import { inParallel } from '../../store/parallel.ts';
 import type { Store } from '../../store/store.ts';
-import { addSummaries, emptySummary } from '../summary/summary.ts';
+import { isDigestId } from '../input/digest.ts';
+import { loadSummary } from '../summary/segment-summary.ts';
+import { addSummaries, emptySummary, type Summary } from '../summary/summary.ts';
 import { surveyScales } from '../summary/survey.ts';
-import { dueForAbsorbing, dueForCompaction } from '../versions/compaction.ts';
+import { dueForCompaction } from '../versions/compaction.ts';
 import { findPublished, publish, type UnpublishedManifest } from '../versions/publish.ts';
-import { checkAppendable } from './append-options.ts';
-import { chunksPrefix } from './files.ts';
-import { startMerging } from './merging-steps.ts';
-import type { InputState, JobSettings, JobState, MergeState, Step } from './step.ts';
+import { planChange } from './change-plan.ts';
+import type { JobState, Step } from './step.ts';
 
 /** The manifest keeps the ids of this many appends. */
 const MAX_APPEND_IDS = 1024;
@@ -18,96 +20,70 @@ const MAX_APPEND_IDS = 1024;
 export interface Publication {
   manifest?: Manifest;
   published: boolean;
-  /** The dataset is at its limit of segments, so the append must first merge these into its own. */
-  absorb?: Segment[];
+  removed: number;
+  /** Another job has changed the dataset, and this one has more to do before it can publish. */
+  isOvertaken?: boolean;
 }
 
-export async function publishSegment(store: Store, state: JobState, segment: Segment | null): Promise<Publication> {
-  const earlier = await findPublished(store, state);
-  if (earlier) return { manifest: earlier, published: true };
+export async function publishChange(store: Store, state: JobState): Promise<Publication> {
+  const { name, job, action } = state;
   const catalogue = new Catalogue(store);
-  let declined: Publication = { published: false };
+  let declined: Publication = { published: false, removed: 0 };
   const change = async (head: Manifest | undefined): Promise<UnpublishedManifest | undefined> => {
-    declined = { manifest: head, published: false };
-    if (state.base !== undefined && state.base !== (head?.version ?? null)) return undefined;
-    if (state.action === 'compact') {
-      const segments = head && replaced(head, state, segment);
-      return segments && { ...head, job: state.job, action: 'compact', segments };
-    }
-    const onto = state.action === 'append' ? head : undefined;
-    if (onto?.appends.includes(state.appendId ?? '')) return undefined;
-    if (onto) checkAppendable(onto, state);
-    const own = state.own ?? segment;
-    const segments = (onto && state.own && replaced(onto, state, segment)) ?? [
-      ...(onto?.segments ?? []),
-      ...(own ? [own] : []),
-    ];
-    if (onto && own && segments.length > MAX_SEGMENTS) {
-      declined.absorb = dueForAbsorbing(onto.segments, own);
-      return undefined;
-    }
-    const unpublished = manifestOf(state, onto, segments);
+    const plan = planChange(state, head);
+    const isOvertaken = plan.next !== 'publish' && plan.next !== 'decline';
+    declined = { manifest: head, published: false, removed: plan.next === 'decline' ? plan.removed : 0, isOvertaken };
+    if (plan.next !== 'publish') return undefined;
+    const { segments, removed } = plan;
+    if (action === 'compact') return head && { ...head, job, action, segments, removed: undefined };
+    const onto = action === 'index' ? undefined : head;
+    const empty = emptySummary(state.fields);
+    const parts = removed > 0 ? [empty, await summaryOf({ store, name }, segments, empty)] : [onto, state.summary];
+    const summary = addSummaries(parts[0] ?? empty, parts[1] ?? empty, extendField);
+    const unpublished = { ...manifestOf(state, onto, removed), ...summary, segments };
     const dataset = catalogue.view({ ...unpublished, version: '', previous: null, published: '' });
     return { ...unpublished, scales: await surveyScales(dataset) };
   };
-  const manifest = await publish(store, state.name, change, state.action === 'index');
-  if (manifest) return { manifest, published: true };
-  // A second run of this task may have published meanwhile.
-  const duplicate = await findPublished(store, state);
-  return duplicate ? { manifest: duplicate, published: true } : declined;
+  const manifest =
+    (await findPublished(store, state)) ??
+    (await publish(store, name, change, action === 'index')) ??
+    // A second run of this task may have published meanwhile.
+    (await findPublished(store, state));
+  return manifest ? { manifest, published: true, removed: manifest.removed ?? 0 } : declined;
 }
 
-/** The head's segments with the job's in place of those that it merged; undefined if one of them has gone. */
-function replaced(
-  head: Pick<Manifest, 'segments'>,
-  { replaces }: MergeState,
-  segment: Segment | null,
-): Segment[] | undefined {
-  const kept = head.segments.filter(({ id }) => !replaces.some((old) => old.id === id));
-  return segment && kept.length + replaces.length === head.segments.length ? [...kept, segment] : undefined;
+async function summaryOf(site: Site, segments: readonly Segment[], empty: Summary): Promise<Summary> {
+  const parts = await inParallel(segments, (segment) => loadSummary(site, segment));
+  return parts.reduce((sum, part) => addSummaries(sum, part), empty);
 }
 
-function manifestOf(
-  state: JobSettings & InputState,
-  onto: Manifest | undefined,
-  segments: Segment[],
-): UnpublishedManifest {
-  const { name, job, action, leafSize, generalize, appendId } = state;
-  const empty = emptySummary(state.fields);
+function manifestOf(state: JobState, onto: Manifest | undefined, removed: number) {
+  const { name, job, action, leafSize, generalize, key, appendId } = state;
   const skipped = Object.values(state.report.skips).reduce((sum, { count }) => sum + count, onto?.skipped ?? 0);
+  // Where keys are used, the same rows may come again to undo a later change, and a retry does no harm.
+  const earlier = (onto?.appends ?? []).filter((id) => !(removed > 0 && key !== undefined && isDigestId(id)));
   return {
     name,
     job,
     action,
-    ...addSummaries(onto ?? empty, state.summary ?? empty, extendField),
+    removed: removed || undefined,
     skipped,
     attribution: state.options.attribution ?? onto?.attribution,
     leafSize,
     generalize,
+    key,
     scales: { count: [], sums: [] },
-    segments,
-    appends: action === 'append' && appendId ? [...(onto?.appends ?? []), appendId].slice(-MAX_APPEND_IDS) : [],
+    appends: (action === 'append' && appendId ? [...earlier, appendId] : earlier).slice(-MAX_APPEND_IDS),
     sources: state.sources ?? onto?.sources,
   };
 }
 
-export function afterPublish(
-  state: JobState,
-  segment: Segment | null,
-  { manifest, published, absorb }: Publication,
-): Step {
-  const own = state.own ?? segment;
-  const inUse = (candidate: Segment | null | undefined): boolean =>
-    absorb ? candidate === own : published && (manifest?.segments.some(({ id }) => id === candidate?.id) ?? false);
-  const unused = [segment, state.own].flatMap((made) =>
-    made && !inUse(made) ? segmentPrefix(state.name, made.id) : [],
-  );
-  const garbage = [...unused, chunksPrefix(state)];
-  if (absorb && own) {
-    const fields = manifest?.fields.map((field, i) => extendField(field, state.fields[i])) ?? state.fields;
-    return { ...startMerging({ ...state, fields, own, replaces: absorb }, [...absorb, own]), garbage };
-  }
+/** Ends the job, and lists as garbage the segments that it made and did not publish. */
+export function afterPublish(state: JobState, { manifest, published, removed }: Publication): Step {
+  const inUse = new Set(published ? manifest?.segments.flatMap(foldersOf) : []);
+  const made = [state.own, ...state.replacements.map(({ segment }) => segment)].flatMap((segment) => segment ?? []);
+  const garbage = made.map(revisionOf).flatMap((id) => (inUse.has(id) ? [] : segmentPrefix(state.name, id)));
   const needsCompaction = dueForCompaction(manifest?.segments ?? []).length > 0;
-  const outcome = { manifest, published, needsCompaction, ...state.report };
+  const outcome = { manifest, published, removed, needsCompaction, ...state.report };
   return { state, work: { kind: 'done', tasks: [], outcome }, garbage };
 }

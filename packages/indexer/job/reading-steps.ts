@@ -1,13 +1,17 @@
-import { createHash } from 'node:crypto';
 import type { FieldSpec } from '../../core/fields/columns.ts';
 import { emptyField, extendField } from '../../core/fields/field-types.ts';
+import { UserError } from '../../core/validation/errors.ts';
 import type { Manifest } from '../../dataset/layout/manifest.ts';
 import { checkSize } from '../../generalize/build/limits.ts';
-import { mergeReports } from '../../readers/base/report.ts';
+import { mergeReports, type ReadReport } from '../../readers/base/report.ts';
 import { alignSplits, type Scan, type Split } from '../../readers/plan/plan.ts';
+import { checkKeyCount } from '../changes/selection.ts';
 import { CHUNK_BYTES, type ChunkRef, type WrittenChunks } from '../input/chunk-writer.ts';
-import { addSummaries, emptySummary } from '../summary/summary.ts';
-import type { JobState, Step } from './step.ts';
+import { digestId, isDigestId, legacyDigestId, shortHash } from '../input/digest.ts';
+import { bucketRanges, type Duplicates } from '../input/duplicates.ts';
+import { keyListOf } from '../input/key-lists.ts';
+import { addSummaries, emptySummary, type Summary } from '../summary/summary.ts';
+import { type JobState, type Step, treePrefix } from './step.ts';
 
 export interface Plan {
   fields: FieldSpec[];
@@ -34,14 +38,14 @@ export function afterScan(
   return { state, work: { kind: 'read', tasks, specs: work.specs }, sizes: tasks.map((split) => split.bytes) };
 }
 
-/** Fixes the list of categories, which every page must agree on, and divides the chunks among build tasks. */
+/** Checks what was read, and names the append. */
 export function afterRead(
   before: JobState,
   specs: FieldSpec[],
   parts: WrittenChunks[],
-  head: Pick<Manifest, 'appends'> | undefined,
+  head: Pick<Manifest, 'appends' | 'features'> | undefined,
 ): Step {
-  const summary = parts.reduce((sum, part) => addSummaries(sum, part.summary), emptySummary(specs));
+  const summary = sumOf(specs, parts);
   const report = mergeReports([before.report, ...parts.map((part) => part.report)]);
   const jumps = parts.reduce((sum, part) => sum + part.jumps, 0);
   if (jumps > 0) {
@@ -50,22 +54,89 @@ export function afterRead(
     );
   }
   if (summary.features === 0 && parts.length > 0) {
+    if (before.action === 'index' || before.selections.length > 0) refuseIfAllSkipped(report);
     const kept = head && before.action === 'index' ? ' "pixelquad rollback" brings the last version back.' : '';
     report.warnings.push(`The input has no features to draw.${kept}`);
   }
   if (before.generalize) checkSize(summary.vertices);
-  const fields = summary.fields.map((field, i) => extendField(before.fields[i] ?? emptyField(field), field));
-  const digest = createHash('sha256').update(before.appendId ?? parts.map((part) => part.digest).join());
-  const appendId = digest.digest('base64url').slice(0, 16);
+  const appendId = appendIdOf(before, parts, head?.appends ?? []);
   const isRepeat = before.action === 'append' && head?.appends.includes(appendId);
   const chunks = isRepeat ? [] : parts.flatMap((part) => part.chunks);
-  const groups = groupChunks(chunks, before.options.chunkBytes ?? CHUNK_BYTES);
+  const at = specs.findIndex(({ name }) => name === before.options.key);
+  const state = { ...before, summary, report, chunks, appendId, key: at < 0 ? undefined : at };
+  if (at < 0 || chunks.length === 0) return startBuilding(state, summary);
+
+  checkKeyless(
+    state,
+    parts.reduce((sum, part) => sum + part.keyless, 0),
+    summary.features,
+  );
+  if (state.action === 'append') {
+    if (head?.features) checkKeyCount(summary.features);
+    state.selections = [...state.selections, { keyLists: chunks.map(({ key }) => keyListOf(key)) }];
+  }
+  return { state, work: { kind: 'keys', tasks: bucketRanges(summary.features) } };
+}
+
+export const sumOf = (specs: readonly FieldSpec[], parts: readonly WrittenChunks[]): Summary =>
+  parts.reduce((sum, part) => addSummaries(sum, part.summary), emptySummary(specs));
+
+function refuseIfAllSkipped(report: ReadReport): void {
+  const skips = describeSkips(report);
+  if (skips.length === 0) return;
+  throw new UserError(
+    `Every row was skipped (${skips.join('; ')}), so nothing was published. Check the columns that hold the position, or mend the input.`,
+  );
+}
+
+export const describeSkips = ({ skips }: ReadReport): string[] =>
+  Object.entries(skips).map(([reason, { count, first }]) => `${count} skipped, ${reason}: ${first.join(', ')}`);
+
+function appendIdOf({ appendId }: JobState, parts: readonly WrittenChunks[], known: readonly string[]): string {
+  if (appendId !== undefined) return shortHash(appendId);
+  const digests = parts.flatMap((part) => part.digest ?? []);
+  return known.includes(legacyDigestId(digests)) ? legacyDigestId(digests) : digestId(digests);
+}
+
+function checkKeyless(
+  { options, report }: Pick<JobState, 'options' | 'report'>,
+  keyless: number,
+  features: number,
+): void {
+  if (keyless === 0) return;
+  const rows = `${keyless} of ${features} rows ${keyless === 1 ? 'has' : 'have'} no value for the key ${JSON.stringify(options.key)}`;
+  if (options.strict || keyless === features) throw new UserError(`${rows}. Give each a key, or check --key.`);
+  report.warnings.push(`${rows}. Such rows are drawn, but no later row can replace them.`);
+}
+
+export function afterKeys(before: JobState, found: Duplicates[]): Step {
+  const duplicates = found.filter(({ count }) => count > 0);
+  if (duplicates.length === 0) return startBuilding(before, before.summary ?? emptySummary(before.fields));
+  const count = duplicates.reduce((sum, part) => sum + part.count, 0);
+  const warning = `The input repeats keys, such as ${JSON.stringify(duplicates[0].example)}. The last row of each is kept, which leaves out ${count} ${count === 1 ? 'row' : 'rows'}.`;
+  const report = { ...before.report, warnings: [...before.report.warnings, warning] };
+  // A digest ignores the order of rows, which here decides the result. Making such an append twice does no harm.
+  const appendId = isDigestId(before.appendId ?? '') ? undefined : before.appendId;
+  const chunks = before.chunks.map((chunk, position) => ({ ...chunk, position }));
+  const tasks = groupChunks(chunks, before.options.chunkBytes ?? CHUNK_BYTES).map((group) => ({ chunks: group }));
+  return { state: { ...before, report, appendId }, work: { kind: 'deduplicate', tasks, duplicates } };
+}
+
+export function afterDeduplicate(before: JobState, parts: WrittenChunks[]): Step {
+  const summary = sumOf(parts[0].summary.fields, parts);
+  return startBuilding({ ...before, summary, chunks: parts.flatMap((part) => part.chunks) }, summary);
+}
+
+/** Fixes the list of categories, which every page must agree on, and divides the chunks among build tasks. */
+export function startBuilding(state: JobState, built: Summary): Step {
+  const fields = built.fields.map((field, i) => extendField(state.fields[i] ?? emptyField(field), field));
+  const groups = groupChunks(state.chunks, state.options.chunkBytes ?? CHUNK_BYTES);
   return {
-    state: { ...before, summary, report, fields, chunks, appendId },
+    state: { ...state, built, fields },
     work: {
       kind: 'build',
       tasks: groups.map((group, i) => ({
-        id: `${before.job}-b${i}`,
+        id: `${treePrefix(state)}-b${i}`,
         chunks: group.map((chunk) => chunk.key),
         peers: groups.length,
       })),
@@ -75,10 +146,10 @@ export function afterRead(
 }
 
 /** Makes an even number of groups of similar size, so that two workers finish together. A small input is one group. */
-function groupChunks(chunks: ChunkRef[], maxBytes: number): ChunkRef[][] {
+function groupChunks<T extends ChunkRef>(chunks: T[], maxBytes: number): T[][] {
   const total = chunks.reduce((sum, chunk) => sum + chunk.bytes, 0);
   const share = total < maxBytes / 2 ? total : total / (2 * Math.ceil(total / maxBytes / 2));
-  const groups = new Map<number, ChunkRef[]>();
+  const groups = new Map<number, T[]>();
   let before = 0;
   for (const chunk of chunks) {
     const group = Math.floor((before + chunk.bytes / 2) / share);

@@ -1,17 +1,25 @@
 /*
  * A job is a chain of steps. Each is a list of independent tasks and the state that they share.
  *
- *   plan -> scan -> read -> build -> partition -> merge -> overview -> generalize -> publish -> done
- *                                       ^          |                                    |
- *                                       +----------+------------------------------------+
- *                              more trees, unfinished nodes        the dataset has too many segments
+ *   plan -> scan -> read -> keys -> build -> partition -> merge -> overview -> archive or generalize -+-> publish
+ *                                     ^         ^  ^        |                                         |      |
+ *                                     |         |  +--------+ more trees, unfinished nodes            |      |
+ *                                  extract      |                                                     |      |
+ *                                     ^         | too many segments                                   |      |
+ *                                     +---------+-------------------------------- search <------------+------+
+ *                       a segment has features to remove                                     the head has changed
  */
 import type { FieldSpec } from '../../core/fields/columns.ts';
-import type { Field, GeneralizeMethod, Segment } from '../../dataset/layout/manifest.ts';
+import type { Field, GeneralizeMethod, Manifest, Segment } from '../../dataset/layout/manifest.ts';
 import type { ReadReport } from '../../readers/base/report.ts';
 import type { Split } from '../../readers/plan/plan.ts';
 import type { BareSegment } from '../../stats/build/overview.ts';
+import type { ArchiveTask } from '../changes/archive.ts';
+import type { ExtractTask } from '../changes/extract.ts';
+import type { SegmentShard } from '../changes/leaves.ts';
+import type { Selection } from '../changes/selection.ts';
 import type { ChunkRef } from '../input/chunk-writer.ts';
+import type { BucketRange, DropTask, Duplicates } from '../input/duplicates.ts';
 import type { Summary } from '../summary/summary.ts';
 import type { BuildTask } from '../tree/build.ts';
 import type { Region } from '../tree/partition.ts';
@@ -19,7 +27,7 @@ import type { Tree } from '../tree/tree.ts';
 import type { IndexOptions, JobRef, JobRequest, Outcome } from './job.ts';
 
 /** What is fixed when a job starts. */
-export interface JobSettings extends JobRef, Pick<JobRequest, 'action' | 'sources' | 'base'> {
+export interface JobSettings extends JobRef, Pick<JobRequest, 'action' | 'sources' | 'base' | 'dryRun'> {
   options: IndexOptions;
   leafSize: number;
   generalize?: GeneralizeMethod;
@@ -31,23 +39,56 @@ export interface JobSettings extends JobRef, Pick<JobRequest, 'action' | 'source
 export interface InputState extends Pick<JobRequest, 'appendId'> {
   /** The fields that pages are drawn with. For an append they begin as those of the dataset. */
   fields: Field[];
+  /** The position of the key field. */
+  key?: number;
+  /** The time axis, for `datetime`. */
+  time?: Manifest['time'];
   /** Describes the features that the job adds. */
   summary?: Summary;
   report: ReadReport;
   chunks: ChunkRef[];
 }
 
-/** How far the job has got with merging trees. */
+/** The segment that the job is making. It makes one at a time: first that of its input, then any replacements. */
 export interface MergeState {
-  /** Published segments that the job's segment replaces. */
+  /** How many it has made before this one. */
+  stage: number;
+  /** The segments that it will replace. */
   replaces: Segment[];
-  /** An append's own segment, kept while the job merges it with published ones. */
-  own?: Segment;
+  /** Those of them whose trees are merged as they are. The others are read back into chunks and built again. */
+  intact: Segment[];
+  /** Describes the features of its chunks. */
+  built?: Summary;
   /** Rounds of merging so far. */
   rounds: number;
 }
 
-export type JobState = JobSettings & InputState & MergeState;
+/** A segment that a job has made from others. */
+export interface Replacement {
+  /** Their revisions. */
+  replaces: string[];
+  /** Null if none of their features is left. */
+  segment: Segment | null;
+  /** How many of their features it lacks. */
+  removed: number;
+}
+
+/** What the job will publish. */
+export interface ChangeState {
+  /** The segment of the job's input. */
+  own?: Segment;
+  /** The features in any of these are removed. */
+  selections: Selection[];
+  /** For each revision of a segment that has been searched, how many of its features are selected. */
+  matches: Record<string, number>;
+  replacements: Replacement[];
+}
+
+export type JobState = JobSettings & InputState & MergeState & ChangeState;
+
+/** The start of the ids of the trees that the job is making. */
+export const treePrefix = ({ job, stage }: Pick<JobState, 'job' | 'stage'>): string =>
+  stage === 0 ? job : `${job}-${stage}`;
 
 /** Trees that one round merges into one. */
 export interface Group {
@@ -59,12 +100,17 @@ export type Work =
   | { kind: 'plan'; tasks: [Required<Pick<JobRequest, 'inputs'>>] }
   | { kind: 'scan'; tasks: number[]; splits: Split[]; specs: FieldSpec[] }
   | { kind: 'read'; tasks: Split[]; specs: FieldSpec[] }
+  | { kind: 'keys'; tasks: BucketRange[] }
+  | { kind: 'deduplicate'; tasks: DropTask[]; duplicates: Duplicates[] }
+  | { kind: 'search'; tasks: SegmentShard[] }
+  | { kind: 'extract'; tasks: ExtractTask[]; isFresh: boolean }
   | { kind: 'build'; tasks: BuildTask[] }
   | { kind: 'partition'; tasks: Group[]; resume: boolean }
   | { kind: 'merge'; tasks: { group: number; region: Region }[]; groups: Group[]; resume: boolean }
   | { kind: 'overview'; tasks: [BareSegment] }
+  | { kind: 'archive'; tasks: ArchiveTask[]; segment: Segment }
   | { kind: 'generalise'; tasks: unknown[]; segment: Segment; results: unknown[][] }
-  | { kind: 'publish'; tasks: [Segment | null] }
+  | { kind: 'publish'; tasks: [null] }
   | { kind: 'done'; tasks: []; outcome: Outcome };
 
 export interface Step {

@@ -2,17 +2,21 @@ import type { FeatureBatch } from '../../core/features/batch.ts';
 import { runGeneralizationTask } from '../../generalize/build/job.ts';
 import { planInputs, scanSplit } from '../../readers/plan/plan.ts';
 import { readSplit } from '../../readers/plan/read.ts';
-import { addOverview } from '../../stats/build/overview.ts';
 import type { Store } from '../../store/store.ts';
+import { writeArchive } from '../changes/archive.ts';
+import { extract } from '../changes/extract.ts';
+import { search } from '../changes/search.ts';
+import { loadMatcher } from '../changes/selection.ts';
 import { ChunkWriter } from '../input/chunk-writer.ts';
+import { dropDuplicates, findDuplicates } from '../input/duplicates.ts';
 import { inputOpener } from '../input/open-inputs.ts';
 import { build } from '../tree/build.ts';
 import { merge } from '../tree/merge.ts';
 import { partition } from '../tree/partition.ts';
-import { chunksPrefix, load, resultKey, saveOnce, stepKey } from './files.ts';
+import { chunksPrefix, load, resultKey, saveOnce, scratchPrefix, stepKey } from './files.ts';
 import type { Task } from './job.ts';
-import { generalizeContext } from './merging-steps.ts';
-import { publishSegment } from './publishing.ts';
+import { describeSegment, generalizeContext } from './merging-steps.ts';
+import { publishChange } from './publishing.ts';
 import type { Step } from './step.ts';
 
 /** Runs one task and stores its result. A read task calls `onProgress` with the bytes that it has read. */
@@ -30,6 +34,7 @@ async function resultOf(
 ): Promise<unknown> {
   const { name, options } = state;
   const site = { store, name };
+  const chunking = { store, prefix: `${chunksPrefix(state)}${work.kind}-${index}-`, chunkBytes: options.chunkBytes };
   switch (work.kind) {
     case 'plan':
       return planInputs(work.tasks[0].inputs, options, inputOpener(store));
@@ -38,17 +43,27 @@ async function resultOf(
     case 'read': {
       const { specs } = work;
       const digest = state.action === 'append' && state.appendId === undefined;
-      const writer = new ChunkWriter({
-        store,
-        prefix: `${chunksPrefix(state)}${index}-`,
-        chunkBytes: options.chunkBytes,
-        digest,
-      });
+      const writer = new ChunkWriter({ ...chunking, digest, key: options.key });
       const add = (batch: FeatureBatch): Promise<void> => writer.add(batch, specs);
       return writer.finish(
         specs,
         await readSplit(work.tasks[index], specs, options, inputOpener(store), add, onProgress),
       );
+    }
+    case 'keys':
+      return findDuplicates(store, state.chunks, work.tasks[index], `${scratchPrefix(state)}duplicates-${index}`);
+    case 'deduplicate': {
+      const { fields } = state.summary ?? state;
+      const writer = new ChunkWriter(chunking);
+      await dropDuplicates(store, { ...work.tasks[index], duplicates: work.duplicates }, writer, fields);
+      return writer.finish(fields);
+    }
+    case 'search':
+      return search(site, work.tasks[index], await loadMatcher(store, state.selections, state));
+    case 'extract': {
+      const [writer, matcher] = [new ChunkWriter(chunking), await loadMatcher(store, state.selections, state)];
+      await extract(site, work.tasks[index], { matcher, fields: state.fields, writer });
+      return writer.finish(state.fields);
     }
     case 'build':
       return build(site, work.tasks[index], state);
@@ -59,13 +74,15 @@ async function resultOf(
       return merge(site, { ...work.groups[group], region, resume: work.resume }, state);
     }
     case 'overview':
-      return addOverview(site, work.tasks[0], state.fields);
+      return describeSegment(site, state, work.tasks[0]);
+    case 'archive':
+      return writeArchive(site, work.segment.id, index, work.tasks[index]);
     case 'generalise': {
       const context = generalizeContext(store, state, work.segment);
       return context && runGeneralizationTask(context, work.tasks[index]);
     }
     case 'publish':
-      return publishSegment(store, state, work.tasks[0]);
+      return publishChange(store, state);
     case 'done':
       return null;
   }

@@ -98,10 +98,10 @@ it('takes no segment while a rollback is under way', async () => {
 
 it('leaves a dataset alone when it cannot read a manifest', async () => {
   await publish('a');
-  await store.put(headKey('d'), Buffer.from('{"pixelquad":2,'));
+  await store.put(headKey('d'), Buffer.from('{"pixelquad":99,'));
   expect(await collectGarbage(store, { graceMs: 0 })).toMatchObject({
     objects: 0,
-    unreadable: [{ name: 'd', cause: expect.stringContaining('format 2') }],
+    unreadable: [{ name: 'd', cause: expect.stringContaining('format 99') }],
   });
 });
 

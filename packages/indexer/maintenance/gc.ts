@@ -1,10 +1,11 @@
 import { DamagedIndexError, UserError } from '../../core/validation/errors.ts';
 import { readHead } from '../../dataset/layout/head.ts';
 import { checkDatasetName, INDEX, isDatasetName, jobsPrefix, segmentsPrefix } from '../../dataset/layout/keys.ts';
+import { foldersOf } from '../../dataset/layout/manifest.ts';
 import { bytesOf, listFolders } from '../../store/listing.ts';
 import type { ListedObject, Store } from '../../store/store.ts';
 import { ROLLBACK_JOB } from '../uploads/keys.ts';
-import { lineage, readVersions, type VersionFile } from '../versions/history.ts';
+import { lineage, readVersions, type VersionFile, versionOf } from '../versions/history.ts';
 
 const HOUR_MS = 3_600_000;
 
@@ -104,8 +105,8 @@ async function deleteVersions(collection: Collection) {
   const earlierHead = await readHead(store, name);
   const { running, since } = await readJobs(collection);
   const head = await readHead(store, name);
-  const versions = await readVersions(store, name, candidates);
-  const line = head ? lineage(head.manifest, versions) : [];
+  const versions = await readVersions(store, name, { known: candidates });
+  const line = head ? lineage(versionOf(head.manifest), versions) : [];
 
   const writtenAt = (index: number) => versions.get(line[index]?.version)?.file.modified.getTime();
   const kept = line.findLastIndex(
@@ -137,13 +138,13 @@ async function deleteSegments(
   // The second pass catches a rollback that read its version just before another gc deleted the file.
   for (let look = 0; look < 2; look++) {
     jobs.push(...(await readJobs(collection)).running);
-    for (const version of (await readVersions(store, name, versions)).values()) {
+    for (const version of (await readVersions(store, name, { known: versions })).values()) {
       if (!expired.has(version)) for (const id of version.segments) needed.add(id);
     }
   }
   // A rollback may be about to bring back any version.
   if (jobs.some((job) => job.startsWith(ROLLBACK_JOB))) return;
-  for (const { id } of (await readHead(store, name))?.manifest.segments ?? []) needed.add(id);
+  for (const id of (await readHead(store, name))?.manifest.segments.flatMap(foldersOf) ?? []) needed.add(id);
 
   for (const id of candidates.keys())
     if (needed.has(id) || jobs.some((job) => id.startsWith(job))) candidates.delete(id);

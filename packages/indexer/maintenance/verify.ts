@@ -9,6 +9,8 @@ import { verifyOverview } from '../../stats/build/overview.ts';
 import { overviewKey } from '../../stats/cells/overview.ts';
 import { inParallel } from '../../store/parallel.ts';
 import type { Store } from '../../store/store.ts';
+import { archiveBlobs, verifyArchive } from '../changes/archive.ts';
+import { loadSummary, summaryKey } from '../summary/segment-summary.ts';
 
 export interface Verification {
   name: string;
@@ -42,7 +44,11 @@ export async function verify(store: Store, name: string): Promise<Verification> 
       verifyShard({ store, name }, segment, shard).catch(note(shardKey(name, segment.id, shard.prefix)));
     for (const pages of await inParallel(segment.shards, check, 4)) found.pages += pages ?? 0;
     await verifyOverview({ store, name }, segment).catch(note(overviewKey(name, segment.id)));
-    found.blobs += segment.shards.length + 1 + (segment.generalisation?.blobs.length ?? 0);
+    if (segment.summary) await loadSummary({ store, name }, segment).catch(note(summaryKey(name, segment)));
+    const archive = archiveBlobs(name, segment);
+    await inParallel(archive, (blob) => verifyArchive(store, blob).catch(note(blob.key)), 4);
+    found.blobs +=
+      segment.shards.length + archive.length + (segment.summary ? 2 : 1) + (segment.generalisation?.blobs.length ?? 0);
     found.bytes += segment.bytes;
     if (segment.generalisation) found.problems.push(...(await verifyGeneralization(store, name, segment)));
   }

@@ -70,9 +70,11 @@ async function writeItems(
   const { readIterable } = await import('../../readers/formats/iterable/iterable.ts');
   const onto = action === 'append' ? (await readHead(store, ref.name))?.manifest : undefined;
   const digest = action === 'append' && appendId === undefined;
-  const writer = new ChunkWriter({ store, prefix: chunksPrefix(ref), chunkBytes: options.chunkBytes, digest });
+  const reading = optionsForAppend(options, onto);
+  const { chunkBytes, key } = reading;
+  const writer = new ChunkWriter({ store, prefix: chunksPrefix(ref), chunkBytes, digest, key });
   let done = 0;
-  const { fields, report } = await readIterable(items, optionsForAppend(options, onto), (batch, specs) => {
+  const { fields, report } = await readIterable(items, reading, (batch, specs) => {
     done += batch.coords.length / 2;
     onProgress?.({ phase: 'read', done, unit: 'vertices' });
     return writer.add(batch, specs);
@@ -81,7 +83,7 @@ async function writeItems(
 }
 
 /** Runs a job. If the job fails, its files are deleted. */
-async function run(
+export async function run(
   { store, pool }: Runner,
   name: string,
   options: RunOptions,

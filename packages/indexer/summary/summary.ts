@@ -1,7 +1,7 @@
-import { type FeatureBatch, firstVertex, PathKind, type Paths } from '../../core/features/batch.ts';
+import { type FeatureBatch, firstVertex, PathKind } from '../../core/features/batch.ts';
 import type { FieldSpec } from '../../core/fields/columns.ts';
 import { addFields, describeColumn, emptyField } from '../../core/fields/field-types.ts';
-import { type Bounds, MAX_LATITUDE } from '../../core/geo/mercator.ts';
+import { type Bounds, latToY, lonToX, MAX_LATITUDE, WORLD, wrapX, xToLon, yToLat } from '../../core/geo/mercator.ts';
 import type { Field, Manifest } from '../../dataset/layout/manifest.ts';
 
 /** What a manifest says of a set of features. */
@@ -29,14 +29,47 @@ export function addSummaries(a: Summary, b: Summary, addField: (a: Field, b: Fie
 
 /** Describes a batch in degrees, and counts its edges that jump more than half way round the world. */
 export function summarise(batch: FeatureBatch, fields: readonly FieldSpec[]): { summary: Summary; jumps: number } {
-  const { length, coords, paths, columns } = batch;
+  const { length, coords, columns } = batch;
   const bounds = boundsOf(coords);
-  const { kinds, jumps, wraps } = paths
-    ? inspectPaths(coords, paths)
-    : { kinds: { points: length, lines: 0, polygons: 0 }, jumps: 0, wraps: false };
+  const { kinds, jumps, wraps } = inspect(batch, coords);
   if (bounds && wraps) [bounds[0], bounds[2]] = [-180, 180];
   const described = fields.map((field, i) => describeColumn(field, columns[i]));
   return { summary: { features: length, vertices: coords.length / 2, kinds, bounds, fields: described }, jumps };
+}
+
+/** Describes features in index units. Bounds come back as the shortest decimals that project to the same units. */
+export function summarizeProjected(batch: FeatureBatch, fields: readonly FieldSpec[]): Summary {
+  const { coords, paths } = batch;
+  let [left, top, right, bottom] = [Infinity, Infinity, -Infinity, -Infinity];
+  for (let i = 0; i < coords.length; i += 2) {
+    const x = coords[i] >= 0 && coords[i] < WORLD ? coords[i] : wrapX(coords[i]);
+    if (x < left) left = x;
+    if (x > right) right = x;
+    if (coords[i + 1] < top) top = coords[i + 1];
+    if (coords[i + 1] > bottom) bottom = coords[i + 1];
+  }
+  const lon = (x: number): number => shortestDecimal(xToLon(x + 0.5), (degrees) => lonToX(degrees) === x);
+  const lat = (y: number): number =>
+    y === 0 || y === WORLD - 1
+      ? Math.sign(1 - y) * MAX_LATITUDE
+      : shortestDecimal(yToLat(y + 0.5), (degrees) => latToY(degrees) === y);
+  const longitudes = paths && coords.map((x) => xToLon(x + 0.5));
+  const { kinds, wraps } = inspect(batch, longitudes);
+  return {
+    features: batch.length,
+    vertices: coords.length / 2,
+    kinds,
+    bounds: coords.length === 0 ? null : [wraps ? -180 : lon(left), lat(bottom), wraps ? 180 : lon(right), lat(top)],
+    fields: fields.map((field, i) => describeColumn(field, batch.columns[i])),
+  };
+}
+
+function shortestDecimal(value: number, isClose: (rounded: number) => boolean): number {
+  for (let digits = 0; digits < 10; digits++) {
+    const rounded = Number(value.toFixed(digits)) + 0;
+    if (isClose(rounded)) return rounded;
+  }
+  return value;
 }
 
 function boundsOf(coords: Float64Array): Bounds | null {
@@ -60,7 +93,9 @@ interface Findings {
   wraps: boolean;
 }
 
-function inspectPaths(coords: Float64Array, paths: Paths): Findings {
+/** Only the longitudes of `coords` are read. */
+function inspect({ length, paths }: FeatureBatch, coords?: Float64Array): Findings {
+  if (!paths || !coords) return { kinds: { points: length, lines: 0, polygons: 0 }, jumps: 0, wraps: false };
   const { featureEnds, pathEnds, pathKinds } = paths;
   const found = { kinds: { points: 0, lines: 0, polygons: 0 }, jumps: 0, wraps: false };
   for (let feature = 0, path = 0; feature < featureEnds.length; feature++) {

@@ -27,7 +27,7 @@ export interface Status {
   /** While running: the execution that owns the dataset, and its job. */
   runner?: string;
   job?: string;
-  action?: 'index' | 'append' | 'compact';
+  action?: 'index' | 'append' | 'delete' | 'compact';
   /** The version that was published. */
   version?: string;
   warnings?: string[];
