@@ -1,17 +1,22 @@
 import { defineConfig } from 'vitest/config';
+import { hasS3Server, requires } from './test/support/requirements.ts';
+import { VITEST_SETTINGS } from './test/support/vitest-settings.ts';
 
-// On Node 20 this sets NODE_OPTIONS, which lets the tests' processes and threads load TypeScript.
-await import(new URL('scripts/typescript.js', import.meta.url).href);
+const hasSamples = requires(
+  Boolean(process.env.PIXELQUAD_SAMPLES),
+  'the folder of public samples in PIXELQUAD_SAMPLES',
+);
 
 export default defineConfig({
   test: {
-    include: ['packages/**/*.test.ts', '{functions,scripts}/**/*.test.ts', 'test/integration/**/*.test.ts'],
+    ...VITEST_SETTINGS,
+    include: ['{packages,functions,scripts}/**/*.test.ts', 'test/integration/**/*.test.ts'],
+    exclude: [
+      ...(hasS3Server() ? [] : ['packages/store/s3*.test.ts', 'test/integration/cloud*.test.ts']),
+      ...(hasSamples ? [] : ['test/integration/samples.test.ts']),
+    ],
     globalSetup: 'test/integration/build-package.ts',
-    setupFiles: 'test/support/node-20.ts',
-    // Node loads the source itself, because Vitest's loader turns each use of an import into a slow property read.
-    server: { deps: { external: [/\/(packages|functions|infra|scripts)\/.*(?<!\.test)\.ts$/] } },
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
+    maxWorkers: '100%',
     env: {
       AWS_ACCESS_KEY_ID: 'test',
       AWS_SECRET_ACCESS_KEY: 'test',

@@ -4,16 +4,17 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeEach, describe, expect, it } from 'vitest';
 import { startS3 } from '../../test/integration/s3-server.ts';
+import { hasS3Server } from '../../test/support/requirements.ts';
 import { DirectoryStore } from './directory.ts';
 import { MemoryStore } from './memory.ts';
 import { openStore } from './open.ts';
 import { S3Store } from './s3.ts';
 import { ConflictError, type Store } from './store.ts';
 
-const server = await startS3();
+const server = hasS3Server() ? await startS3() : undefined;
 const folder = mkdtempSync(join(tmpdir(), 'pixelquad-store-'));
 afterAll(async () => {
-  await server.close();
+  await server?.close();
   rmSync(folder, { recursive: true });
 });
 
@@ -23,7 +24,9 @@ const bytes = (text) => Buffer.from(text);
 describe.each([
   ['memory', () => new MemoryStore()],
   ['directory', () => new DirectoryStore(join(folder, `${opened++}`))],
-  ['S3', () => new S3Store(`s3://maps/store ${opened++}/`, { endpoint: server.direct, timeoutMs: 30_000 })],
+  ...(server
+    ? [['S3', () => new S3Store(`s3://maps/store ${opened++}/`, { endpoint: server.direct, timeoutMs: 30_000 })]]
+    : []),
 ])('a store in %s', (_, open) => {
   let store: Store;
   beforeEach(() => {

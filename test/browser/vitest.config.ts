@@ -1,12 +1,12 @@
 import { defineConfig } from 'vitest/config';
+import { VITEST_SETTINGS } from '../support/vitest-settings.ts';
 
 export default defineConfig({
   test: {
+    ...VITEST_SETTINGS,
     include: ['test/browser/*.test.ts'],
     globalSetup: 'test/browser/build.ts',
     fileParallelism: false,
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
     expect: { poll: { timeout: 30_000, interval: 100 } },
   },
 });

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { MemoryStore, Pixelquad } from '../../packages/api/index.ts';
 import { seededRandom } from '../bench/random.ts';
+import { hasS3Server } from '../support/requirements.ts';
 import { finish, run, scratchFolder, start, totalOf, writePoints } from './command.ts';
 import { startS3 } from './s3-server.ts';
 
@@ -60,7 +61,9 @@ test('an indexer that is killed leaves the last version serving', async () => {
   expect(await totalOf(reader, 'map')).toBe(5000);
 });
 
-describe.each(['a directory', 'S3'])('eight processes append to %s at once, and some are killed', (kind) => {
+const STORES = ['a directory', ...(hasS3Server() ? ['S3'] : [])];
+
+describe.each(STORES)('eight processes append to %s at once, and some are killed', (kind) => {
   let s3 = null;
   beforeAll(async () => {
     if (kind !== 'S3') return;

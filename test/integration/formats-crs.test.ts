@@ -1,12 +1,13 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { describe, expect, test } from 'vitest';
 import { loadProjection } from '../../packages/readers/crs/project.ts';
 import { resolveCrs } from '../../packages/readers/crs/resolve.ts';
+import { hasProgram } from '../support/requirements.ts';
 
 const METRES_PER_DEGREE = 111_320;
 const gdal = (tool, args, input) => execFileSync(tool, args, { input, encoding: 'utf8' }).trim();
 
-describe.runIf(process.env.CI === 'true' || !spawnSync('gdaltransform', ['--version']).error)('reprojection', () => {
+describe.runIf(hasProgram('gdaltransform'))('reprojection', () => {
   test.each([
     [27700, 'a datum defined by a grid', -2.5, 53.1],
     [28992, 'a datum with rotations', 5.2, 52.1],

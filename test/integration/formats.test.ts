@@ -11,10 +11,10 @@ import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { MemoryStore, Pixelquad } from '../../packages/api/index.ts';
 import { openStore } from '../../packages/store/open.ts';
 import { fixtures } from '../support/read-files.ts';
+import { hasProgram, hasS3Server } from '../support/requirements.ts';
 import { FEATURES, LAYERS, toOpl, toWkt } from './formats-data.ts';
 import { startS3 } from './s3-server.ts';
 
-const has = (tool) => process.env.CI === 'true' || !spawnSync(tool, ['--version']).error;
 const folder = mkdtempSync(join(tmpdir(), 'pixelquad-formats-'));
 const run = (command) => execFileSync('sh', ['-ec', command], { cwd: folder, stdio: 'pipe' });
 const collection = (features) => ({ type: 'FeatureCollection', features });
@@ -85,7 +85,7 @@ describe('one data set gives the same tiles', () => {
     }),
   )('as %s', async (name, write) => expect(await look(save(name, write()))).toEqual(expected));
 
-  test('from a folder in S3', async () => {
+  test.runIf(hasS3Server())('from a folder in S3', async () => {
     const s3 = await startS3();
     for (const [name, value] of Object.entries(s3.env)) vi.stubEnv(name, value);
     try {
@@ -99,7 +99,7 @@ describe('one data set gives the same tiles', () => {
     }
   });
 
-  describe.runIf(has('ogr2ogr'))('written by GDAL', () => {
+  describe.runIf(hasProgram('ogr2ogr'))('written by GDAL', () => {
     const eachLayer = (command) => `for layer in areas lines points; do ${command}; done`;
     test.each([
       ['gdal.fgb', 'ogr2ogr gdal.fgb all.geojson'],
@@ -126,7 +126,7 @@ describe('one data set gives the same tiles', () => {
     });
   });
 
-  describe.runIf(has('osmium'))('written by osmium', () => {
+  describe.runIf(hasProgram('osmium'))('written by osmium', () => {
     test('as OpenStreetMap PBF', async () => {
       save('a.opl', toOpl(FEATURES));
       run('osmium cat a.opl -o a.osm.pbf');
@@ -136,7 +136,7 @@ describe('one data set gives the same tiles', () => {
 });
 
 describe('the command line', () => {
-  const main = join(import.meta.dirname, '../../packages/cli/index.ts');
+  const main = join(import.meta.dirname, '../../dist/cli.js');
   const pixelquad = (args, input) =>
     spawnSync(process.execPath, [main, ...args], { cwd: folder, input, encoding: 'utf8' });
 

@@ -9,9 +9,10 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { renderPoster } from '../../packages/api/poster/poster.ts';
 import { PatternLibrary } from '../../packages/render/layer/patterns.ts';
 import { DirectoryStore } from '../../packages/store/directory.ts';
+import { hasProgram } from '../support/requirements.ts';
 import { boxRing, feature, lonLat, openSite, picture, type Site } from './styles-site.ts';
 
-const MAIN = join(import.meta.dirname, '../../packages/cli/index.ts');
+const MAIN = join(import.meta.dirname, '../../dist/cli.js');
 const folder = mkdtempSync(join(tmpdir(), 'pixelquad-poster-'));
 const store = new DirectoryStore(join(folder, 'store'));
 const output = join(folder, 'out', 'map.png');
@@ -122,7 +123,7 @@ describe('pixelquad render', () => {
     expect(readdirSync(join(folder, 'out'))).toEqual(['map.pgw', 'map.png', 'map.png.aux.xml']);
   });
 
-  describe.runIf(process.env.CI === 'true' || !spawnSync('gdalinfo', ['--version']).error)('with GDAL', () => {
+  describe.runIf(hasProgram('gdalinfo'))('with GDAL', () => {
     it.each([{ width: 333 }, { zoom: 3, scale: 2 }])('is placed by its world file at %j', async (size) => {
       await render({ ...size, bbox: [-41.3, -27.7, 44.1, 58.9] });
       // Just inside two opposite corners of the plot, then just outside each of its sides.

@@ -3,7 +3,6 @@ import { createServer, type IncomingMessage, request, type ServerResponse } from
 import type { AddressInfo } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { buildApp } from 'fauxqs';
 
 export interface SeenRequest {
   method: string;
@@ -56,6 +55,8 @@ function refuse(response: ServerResponse, status: number, code: string): void {
 /** An S3 and SQS server with one empty bucket, on loopback. It gives this process dummy credentials. */
 export async function startS3(bucket = 'maps'): Promise<S3Server> {
   Object.assign(process.env, OFFLINE);
+  // The import is dynamic so that Node 20, on which fauxqs does not load, can still load this file.
+  const { buildApp } = await import('fauxqs');
   const app = buildApp({ logger: false });
   await app.listen({ port: 0, host: '127.0.0.1' });
   const direct = urlOf(app.server.address());

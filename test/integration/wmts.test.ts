@@ -1,4 +1,4 @@
-import { execFile, spawnSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer, type Server } from 'node:http';
@@ -8,6 +8,7 @@ import { promisify } from 'node:util';
 import { XMLParser, XMLValidator } from 'fast-xml-parser';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { createHandler } from '../../packages/http/service/handler.ts';
+import { hasProgram } from '../support/requirements.ts';
 import { boxRing, feature, openSite, picture, type Site } from './styles-site.ts';
 
 const MARKUP = '</ows:Abstract><script>alert("1")</script> & ]]>';
@@ -69,7 +70,7 @@ describe('WMTS', () => {
   });
 });
 
-describe.runIf(process.env.CI === 'true' || !spawnSync('gdalinfo', ['--version']).error)("GDAL's WMTS driver", () => {
+describe.runIf(hasProgram('gdalinfo'))("GDAL's WMTS driver", () => {
   const folder = mkdtempSync(join(tmpdir(), 'pixelquad-wmts-'));
   const paths = [];
   let server: Server;
