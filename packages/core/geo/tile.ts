@@ -42,6 +42,13 @@ export function paddedBox(tile: Tile): Box {
   return tileBox(tile, HALO + 0.25);
 }
 
+/** The parts of a box on each side of the antimeridian, moved into the world. */
+export function wrapBox(box: Box): Box[] {
+  return [0, WORLD, -WORLD]
+    .map((shift) => ({ ...box, left: Math.max(0, box.left + shift), right: Math.min(WORLD, box.right + shift) }))
+    .filter(({ left, right }) => left < right);
+}
+
 /** Quadrants are numbered as quadkey digits: 0 north-west, 1 north-east, 2 south-west, 3 south-east. */
 export function childTile({ z, x, y }: Tile, quadrant: number): Tile {
   return { z: z + 1, x: 2 * x + (quadrant & 1), y: 2 * y + (quadrant >> 1) };

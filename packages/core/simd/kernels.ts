@@ -5,7 +5,7 @@ import { wasm } from './wasm.generated.js';
 type Constant = { readonly value: number };
 
 type Codecs = 'TO_DEFLATE' | 'DEFLATE_CAPACITY' | 'DEFLATED' | 'TO_INFLATE' | 'INFLATE_CAPACITY' | 'INFLATED';
-type Painting = 'PLANE' | 'STROKE' | 'DISC' | 'MIXES';
+type Painting = 'PLANE' | 'STROKE' | 'DISC' | 'SPANS' | 'MAX_SPANS' | 'MIXES';
 type Geometry = 'VERTICES' | 'MAX_VERTICES' | 'SHALLOW' | 'POINTS' | 'MAX_POINTS' | 'POSITIONS';
 type Counting = 'LOWS' | 'HIGHS' | 'STEPS' | 'FINE_STEPS' | 'NEAR';
 
@@ -18,7 +18,8 @@ interface Kernels extends Record<Codecs | Painting | Geometry | Counting, Consta
   inflate(packedLength: number, length: number): number;
   undoRowChanges(): void;
 
-  dilate(radius: number): number;
+  dilate(radius: number, first: number, end: number, shift: number): number;
+  stamp(count: number): number;
   coverage(pixelRatio: number, withStroke: boolean, withFill: boolean): void;
 
   setFrame(left: number, top: number, cellsPerUnit: number): void;

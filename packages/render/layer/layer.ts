@@ -7,12 +7,16 @@ import type { Manifest } from '../../dataset/layout/manifest.ts';
 import type { Dataset } from '../../dataset/read/dataset.ts';
 import { checkDetail } from '../../generalize/query/detail.ts';
 import { generalizedGrid } from '../../generalize/query/grid.ts';
+import { grownBounds } from '../buffer/ellipsoid.ts';
 import { styleAtZoom, switchZoom } from '../modes/auto.ts';
+import { binPainter } from '../modes/bins.ts';
+import { bufferPainter } from '../modes/buffer.ts';
 import { categoryPainter } from '../modes/category.ts';
 import { choroplethPainter } from '../modes/choropleth.ts';
 import { densityPainter, presencePainter } from '../modes/counts.ts';
+import { dotsPainter } from '../modes/dots.ts';
+import { eachSymbolPainter } from '../modes/each-symbol.ts';
 import { heatPainter } from '../modes/heat.ts';
-import { hexPainter } from '../modes/hex.ts';
 import type { DataSummary, PaintContext, Painter } from '../modes/painter.ts';
 import { shapePainter } from '../modes/shape.ts';
 import { symbolPainter } from '../modes/symbol.ts';
@@ -26,6 +30,7 @@ import { HATCHES, type Mode } from '../style/parameters.ts';
 import { parseStyle, type StyleInput, toQuery } from '../style/parse.ts';
 import type { GeometryStyle, Style } from '../style/style.ts';
 import { filteredSummary } from './filtered-summary.ts';
+import { openOverlays, pinOverlays } from './overlays.ts';
 import type { PatternLibrary } from './patterns.ts';
 
 export const ZOOMS = { min: 0, max: MAX_ZOOM, integer: true };
@@ -35,10 +40,13 @@ const PAINTERS: { [M in Exclude<Mode, 'auto'>]: (context: PaintContext<M>) => Pa
   presence: presencePainter,
   density: densityPainter,
   heat: heatPainter,
-  hex: hexPainter,
+  hex: binPainter,
+  square: binPainter,
   category: categoryPainter,
   choropleth: choroplethPainter,
-  symbol: symbolPainter,
+  symbol: (context) => (context.style.each ? eachSymbolPainter : symbolPainter)(context),
+  dots: dotsPainter,
+  buffer: bufferPainter,
 };
 
 const makePainter = <M extends keyof typeof PAINTERS>(mode: M, context: PaintContext<M>): Painter =>
@@ -69,6 +77,7 @@ export class Layer {
   readonly dataset: Dataset;
   readonly style: Style;
   private readonly pattern?: Pattern;
+  private readonly overlays: readonly Dataset[];
 
   /** The style may include `filter` and `datetime`. `patterns` is needed only for a style that names a stored PNG. */
   static async open(source: Dataset, input: StyleInput | Query, patterns?: PatternLibrary): Promise<Layer> {
@@ -83,6 +92,7 @@ export class Layer {
     const dataset = source.where(parsed.filter);
     const { name, kinds } = dataset.manifest;
     checkDetail(dataset.manifest, style as Partial<GeometryStyle>);
+    if (style.mode === 'buffer') return new Layer(dataset, style, undefined, await openOverlays(dataset, style));
     if (!('pattern' in style) || style.pattern === undefined) return new Layer(dataset, style);
     if (kinds.polygons === 0) {
       throw new ParameterError('pattern', `pattern fills polygons, and ${name} has none`, 'no pattern');
@@ -93,16 +103,30 @@ export class Layer {
     throw badValue('pattern', style.pattern, `${HATCHES.join(', ')}, or a PNG added with "pixelquad pattern add"`);
   }
 
-  private constructor(dataset: Dataset, style: Style, pattern?: Pattern) {
+  private constructor(dataset: Dataset, style: Style, pattern?: Pattern, overlays: readonly Dataset[] = []) {
     this.dataset = dataset;
     this.style = style;
     this.pattern = pattern;
+    this.overlays = overlays;
   }
 
-  /** The style and the filter as a query string, for the URLs of tiles. */
+  /** The dataset's bounds, grown by the distance of a buffer. */
+  get bounds(): Manifest['bounds'] {
+    const { bounds } = this.dataset.manifest;
+    return bounds && this.style.mode === 'buffer' ? grownBounds(bounds, this.style.distance.metres) : bounds;
+  }
+
+  /** The tile whose Grid holds the data that is drawn on this one. A buffer or a symbol can come from further away. */
+  sourceTile(tile: Tile): Tile {
+    const painter = this.painter(tile.z, 1);
+    return 'query' in painter ? tile : ancestor(tile, painter.coarser ?? 0);
+  }
+
+  /** The style and the filter as a query string, for the URLs of tiles. It gives the version of each overlay. */
   get query(): string {
-    if (!this.dataset.predicate) return this.style.query;
-    return [this.style.query, toQuery({ ...this.dataset.filter }).toString()].filter(Boolean).join('&');
+    const style = this.style.mode === 'buffer' ? pinOverlays(this.style, this.overlays) : this.style.query;
+    if (!this.dataset.predicate) return style;
+    return [style, toQuery({ ...this.dataset.filter }).toString()].filter(Boolean).join('&');
   }
 
   /** Throws if the style does not fit the dataset. It reads nothing. */
@@ -111,10 +135,11 @@ export class Layer {
     return this;
   }
 
-  /** Reads one Grid and paints it. `use` must copy what it keeps, and gets undefined for an empty tile. */
+  /** Reads and paints a tile. `use` must copy what it keeps, and gets undefined for an empty tile. */
   async paint<Result>(tile: Tile, pixelRatio: PixelRatio, use: (image: Image | undefined) => Result): Promise<Result> {
     checkTile(tile);
     const painter = this.painter(tile.z, pixelRatio);
+    if ('query' in painter) return use((await painter.query(this.dataset, tile, this.overlays))());
     const { simplify, merge, lens } = this.style as Partial<GeometryStyle>;
     const grid = await ((simplify ?? merge ?? lens) === undefined
       ? this.dataset.grid(ancestor(tile, painter.coarser ?? 0), painter.wanted)

@@ -1,10 +1,11 @@
 import { type CategoryPlane, MISSING, OTHER, PIXELS } from '../../core/raster/grid.ts';
 import { ParameterError, quote } from '../../core/validation/query.ts';
 import type { CategoryField } from '../../dataset/layout/manifest.ts';
-import { clearedPixelColours, ThematicPen } from '../paint/thematic.ts';
+import { stampOf } from '../paint/stamp.ts';
+import { clearedPixelColours, stampByPixel, ThematicPen } from '../paint/thematic.ts';
 import { type Blend, type Colour, fade, fromTransmission, knownColour, pack, transmission } from '../style/colour.ts';
 import { findField } from '../style/fields.ts';
-import { swatch } from '../style/legend.ts';
+import { markerEntry, swatch } from '../style/legend.ts';
 import { MISSING_NAME, OTHER_NAME } from '../style/parameters.ts';
 import { CATEGORY_COLOURS, MISSING_COLOUR, OTHER_COLOUR } from '../style/ramps.ts';
 import type { Style } from '../style/style.ts';
@@ -20,6 +21,7 @@ const MAX_NAMED_IN_ERROR = 64;
 const UNUSED = 1;
 
 const bestCounts = new Uint32Array(PIXELS);
+const pixelMarkers = new Int32Array(PIXELS);
 const logSteps = new Float64Array(4 * (PIXELS + 1));
 
 /** Ids past the listed colours get hues a golden angle apart, at three lightnesses. */
@@ -114,6 +116,16 @@ export function categoryPainter({ summary, style, pixelRatio, pattern }: PaintCo
     blend === 'normal' ? [] : colours.flatMap((colour) => transmission(colour, blend)),
     (share) => Math.round(Math.max(MIN_LOG, Math.log(share)) * LOG_UNIT),
   );
+  const markers = colours.map(() => style.marker);
+  for (const [value, marker] of style.markers ?? []) markers[idOf(field, 'markers', value)] = marker;
+  const used = [...new Set(markers)];
+  const markerBits = Int32Array.from(markers, (marker, id) => faded[id] && 1 << used.indexOf(marker));
+  const stamp =
+    style.markers &&
+    stampByPixel(
+      used.map((marker) => stampOf(marker, style.radius)),
+      pixelMarkers,
+    );
 
   return {
     wanted: { planes: thematic.pen.planes, fields: [index] },
@@ -123,7 +135,8 @@ export function categoryPainter({ summary, style, pixelRatio, pattern }: PaintCo
       const pixels = clearedPixelColours();
       if (blend === 'normal') commonest(runs, faded, pixels);
       else blended(runs, logs, blend, opacity, pixels);
-      return thematic.paint(grid, pixels, { tile, pixelRatio, filtered });
+      if (stamp) commonest(runs, markerBits, pixelMarkers.fill(0));
+      return thematic.paint(grid, pixels, { tile, pixelRatio, filtered, stamp });
     },
     legend() {
       const valued = field.categories.reduce((sum, { count }) => sum + count, field.other);
@@ -133,7 +146,7 @@ export function categoryPainter({ summary, style, pixelRatio, pattern }: PaintCo
         { id: MISSING, value: MISSING_NAME, count: summary.features - valued },
       ]
         .filter(({ id, count }) => colours[id] !== 0 && count > 0)
-        .map(({ id, value, count }) => ({ ...swatch(value, faded[id]), value, count }));
+        .map(({ id, value, count }) => ({ ...swatch(value, faded[id]), value, count, ...markerEntry(markers[id]) }));
       return { title: field.name, type: 'swatches', entries, breaks: [] };
     },
   };

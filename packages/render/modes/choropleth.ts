@@ -3,7 +3,7 @@ import { clearedPixelColours, ThematicPen } from '../paint/thematic.ts';
 import { Classifier, classBreaks } from '../style/classing.ts';
 import { fade, knownColour, rampColour } from '../style/colour.ts';
 import { findField } from '../style/fields.ts';
-import { classEntries, swatch } from '../style/legend.ts';
+import { classEntries, markerEntry, swatch } from '../style/legend.ts';
 import { MISSING_NAME } from '../style/parameters.ts';
 import { MISSING_COLOUR } from '../style/ramps.ts';
 import type { PaintContext, Painter } from './painter.ts';
@@ -45,7 +45,8 @@ export function choroplethPainter({ summary, style, pixelRatio, pattern }: Paint
     legend() {
       const entries = count > 0 ? classEntries(breaks, min, max, [...colours]) : [];
       if (someMissing) entries.push({ ...swatch(MISSING_NAME, missingColour), count: summary.features - count });
-      return { title: field.name, type: 'swatches', entries, breaks };
+      const marked = entries.map((entry) => ({ ...entry, ...markerEntry(style.marker) }));
+      return { title: field.name, type: 'swatches', entries: marked, breaks };
     },
   };
 }

@@ -5,7 +5,7 @@ import { fade, rampColour, stackColours } from '../style/colour.ts';
 import { pixelDistribution } from '../style/distributions.ts';
 import { formatNumber, rampLegend, swatch } from '../style/legend.ts';
 import { levelsOf, valueScale } from '../style/scale.ts';
-import type { PaintContext, Painter } from './painter.ts';
+import type { GridPainter, PaintContext, Painter } from './painter.ts';
 import { stackLegend } from './shape.ts';
 
 /** A palette has 256 entries, and one is transparent. */
@@ -15,7 +15,7 @@ function countPainter(
   { style, pixelRatio }: PaintContext<'presence' | 'density'>,
   palette: Int32Array,
   levelOf: (count: number) => number,
-): Omit<Painter, 'legend'> {
+): Omit<GridPainter, 'legend'> {
   const plane = pixelRatio === 1 ? 'count' : 'fine';
   const levels = new CountLevels(levelOf);
   return {

@@ -1,6 +1,7 @@
 import type { Tile } from '../../core/geo/tile.ts';
 import type { Grid, Wanted } from '../../core/raster/grid.ts';
 import type { Manifest } from '../../dataset/layout/manifest.ts';
+import type { Dataset } from '../../dataset/read/dataset.ts';
 import type { Pattern } from '../paint/compose.ts';
 import type { Image, PixelRatio } from '../paint/image.ts';
 import type { LegendContent } from '../style/legend.ts';
@@ -21,12 +22,22 @@ export interface PaintContext<M extends Mode = Mode> {
 }
 
 /** A style prepared for one zoom of one version. Creating a painter checks the style against the dataset. */
-export interface Painter {
+export type Painter = GridPainter | QueryPainter;
+
+/** A painter that draws from one Grid. */
+export interface GridPainter {
   wanted: Wanted;
   /** The painter needs the Grid of the ancestor this many zooms up. The default is 0, the tile itself. */
   coarser?: number;
   /** Returns undefined for an empty tile. */
   paint(grid: Grid, tile: Tile): Image | undefined;
+  legend(): LegendContent;
+}
+
+/** A painter that needs more than one Grid, and so makes its own reads. */
+export interface QueryPainter {
+  /** Resolves to a function that paints what was read. `overlays` are the other datasets that the style names. */
+  query(dataset: Dataset, tile: Tile, overlays: readonly Dataset[]): Promise<() => Image | undefined>;
   legend(): LegendContent;
 }
 

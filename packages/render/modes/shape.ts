@@ -4,8 +4,8 @@ import { coverage, fillOfMix, MIXES, SAMPLES, strokeOfMix } from '../paint/cover
 import { fillOverlap, lineOverlap, type Overlap, pointOverlap } from '../paint/overlap.ts';
 import { Pen } from '../paint/pen.ts';
 import { fade, mix, stackColours } from '../style/colour.ts';
-import { type LegendContent, swatch } from '../style/legend.ts';
-import type { PaintContext, Painter } from './painter.ts';
+import { type LegendContent, markerEntry, swatch } from '../style/legend.ts';
+import type { GridPainter, PaintContext } from './painter.ts';
 
 /** A polygon with no `fill` takes this much of `color`. */
 const FILL_OPACITY = 0.3;
@@ -23,7 +23,7 @@ const stackInk =
   (at) =>
     stack[Math.max(1, Math.min(overlap(at), MAX_LAYERS))];
 
-export function shapePainter({ summary, style, pixelRatio, pattern }: PaintContext<'shape'>): Painter {
+export function shapePainter({ summary, style, pixelRatio, pattern }: PaintContext<'shape'>): GridPainter {
   const { color, opacity, blend } = style;
   const { points, lines, polygons } = summary.kinds;
   const fill = style.fill ?? (style.pattern ? color : fade(color, FILL_OPACITY));
@@ -62,7 +62,9 @@ export function shapePainter({ summary, style, pixelRatio, pattern }: PaintConte
     legend() {
       if (stacks) return stackLegend(stacks[points + lines === 0 && fill !== 0 ? 1 : 0]);
       const entries = [
-        ...(points > 0 ? [{ ...swatch('Points', strokeColour), radius: style.radius }] : []),
+        ...(points > 0
+          ? [{ ...swatch('Points', strokeColour), radius: style.radius, ...markerEntry(style.marker) }]
+          : []),
         ...(lines > 0 ? [swatch('Lines', strokeColour)] : []),
         ...(polygons > 0 ? [swatch('Polygons', fill === 0 ? strokeColour : fillColour)] : []),
       ];

@@ -5,28 +5,20 @@
 import { TILE_SIZE, type Tile } from '../../core/geo/tile.ts';
 import { type Grid, ROW_WORDS, SIDE } from '../../core/raster/grid.ts';
 import { badValue } from '../../core/validation/query.ts';
-import { type Circle, paintCircles } from '../paint/circles.ts';
 import { Columns, cellSize, coarserFor, forEachCell } from '../paint/surroundings.ts';
-import { Classifier, classBreaks, summarize } from '../style/classing.ts';
-import { type Colour, fade } from '../style/colour.ts';
+import { type PlacedSymbol, paintSymbols, type SymbolInk } from '../paint/symbols.ts';
+import { summarize } from '../style/classing.ts';
+import { fade } from '../style/colour.ts';
 import { binDistribution, magnitudes, mainKind, toWeighted } from '../style/distributions.ts';
 import { findField } from '../style/fields.ts';
-import {
-  classEntries,
-  countedThings,
-  formatNumber,
-  type LegendContent,
-  roundToDigits,
-  swatch,
-} from '../style/legend.ts';
+import { countedThings, type LegendContent, markerEntry } from '../style/legend.ts';
 import type { Style } from '../style/style.ts';
+import { type Sizing, sizingOf } from '../style/symbol-sizes.ts';
 import { type PaintContext, type Painter, wantedWeights, weightsOf } from './painter.ts';
 
 const DEFAULT_SIZE = 32;
 const RADIUS_PER_SIZE = 0.625;
 const MAX_RADIUS = 64;
-/** Every value gets at least this radius, so that it is visible. */
-const MIN_RADIUS = 1.5;
 const FILL_OPACITY = 0.45;
 
 interface Cluster {
@@ -92,39 +84,6 @@ function findClusters(grid: Grid, tile: Tile, layout: Layout): Cluster[] {
   return clusters.filter((cluster) => cluster !== undefined);
 }
 
-interface Sizing {
-  radiusOf(magnitude: number): number;
-  legend(colour: Colour): Pick<LegendContent, 'entries' | 'breaks'>;
-}
-
-function proportional(low: number, high: number, largest: number): Sizing {
-  const radiusOf = (value: number) => Math.max(MIN_RADIUS, largest * Math.sqrt(Math.min(1, value / high)));
-  const round = (value: number) => roundToDigits(high >= 1 && Number.isInteger(low) ? Math.ceil(value) : value, 1);
-  const values = [...new Set([round(high / 25), round(high / 4), roundToDigits(high, 3)])].filter(
-    (v) => v <= 1.01 * high,
-  );
-  return {
-    radiusOf,
-    legend: (colour) => ({
-      entries: values.map((value) => ({ ...swatch(formatNumber(value), colour), value, radius: radiusOf(value) })),
-      breaks: values,
-    }),
-  };
-}
-
-/** The radii of classes rise in even steps. */
-function graded(breaks: number[], low: number, high: number, largest: number): Sizing {
-  const classes = new Classifier(breaks);
-  const radii = [...breaks, high].map((_, i) => Math.max(MIN_RADIUS, (largest * (i + 0.5)) / (breaks.length + 0.5)));
-  return {
-    radiusOf: (value) => radii[classes.classOf(value)],
-    legend(colour) {
-      const entries = classEntries(breaks, low, high, new Array(radii.length).fill(colour));
-      return { entries: entries.map((entry, i) => ({ ...entry, radius: radii[i] })), breaks };
-    },
-  };
-}
-
 function dimensions({ size: givenSize, radius: givenRadius }: Style<'symbol'>): { size: number; radius: number } {
   const size = givenSize ?? Math.max(DEFAULT_SIZE, givenRadius ?? 0);
   const radius = givenRadius ?? Math.min(MAX_RADIUS, RADIUS_PER_SIZE * size);
@@ -132,8 +91,20 @@ function dimensions({ size: givenSize, radius: givenRadius }: Style<'symbol'>): 
   return { size, radius };
 }
 
+export function symbolInk({ marker, color, fill, width, blend, opacity }: Style<'symbol'>): SymbolInk {
+  return { marker, outline: color, fill: fill ?? fade(color, FILL_OPACITY), width, blend, opacity };
+}
+
+export function symbolLegend(
+  title: string,
+  sizing: Sizing,
+  { fill, outline, opacity, marker }: SymbolInk,
+): LegendContent {
+  const { entries, breaks } = sizing.legend(fade(fill || outline, opacity));
+  return { title, type: 'circles', entries: entries.map((entry) => ({ ...entry, ...markerEntry(marker) })), breaks };
+}
+
 export function symbolPainter({ summary, style, z, pixelRatio }: PaintContext<'symbol'>): Painter {
-  const { color, opacity, width, blend } = style;
   const found = style.field === undefined ? undefined : findField(summary, style.field, 'number');
   const field = found?.index;
   const ofPoints = mainKind(summary.kinds) === 'points';
@@ -144,17 +115,12 @@ export function symbolPainter({ summary, style, z, pixelRatio }: PaintContext<'s
   // Marks move a centre by up to half a cell, which is at most a thirtieth of the margin.
   const coarser = coarserFor(margin * 1.04);
   const layout = { columns, coarser, margin: margin + cellSize(z, coarser) / 2, field, averaged };
-  const ink = { outline: color, fill: style.fill ?? fade(color, FILL_OPACITY), width, blend, opacity };
+  const ink = symbolInk(style);
 
   const bin = { area: columns.width ** 2, coarser: Math.min(coarser, z) };
   const totals = summarize(averaged ? magnitudes(found.field) : toWeighted(binDistribution(summary, z, bin, field)));
   // Where no points are close together, a count of 1 should not have the largest circle.
-  const [low, high] = style.domain ?? [totals.min, Math.max(totals.max, field === undefined ? 16 : 0)];
-  if (high <= 0) throw badValue('domain', `${low},${high}`, 'a range that reaches above 0');
-  const classed = style.classes !== undefined || style.breaks !== undefined;
-  const breaks =
-    classed && classBreaks({ ...totals, min: low, max: high }, style.breaks ?? 'jenks', style.classes ?? 5);
-  const sizing = breaks ? graded(breaks, low, high, radius) : proportional(low, high, radius);
+  const sizing = sizingOf(style, totals, Math.max(totals.max, field === undefined ? 16 : 0), radius);
   const weights = wantedWeights(field);
 
   return {
@@ -162,21 +128,17 @@ export function symbolPainter({ summary, style, z, pixelRatio }: PaintContext<'s
     coarser,
     paint(grid, tile) {
       const circles = findClusters(grid, tile, layout).map(
-        ({ column, row, total, n, mass, x, y }): Circle => ({
+        ({ column, row, total, n, mass, x, y }): PlacedSymbol => ({
           x: column * columns.width - tile.x * TILE_SIZE + x / mass,
           y: row * columns.width - tile.y * TILE_SIZE + y / mass,
           // Rounded, so that the last bits of a sum cannot change which of two equal circles is on top.
           radius: Math.fround(sizing.radiusOf(Math.abs(averaged ? total / n : total))),
-          hollow: total < 0 && width > 0 && color !== 0,
+          hollow: total < 0,
         }),
       );
       circles.sort((a, b) => b.radius - a.radius);
-      return circles.length > 0 ? paintCircles(circles, ink, pixelRatio) : undefined;
+      return circles.length > 0 ? paintSymbols(circles, ink, pixelRatio) : undefined;
     },
-    legend: () => ({
-      title: style.field ?? countedThings(summary.kinds),
-      type: 'circles',
-      ...sizing.legend(fade(ink.fill || color, opacity)),
-    }),
+    legend: () => symbolLegend(style.field ?? countedThings(summary.kinds), sizing, ink),
   };
 }

@@ -33,7 +33,7 @@ describe('dilate', () => {
       }
     }
     const found = stroke.fill(0);
-    expect(dilate(marks, discOf(radius))).toBe(true);
+    expect(dilate(marks, [{ first: FIRST_ROW, end: END_ROW, shift: 0, disc: discOf(radius) }])).toBe(true);
     let wrong = 0;
     for (let y = FIRST_ROW; y < END_ROW; y++) {
       for (let x = FIRST_ROW; x < END_ROW; x++) wrong += bit(found, x, y) ^ bit(expected, x, y);

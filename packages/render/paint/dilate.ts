@@ -20,7 +20,7 @@ export const END_ROW = FIRST_ROW + 4 * TILE_SIZE;
 /** For each pair of rows, from the mark outward, the samples covered on each side of it. */
 export type Disc = Uint8Array;
 
-/** The radius is in pixels, at most 15. Any radius above 0 covers the four samples around a mark. */
+/** The radius is in pixels, below 16. Any radius above 0 covers the four samples around a mark. */
 export function discOf(radius: number): Disc {
   const samples = radius > 0 ? Math.max(4 * radius, 0.75) : 0;
   const halves: number[] = [];
@@ -30,16 +30,27 @@ export function discOf(radius: number): Disc {
   return Uint8Array.from(halves);
 }
 
-const marksInput = wordsAt(kernels.PLANE, BIT_WORDS);
+/** A range of rows that share a disc. Each sample is covered by the marks in a disc centred `shift` rows below it. */
+export interface Band {
+  first: number;
+  end: number;
+  shift: number;
+  disc: Disc;
+}
+
+export const marksInput = wordsAt(kernels.PLANE, BIT_WORDS);
 const discInput = bytesAt(kernels.DISC, 4 * HALO);
 
 /** The samples under the stroke of the tile being painted. */
 export const stroke = wordsAt(kernels.STROKE, BIT_WORDS);
 
 /** Adds to `stroke` the tile's samples that lie within the disc of a mark. Returns false when no mark is near. */
-export function dilate(marks: Int32Array, disc: Disc): boolean {
-  if (disc.length === 0) return false;
+export function dilate(marks: Int32Array, bands: readonly Band[]): boolean {
   marksInput.set(marks);
-  discInput.set(disc);
-  return kernels.dilate(disc.length) !== 0;
+  let isNear = false;
+  for (const { first, end, shift, disc } of bands) {
+    discInput.set(disc);
+    if (disc.length > 0 && kernels.dilate(disc.length, first, end, shift)) isNear = true;
+  }
+  return isNear;
 }

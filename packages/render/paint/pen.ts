@@ -2,8 +2,9 @@ import { BIT_WORDS, type Grid, type PlaneName, ROW_WORDS } from '../../core/rast
 import type { Manifest } from '../../dataset/layout/manifest.ts';
 import type { GeometryStyle } from '../style/style.ts';
 import type { Samples } from './coverage.ts';
-import { type Disc, dilate, discOf, END_ROW, FIRST_ROW, stroke } from './dilate.ts';
+import { END_ROW, FIRST_ROW, stroke } from './dilate.ts';
 import { HATCH_PERIOD, hatchWords } from './hatches.ts';
+import { type Stamp, stampOf } from './stamp.ts';
 
 const hatched = new Int32Array(BIT_WORDS);
 
@@ -13,13 +14,13 @@ export class Pen {
   readonly planes: PlaneName[] = [];
   /** How far a stroke extends from its geometry, in pixels. */
   readonly radius: number = 0;
-  private readonly pointDisc: Disc;
-  private readonly lineDisc: Disc;
+  private readonly pointStamp: Stamp;
+  private readonly lineStamp: Stamp;
   private readonly hatch?: Int32Array;
 
-  constructor(kinds: Manifest['kinds'], { radius, width, pattern }: GeometryStyle, fills = true) {
-    this.pointDisc = discOf(radius);
-    this.lineDisc = discOf(width / 2);
+  constructor(kinds: Manifest['kinds'], { radius, width, pattern, marker }: GeometryStyle, fills = true) {
+    this.pointStamp = stampOf(marker, radius);
+    this.lineStamp = stampOf('circle', width / 2);
     this.hatch = hatchWords(pattern);
     if (kinds.points > 0 && radius > 0) {
       this.planes.push('points');
@@ -33,11 +34,11 @@ export class Pen {
   }
 
   /** Returns undefined when there is nothing to draw. The samples lie in shared buffers. */
-  draw(grid: Pick<Grid, 'points' | 'lines' | 'fill'>): Samples | undefined {
+  draw(grid: Pick<Grid, 'points' | 'lines' | 'fill'>, stampPoints = this.pointStamp): Samples | undefined {
     if (!grid.points && !grid.lines && !grid.fill) return undefined;
     if (grid.points || grid.lines) stroke.fill(0);
-    const hasPoints = grid.points !== undefined && dilate(grid.points, this.pointDisc);
-    const hasLines = grid.lines !== undefined && dilate(grid.lines, this.lineDisc);
+    const hasPoints = grid.points !== undefined && stampPoints(grid.points);
+    const hasLines = grid.lines !== undefined && this.lineStamp(grid.lines);
     const fill = grid.fill && this.planes.includes('fill') ? this.patterned(grid.fill) : undefined;
     return hasPoints || hasLines || fill ? { stroked: hasPoints || hasLines, fill } : undefined;
   }

@@ -10,6 +10,7 @@ import type { Style } from '../style/style.ts';
 import { compose, type Ink, type Pattern, patternInk } from './compose.ts';
 import type { Image, PixelRatio } from './image.ts';
 import { Pen } from './pen.ts';
+import type { Stamp } from './stamp.ts';
 
 const OUTLINE_BRIGHTNESS = 0.72;
 /** Where polygons share a dataset with points or lines, their fill is lighter so that those show on it. */
@@ -21,6 +22,7 @@ const markedColours = new Int32Array(PIXELS);
 const offsets = new Int8Array(PIXELS);
 const shown = new Int32Array(BIT_WORDS + ROW_WORDS);
 const keptMarks = { points: new Int32Array(BIT_WORDS), lines: new Int32Array(BIT_WORDS) };
+const groupMarks = new Int32Array(BIT_WORDS);
 
 /** A shared plane for the colour of each pixel of a Grid. An empty or hidden pixel has 0. */
 export const clearedPixelColours = (): Int32Array => sharedColours.fill(0);
@@ -53,25 +55,44 @@ function nearestInk(colours: Int32Array, radius: number): Ink {
   };
 }
 
-/** Drops the marks of hidden features. A mark rounds to a corner, so a pixel owns 5 by 5 of them. */
-function visibleMarks(grid: Grid, colours: Int32Array): Pick<Grid, 'points' | 'lines' | 'fill'> {
+/** Sets in `shown` the marks of the pixels that have a bit of the mask. A mark rounds to a corner, so a pixel owns 5 by 5. */
+function showPixels(pixels: Int32Array, mask: number): void {
   shown.fill(0);
   for (let y = 0, pixel = 0; y < SIDE; y++) {
     for (let word = 0, carry = 0; word < ROW_WORDS; word++) {
       let cells = 0;
-      for (let bit = 0; bit < 32; bit += 4, pixel++) if (colours[pixel] !== 0) cells |= 15 << bit;
+      for (let bit = 0; bit < 32; bit += 4, pixel++) if (pixels[pixel] & mask) cells |= 15 << bit;
       const corners = cells | (cells << 1) | carry;
       carry = cells >>> 31;
       for (let row = 4 * y; corners !== 0 && row <= 4 * y + 4; row++) shown[row * ROW_WORDS + word] |= corners;
     }
   }
-  const keep = (name: 'points' | 'lines') => {
-    const marks = grid[name];
-    const kept = keptMarks[name];
-    if (marks) for (let at = 0; at < BIT_WORDS; at++) kept[at] = marks[at] & shown[at];
-    return marks && kept;
+}
+
+function keepShown(marks: Int32Array, out: Int32Array): Int32Array {
+  for (let at = 0; at < BIT_WORDS; at++) out[at] = marks[at] & shown[at];
+  return out;
+}
+
+/** Drops the marks of hidden features. */
+function visibleMarks({ points, lines, fill }: Grid, colours: Int32Array): Pick<Grid, 'points' | 'lines' | 'fill'> {
+  showPixels(colours, -1);
+  return {
+    points: points && keepShown(points, keptMarks.points),
+    lines: lines && keepShown(lines, keptMarks.lines),
+    fill,
   };
-  return { points: keep('points'), lines: keep('lines'), fill: grid.fill };
+}
+
+/** Gives the marks of a pixel the stamp whose position in the list is the pixel's set bit. */
+export function stampByPixel(stamps: readonly Stamp[], pixels: Int32Array): Stamp {
+  return (marks) =>
+    stamps
+      .map((stamp, i) => {
+        showPixels(pixels, 1 << i);
+        return stamp(keepShown(marks, groupMarks));
+      })
+      .includes(true);
 }
 
 /** The colours of only those pixels that hold a mark, so that a point does not take the colour of the area around. */
@@ -115,9 +136,9 @@ export class ThematicPen {
   paint(
     grid: Grid,
     colours: Int32Array,
-    view: { tile: Tile; pixelRatio: PixelRatio; filtered: boolean },
+    view: { tile: Tile; pixelRatio: PixelRatio; filtered: boolean; stamp?: Stamp },
   ): Image | undefined {
-    const samples = this.pen.draw(view.filtered ? visibleMarks(grid, colours) : grid);
+    const samples = this.pen.draw(view.filtered ? visibleMarks(grid, colours) : grid, view.stamp);
     if (!samples) return undefined;
     const strokeInk = samples.stroked ? this.strokeInk(grid, colours) : () => 0;
     const opacity = this.mixed ? MIXED_FILL_OPACITY : 1;

@@ -1,4 +1,5 @@
 // The legend as JSON. This file has only types, so that browser code can import it.
+import type { Marker } from './markers.ts';
 import type { Mode } from './parameters.ts';
 
 export interface LegendEntry {
@@ -12,6 +13,8 @@ export interface LegendEntry {
   to?: number;
   /** The radius of a circle, in pixels. */
   radius?: number;
+  /** The shape of points or symbols, where it is not a circle. */
+  marker?: Marker;
   /** The number of features of a category in the whole dataset. */
   count?: number;
 }

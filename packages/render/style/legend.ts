@@ -2,6 +2,7 @@ import type { Manifest } from '../../dataset/layout/manifest.ts';
 import { type Colour, toHex } from './colour.ts';
 import { mainKind } from './distributions.ts';
 import type { Legend, LegendEntry } from './legend-types.ts';
+import type { Marker } from './markers.ts';
 import type { ValueScale } from './scale.ts';
 
 /** The part of a legend that a painter supplies. */
@@ -31,6 +32,9 @@ export const countedThings = (kinds: Manifest['kinds']): string =>
   mainKind(kinds) === 'points' ? 'Features' : 'Cells touched';
 
 export const swatch = (label: string, colour: Colour): LegendEntry => ({ label, color: toHex(colour) });
+
+/** The part of an entry that names its marker. A circle is the default, and is not named. */
+export const markerEntry = (marker: Marker): Pick<LegendEntry, 'marker'> => (marker === 'circle' ? {} : { marker });
 
 /** Stops along a ramp at round values, each with exactly the colour that a tile gives to that value. */
 export function rampLegend(

@@ -1,5 +1,6 @@
 // The one table of style parameters. Parsing, error messages and the viewer's controls all read it, so this file and
 // its imports must run in a browser.
+import { MARKERS } from './markers.ts';
 import { RAMPS } from './ramps.ts';
 
 export const MODES = [
@@ -8,9 +9,12 @@ export const MODES = [
   'density',
   'heat',
   'hex',
+  'square',
   'category',
   'choropleth',
   'symbol',
+  'dots',
+  'buffer',
   'auto',
 ] as const;
 export type Mode = (typeof MODES)[number];
@@ -42,6 +46,10 @@ export type ParameterType =
   | { type: 'choice'; choices: readonly string[] }
   /** One of `choices`, or else: a list of colours, a stored pattern's name, a list of rising numbers. */
   | { type: 'ramp' | 'pattern' | 'breaks'; choices: readonly string[] }
+  /** A list such as a:star,b:square, whose shapes are among `choices`. */
+  | { type: 'markers'; choices: readonly string[] }
+  /** `distance` is such as 500m, and `overlays` is such as parks,roads:200m. */
+  | { type: 'distance' | 'overlays' }
   | { type: 'field'; fieldType: 'number' | 'category'; required: boolean }
   /** `flag` is true or false, `domain` is lo,hi, `colors` is a:f00,b:00f, `values` is a,b, `lens` is lon,lat,metres. */
   | { type: 'color' | 'flag' | 'domain' | 'colors' | 'values' | 'lens' };
@@ -67,17 +75,24 @@ function row(name: string, label: string, type: ParameterType, modes: readonly M
 }
 
 const GEOMETRY: Mode[] = ['shape', 'category', 'choropleth'];
-const RAMPED: Mode[] = ['density', 'heat', 'hex', 'choropleth', 'auto'];
+const BINS: Mode[] = ['hex', 'square'];
+const RAMPED: Mode[] = ['density', 'heat', ...BINS, 'choropleth', 'auto'];
 
 /** A name has several rows where its meaning or range differs between modes. */
 export const PARAMETERS: readonly Parameter[] = [
   row('mode', 'Mode', choice(...MODES), MODES, 'shape'),
   row('field', 'Field', field('category', true), ['category']),
-  row('field', 'Field', field('number', true), ['choropleth']),
-  row('field', 'Weight', field('number', false), ['heat', 'hex', 'symbol', 'auto']),
-  row('aggregate', 'Aggregate', choice('sum', 'mean', 'max'), ['hex'], 'sum'),
+  row('field', 'Field', field('number', true), ['choropleth', 'dots']),
+  row('field', 'Weight', field('number', false), ['heat', ...BINS, 'symbol', 'auto']),
+  row('aggregate', 'Aggregate', choice('sum', 'mean', 'max'), BINS, 'sum'),
   row('aggregate', 'Aggregate', choice('mean', 'max'), ['choropleth'], 'mean'),
-  row('color', 'Colour', { type: 'color' }, ['shape', 'presence', 'symbol', 'auto'], '2f7de1'),
+  row('each', 'One for each feature', { type: 'flag' }, ['symbol'], 'false'),
+  row('per', 'Units per dot', number(1e-9, 1e15, 1), ['dots']),
+  row('distance', 'Distance', { type: 'distance' }, ['buffer'], '1km'),
+  row('intersect', 'Also within', { type: 'overlays' }, ['buffer']),
+  row('subtract', 'Not within', { type: 'overlays' }, ['buffer']),
+  row('color', 'Colour', { type: 'color' }, ['shape', 'presence', 'symbol', 'dots', 'auto'], '2f7de1'),
+  row('color', 'Colour', { type: 'color' }, ['buffer'], '2f7de199'),
   row('color', 'Outline', { type: 'color' }, ['category', 'choropleth']),
   row('fill', 'Fill', { type: 'color' }, ['shape', 'symbol', 'auto']),
   row('colors', 'Colours', { type: 'colors' }, ['category']),
@@ -85,8 +100,8 @@ export const PARAMETERS: readonly Parameter[] = [
   row('ramp', 'Ramp', { type: 'ramp', choices: Object.keys(RAMPS) }, RAMPED, 'dusk'),
   row('reverse', 'Reverse ramp', { type: 'flag' }, RAMPED, 'false'),
   row('scale', 'Scale', choice(...SCALES), ['density'], 'eq'),
-  row('scale', 'Scale', choice(...SCALES), ['heat', 'hex', 'auto'], 'log'),
-  row('domain', 'Domain', { type: 'domain' }, ['density', 'heat', 'hex', 'symbol']),
+  row('scale', 'Scale', choice(...SCALES), ['heat', ...BINS, 'auto'], 'log'),
+  row('domain', 'Domain', { type: 'domain' }, ['density', 'heat', ...BINS, 'symbol']),
   row('classes', 'Classes', whole(2, MAX_CLASSES), ['choropleth'], '5'),
   row('classes', 'Classes', whole(2, MAX_CLASSES), ['symbol']),
   row('breaks', 'Breaks', { type: 'breaks', choices: CLASSINGS }, ['choropleth'], 'quantile'),
@@ -95,14 +110,18 @@ export const PARAMETERS: readonly Parameter[] = [
   row('spread', 'Spread', whole(0, 8), ['density', 'presence'], '0'),
   row('radius', 'Point radius', number(0, 15, 0.25), ['shape', 'auto'], '1.5'),
   row('radius', 'Point radius', number(0, 15, 0.25), ['category', 'choropleth'], '2'),
+  row('radius', 'Dot radius', number(0.25, 15, 0.25), ['dots'], '0.75'),
   row('radius', 'Kernel radius', number(2, 128, 1), ['heat'], '16'),
   row('radius', 'Largest radius', number(2, 64, 1), ['symbol']),
+  row('marker', 'Marker', choice(...MARKERS), [...GEOMETRY, 'symbol', 'dots', 'auto'], 'circle'),
+  row('markers', 'Markers', { type: 'markers', choices: MARKERS }, ['category']),
   row('size', 'Hexagon size', number(4, 256, 1), ['hex'], '20'),
+  row('size', 'Square size', number(4, 256, 1), ['square'], '20'),
   row('size', 'Cluster size', number(8, 128, 1), ['symbol']),
-  row('gap', 'Gap', number(0, 8, 0.5), ['hex'], '1'),
+  row('gap', 'Gap', number(0, 8, 0.5), BINS, '1'),
   row('width', 'Line width', number(0, 30, 0.25), [...GEOMETRY, 'symbol', 'auto'], '1'),
   row('pattern', 'Pattern', { type: 'pattern', choices: HATCHES }, [...GEOMETRY, 'auto']),
-  row('blend', 'Blend', choice(...BLENDS), ['shape', 'presence', 'category', 'symbol', 'auto'], 'normal'),
+  row('blend', 'Blend', choice(...BLENDS), ['shape', 'presence', 'category', 'symbol', 'dots', 'auto'], 'normal'),
   row('switch', 'First zoom of shapes', whole(0, 22), ['auto']),
   row('opacity', 'Opacity', number(0, 1, 0.05), MODES, '1'),
   { ...row('simplify', 'Simplify (px)', number(0, 64, 0.25), GEOMETRY), generalized: true },

@@ -9,6 +9,7 @@ import {
   quote,
 } from '../../core/validation/query.ts';
 import { COLOUR_FORMS, type Colour, knownColour, parseColour } from './colour.ts';
+import { DISTANCE_FORMS, MAX_OVERLAYS, parseDistance, parseOverlays } from './distance.ts';
 import { MAX_CLASSES, MODES, type Mode, PARAMETERS, type Parameter, parametersOf, splitList } from './parameters.ts';
 import { RAMPS } from './ramps.ts';
 import type { Generalization, Style } from './style.ts';
@@ -16,6 +17,8 @@ import type { Generalization, Style } from './style.ts';
 /** A query string such as `mode=heat&radius=20`, or the same as an object. */
 export type StyleInput = string | Readonly<Record<string, string | number | boolean | undefined>>;
 
+/** The default radius of markers other than circles, whose shape would not show at the usual default. */
+const MARKER_RADIUS = 5;
 const MAX_STOPS = 64;
 const MAX_LENS_METRES = 20_000_000;
 
@@ -43,6 +46,12 @@ function describe(parameter: Parameter): string {
       return 'two numbers lo,hi with lo below hi';
     case 'colors':
       return `a list of value:colour, such as a:f00,b:00f, where a colour is ${COLOUR_FORMS}`;
+    case 'markers':
+      return `a list of value:shape, such as a:star,b:square, where a shape is ${parameter.choices.join(', ')}`;
+    case 'distance':
+      return DISTANCE_FORMS;
+    case 'overlays':
+      return `a list of datasets, each alone or with a colon and ${DISTANCE_FORMS}: parks,roads:200m`;
     case 'values':
       return 'a list of values, such as a,b';
     case 'lens':
@@ -63,15 +72,16 @@ function readRamp(text: string): Colour[] | undefined {
   return fits && stops.every((stop) => stop !== undefined) ? stops : undefined;
 }
 
-function readColours(text: string): Map<string, Colour> | undefined {
-  const colours = new Map<string, Colour>();
+/** Reads a list such as a:f00,b:00f. */
+function readPairs<T>(text: string, readValue: (text: string) => T | undefined): Map<string, T> | undefined {
+  const pairs = new Map<string, T>();
   for (const item of splitList(text)) {
     const colon = item.lastIndexOf(':');
-    const colour = parseColour(item.slice(colon + 1));
-    if (colon < 0 || colour === undefined) return undefined;
-    colours.set(item.slice(0, colon), colour);
+    const value = readValue(item.slice(colon + 1));
+    if (colon < 0 || value === undefined) return undefined;
+    pairs.set(item.slice(0, colon), value);
   }
-  return colours;
+  return pairs;
 }
 
 function readLens(text: string): Generalization['lens'] {
@@ -102,7 +112,13 @@ function read(parameter: Parameter, text: string): unknown {
     case 'domain':
       return risingNumbers(text, 2, 2);
     case 'colors':
-      return readColours(text);
+      return readPairs(text, parseColour);
+    case 'markers':
+      return readPairs(text, (name) => parameter.choices.find((choice) => choice === name));
+    case 'distance':
+      return parseDistance(text);
+    case 'overlays':
+      return parseOverlays(text);
     case 'values':
       return splitList(text);
     case 'lens':
@@ -162,6 +178,12 @@ export function parseStyle(input: StyleInput | Query): Style {
   if (Array.isArray(breaks) && query.text('classes') && classes !== breaks.length + 1) {
     throw badValue('classes', String(classes), `${breaks.length + 1}, one more than the breaks listed`);
   }
+  if (style.mode === 'buffer' && (style.intersect?.length ?? 0) + (style.subtract?.length ?? 0) > MAX_OVERLAYS) {
+    const problem = 'intersect and subtract name too many datasets';
+    throw new ParameterError(style.subtract ? 'subtract' : 'intersect', problem, `at most ${MAX_OVERLAYS} in all`);
+  }
+  const isShaped = 'marker' in style && style.mode !== 'symbol' && (style.marker !== 'circle' || 'markers' in style);
+  if (isShaped && query.text('radius') === undefined) style.radius = MARKER_RADIUS;
   return style;
 }
 

@@ -1,5 +1,6 @@
 // A parsed style, with its defaults filled in. Each mode has a type with the parameters that it takes.
 import type { Blend, Colour } from './colour.ts';
+import type { Marker } from './markers.ts';
 import type { CLASSINGS, Mode, SCALES } from './parameters.ts';
 
 export type Classing = (typeof CLASSINGS)[number] | number[];
@@ -11,11 +12,17 @@ export interface Generalization {
   lens?: { lon: number; lat: number; metres: number };
 }
 
+/** `label` is the distance as a legend writes it, such as "2 km". */
+export type Distance = { metres: number; label: string };
+/** Another dataset of the store: its polygons or, with a distance, its buffer. */
+export type Overlay = { name: string; version?: string; distance?: Distance };
+
 /** The parameters of the modes that draw geometry. */
 export interface GeometryStyle extends Generalization {
   color?: Colour;
   radius: number;
   width: number;
+  marker: Marker;
   pattern?: string;
 }
 
@@ -29,7 +36,13 @@ interface Parameters {
   density: RampStyle & { spread: number };
   heat: RampStyle & { field?: string; radius: number };
   hex: RampStyle & { field?: string; aggregate: 'sum' | 'mean' | 'max'; size: number; gap: number };
-  category: GeometryStyle & { field: string; colors?: Map<string, Colour>; only?: string[]; blend: Blend };
+  category: GeometryStyle & {
+    field: string;
+    colors?: Map<string, Colour>;
+    markers?: Map<string, Marker>;
+    only?: string[];
+    blend: Blend;
+  };
   choropleth: GeometryStyle & {
     field: string;
     aggregate: 'mean' | 'max';
@@ -37,7 +50,12 @@ interface Parameters {
     classes: number;
     breaks: Classing;
   };
+  square: Parameters['hex'];
+  dots: { field: string; per?: number; color: Colour; radius: number; marker: Marker; blend: Blend };
+  buffer: { distance: Distance; intersect?: Overlay[]; subtract?: Overlay[]; color: Colour };
   symbol: Inks & {
+    each: boolean;
+    marker: Marker;
     field?: string;
     size?: number;
     radius?: number;

@@ -1,4 +1,4 @@
-import { END_BYTE, END_ROW, FIRST_BYTE, FIRST_ROW, PLANE, ROW_BYTES, ROWS, STROKE } from './planes';
+import { END_BYTE, FIRST_BYTE, PLANE, ROW_BYTES, ROWS, STROKE } from './planes';
 
 /** For each pair of rows, from the mark outward, the samples covered on each side of it. */
 export const DISC = memory.data(4 * HALO);
@@ -6,9 +6,9 @@ const ROW_HAS_MARKS = memory.data(ROWS);
 /** One row, and a vector that stays zero. */
 const SWEPT = memory.data(ROW_BYTES + 16, 16);
 
-function findRows(radius: i32): bool {
+function findRows(first: i32, end: i32): bool {
   let any = false;
-  for (let y = FIRST_ROW - radius + 1; y < END_ROW + radius; y++) {
+  for (let y = first; y < end; y++) {
     let marks = i32x4.splat(0);
     for (let x = 0; x < ROW_BYTES; x += 16) marks = v128.or(marks, v128.load(PLANE + y * ROW_BYTES + x));
     store<bool>(ROW_HAS_MARKS + y, v128.any_true(marks));
@@ -53,12 +53,13 @@ function addToStroke(y: i32): void {
 }
 
 /**
- * Adds the marks of PLANE to STROKE, each as the DISC of `radius` pairs of rows. Returns false when none is near. By
- * Horner's rule, the nearest rows enter first and are widened the most, so the cost does not grow with the marks.
+ * Adds the marks of PLANE to the rows `first` to `end` of STROKE, each as the DISC of `radius` pairs of rows, moved up
+ * by `shift` rows. Returns false when no mark is near.
+ * By Horner's rule, the nearest rows enter first and are widened the most, so the cost does not grow with the marks.
  */
-export function dilate(radius: i32): bool {
-  if (!findRows(radius)) return false;
-  for (let y = FIRST_ROW; y < END_ROW; y++) {
+export function dilate(radius: i32, first: i32, end: i32, shift: i32): bool {
+  if (!findRows(first + shift - radius + 1, end + shift + radius)) return false;
+  for (let y = first + shift; y < end + shift; y++) {
     let started = false;
     for (let row = 0; row < radius; row++) {
       if (load<u8>(ROW_HAS_MARKS + y - row) | load<u8>(ROW_HAS_MARKS + y + row + 1)) {
@@ -69,7 +70,7 @@ export function dilate(radius: i32): bool {
       const next: i32 = row + 1 < radius ? load<u8>(DISC + row + 1) : 1;
       for (let half: i32 = load<u8>(DISC + row); half > next; half--) widen();
     }
-    if (started) addToStroke(y);
+    if (started) addToStroke(y - shift);
   }
   return true;
 }

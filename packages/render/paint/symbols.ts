@@ -1,16 +1,19 @@
 import { TILE_SIZE } from '../../core/geo/tile.ts';
 import { type Blend, type Colour, channel, pack } from '../style/colour.ts';
+import { type Marker, markerDistance } from '../style/markers.ts';
 import { type ColourImage, clearedColours, type PixelRatio } from './image.ts';
 
 /** Position and radius are in pixels of a 256 px tile, from the tile's corner. */
-export interface Circle {
+export interface PlacedSymbol {
   x: number;
   y: number;
   radius: number;
+  /** A hollow symbol has no fill, unless it has no outline either. */
   hollow: boolean;
 }
 
-export interface CircleInk {
+export interface SymbolInk {
+  marker: Marker;
   outline: Colour;
   fill: Colour;
   /** The outline lies inside the radius, so that the whole area stands for the value. */
@@ -27,26 +30,32 @@ const premultiplied = (colour: Colour): Float64Array =>
 
 const clamp = (share: number): number => Math.max(0, Math.min(share, 1));
 
-/** Draws the circles in their order. */
-export function paintCircles(circles: readonly Circle[], ink: CircleInk, pixelRatio: PixelRatio): ColourImage {
+/** Draws the symbols in their order. */
+export function paintSymbols(symbols: readonly PlacedSymbol[], ink: SymbolInk, pixelRatio: PixelRatio): ColourImage {
   const side = pixelRatio * TILE_SIZE;
   const outline = premultiplied(ink.outline);
   const fill = premultiplied(ink.fill);
+  const hasOutline = ink.width > 0 && ink.outline !== 0;
+  const isCircle = ink.marker === 'circle';
   const multiply = ink.blend === 'multiply';
   const screen = ink.blend === 'screen';
   canvas.fill(0, 0, 4 * side * side);
-  for (const circle of circles) {
-    const centreX = circle.x * pixelRatio - 0.5;
-    const centreY = circle.y * pixelRatio - 0.5;
-    const outer = circle.radius * pixelRatio + 0.5;
+  for (const symbol of symbols) {
+    const centreX = symbol.x * pixelRatio - 0.5;
+    const centreY = symbol.y * pixelRatio - 0.5;
+    const radius = symbol.radius * pixelRatio;
+    const outer = radius + 0.5;
     const inner = ink.outline === 0 ? outer : outer - ink.width * pixelRatio;
     for (let y = Math.max(0, Math.ceil(centreY - outer)); y < Math.min(side, centreY + outer); y++) {
       const dy = y - centreY;
-      const half = Math.sqrt(outer * outer - dy * dy);
+      const half = isCircle ? Math.sqrt(outer * outer - dy * dy) : outer;
       for (let x = Math.max(0, Math.ceil(centreX - half)), end = Math.min(side, centreX + half); x < end; x++) {
-        const distance = Math.sqrt((x - centreX) * (x - centreX) + dy * dy);
+        // For any marker, this is the radius on its outline and less inside.
+        const distance = isCircle
+          ? Math.sqrt((x - centreX) * (x - centreX) + dy * dy)
+          : radius * (1 + markerDistance(ink.marker, (x - centreX) / radius, dy / radius));
         const outlineShare = clamp(outer - distance) - clamp(inner - distance);
-        const fillShare = circle.hollow ? 0 : clamp(inner - distance);
+        const fillShare = symbol.hollow && hasOutline ? 0 : clamp(inner - distance);
         const at = 4 * (y * side + x);
         const alpha = outline[3] * outlineShare + fill[3] * fillShare;
         const alphaBelow = canvas[at + 3];
