@@ -44,8 +44,13 @@ const EVERY_KIND = [
   'mode=category&field=kind&blend=screen',
   'mode=choropleth&field=value&breaks=jenks&radius=6&width=3',
 ];
+const MARKED = [
+  'marker=star&radius=15',
+  'mode=category&field=kind&markers=a:square,b:cross&radius=15',
+  `${SYMBOL}&each=true&marker=triangle`,
+];
 const STYLES = {
-  points: [...EVERY_KIND, SYMBOL, `${SYMBOL}&size=8&breaks=2,4`],
+  points: [...EVERY_KIND, ...MARKED, SYMBOL, `${SYMBOL}&size=8&breaks=2,4`],
   lines: EVERY_KIND,
   polygons: [...EVERY_KIND, 'pattern=crosshatch', 'pattern=dots', 'mode=category&field=kind&pattern=hatch'],
 };
