@@ -72,6 +72,7 @@ describe('square bins', () => {
   it.each([
     [16, ''],
     [20, '&field=value'],
+    [25, ''],
     [60, '&field=value&aggregate=max'],
     [100, '&field=value&aggregate=mean'],
   ])('colours each square of %i px by its total%s', async (size, rest) => {

@@ -1,10 +1,11 @@
 // The modes that add up features in bins: hexagons and squares.
-import { TILE_SIZE } from '../../core/geo/tile.ts';
+import { TILE_SIZE, type Tile } from '../../core/geo/tile.ts';
+import { type Grid, releaseGrid } from '../../core/raster/grid.ts';
 import { badValue, missing } from '../../core/validation/query.ts';
 import { hexagons } from '../paint/hexagons.ts';
-import { clearedIndices } from '../paint/image.ts';
+import { clearedIndices, type Image } from '../paint/image.ts';
 import { squares } from '../paint/squares.ts';
-import { forEachCell } from '../paint/surroundings.ts';
+import { type CellVisitor, forEachCell } from '../paint/surroundings.ts';
 import { STRENGTHS } from '../paint/tiling.ts';
 import { fade, rampColour } from '../style/colour.ts';
 import { binDistribution, fieldDistribution } from '../style/distributions.ts';
@@ -33,7 +34,7 @@ export function binPainter(context: PaintContext<'hex' | 'square'>): Painter {
   if (gap > style.size / 2) throw badValue('gap', String(gap), `at most half of size, which is ${style.size / 2}`);
   const field = style.field === undefined ? undefined : findField(summary, style.field, 'number').index;
   const tiling = (style.mode === 'hex' ? hexagons : squares)(z, style.size, gap);
-  const { margin, coarser } = tiling;
+  const { coarser } = tiling;
   const values = scaleOf(context, tiling.area, Math.min(coarser, z));
   const levels = levelsOf(values, LEVELS);
   const palette = Int32Array.from({ length: 1 + LEVELS * STRENGTHS }, (_, i) => {
@@ -43,35 +44,66 @@ export function binPainter(context: PaintContext<'hex' | 'square'>): Painter {
   });
   const firstIndexOf = (value: number) => 1 + STRENGTHS * levels.classOf(value);
 
-  return {
-    wanted: wantedWeights(field),
-    coarser,
-    paint(grid, tile) {
+  const wanted = wantedWeights(field);
+
+  /** Each part is a Grid, and a function that visits its occupied cells. */
+  function paint(tile: Tile, parts: [Grid, (occupied: Uint32Array, visit: CellVisitor) => void][]): Image | undefined {
+    const bins = tiling.around(tile);
+    const n = new Float64Array(bins.length);
+    const totals = new Float64Array(bins.length);
+    let hasData = false;
+    for (const [grid, forEach] of parts) {
       const weights = weightsOf(grid, field);
-      if (!weights) return undefined;
-      const bins = tiling.around(tile);
-      const n = new Float64Array(bins.length);
-      const totals = new Float64Array(bins.length);
+      if (!weights) continue;
+      hasData = true;
       const maxima = aggregate === 'max' ? weights.max : undefined;
-      forEachCell(tile, { coarser, margin }, weights.n, (x, y, at) => {
+      forEach(weights.n, (x, y, at) => {
         const bin = bins.find(x, y);
         if (bin < 0) return;
         if (!maxima) totals[bin] += weights.sum[at];
         else if (n[bin] === 0 || maxima[at] > totals[bin]) totals[bin] = maxima[at];
         n[bin] += weights.n[at];
       });
-      const side = pixelRatio * TILE_SIZE;
-      const indices = clearedIndices(side);
-      for (let bin = 0; bin < n.length; bin++) {
-        if (n[bin] === 0) continue;
-        const value = aggregate === 'mean' ? totals[bin] / n[bin] : totals[bin];
-        bins.draw(bin, firstIndexOf(value), indices, side);
-      }
-      return { side, indices, palette };
-    },
-    legend() {
-      const title = `${field === undefined ? countedThings(summary.kinds) : `${style.field}, ${aggregate}`} per ${style.mode === 'hex' ? 'hexagon' : 'square'}`;
-      return rampLegend(title, values, (value) => palette[firstIndexOf(value) + STRENGTHS - 1], field === undefined);
+    }
+    if (!hasData) return undefined;
+    const side = pixelRatio * TILE_SIZE;
+    const indices = clearedIndices(side);
+    for (let bin = 0; bin < n.length; bin++) {
+      if (n[bin] > 0)
+        bins.draw(bin, firstIndexOf(aggregate === 'mean' ? totals[bin] / n[bin] : totals[bin]), indices, side);
+    }
+    return { side, indices, palette };
+  }
+
+  const legend = () => {
+    const what = field === undefined ? countedThings(summary.kinds) : `${style.field}, ${aggregate}`;
+    const title = `${what} per ${style.mode === 'hex' ? 'hexagon' : 'square'}`;
+    return rampLegend(title, values, (value) => palette[firstIndexOf(value) + STRENGTHS - 1], field === undefined);
+  };
+  const { sources } = tiling;
+  if (!sources) {
+    return {
+      wanted,
+      coarser,
+      legend,
+      paint: (grid, tile) => paint(tile, [[grid, (n, visit) => forEachCell(tile, tiling, n, visit)]]),
+    };
+  }
+  return {
+    legend,
+    async query(dataset, tile) {
+      const tiles = sources(tile);
+      const grids = await Promise.all(tiles.map((source) => dataset.grid(source, wanted)));
+      const ownCells = (source: Tile) => (n: Uint32Array, visit: CellVisitor) =>
+        forEachCell(source, { coarser: 0, margin: 0 }, n, (x, y, at) => visit(x * 2 ** coarser, y * 2 ** coarser, at));
+      return () => {
+        const image = paint(
+          tile,
+          grids.map((grid, i) => [grid, ownCells(tiles[i])]),
+        );
+        grids.forEach(releaseGrid);
+        return image;
+      };
     },
   };
 }

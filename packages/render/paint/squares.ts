@@ -1,17 +1,30 @@
 // Squares of exactly `size` pixels from the world's north-west corner. The last column ends at the antimeridian.
-import { HALO, TILE_SIZE } from '../../core/geo/tile.ts';
+import { HALO, TILE_SIZE, type Tile } from '../../core/geo/tile.ts';
 import { STRENGTHS, type Tiling } from './tiling.ts';
 
-const greatestDivisor = (a: number, b: number): number => (b === 0 ? a : greatestDivisor(b, a % b));
-
+/** The size is a whole number. Cells are never larger than its lowest bit, so none lies in two squares. */
 export function squares(z: number, size: number, gap: number): Tiling {
   const world = TILE_SIZE * 2 ** z;
+  const largestCell = size & -size;
   // This is the farthest that a square can stick out of a tile.
-  const margin = Number.isInteger(size) ? size - greatestDivisor(size, TILE_SIZE) : size;
+  const margin = size - largestCell;
+  const needed = Math.max(0, Math.ceil(Math.log2(margin / HALO)));
+  const coarser = Math.min(needed, Math.log2(largestCell), z);
+  const sources = (tile: Tile): Tile[] => {
+    const span = TILE_SIZE << coarser;
+    const [columns, rows] = [tile.x, tile.y].map((start) => {
+      const from = Math.floor((start * TILE_SIZE) / size) * size;
+      const to = Math.min(world, Math.ceil(((start + 1) * TILE_SIZE) / size) * size);
+      const first = Math.floor(from / span);
+      return Array.from({ length: Math.ceil(to / span) - first }, (_, i) => first + i);
+    });
+    return rows.flatMap((y) => columns.map((x) => ({ z: z - coarser, x, y })));
+  };
   return {
     area: size * size,
     margin,
-    coarser: Math.max(0, Math.ceil(Math.log2(margin / HALO))),
+    coarser,
+    sources: coarser < needed ? sources : undefined,
     around(tile) {
       const [firstColumn, firstRow] = [tile.x, tile.y].map((start) => Math.floor((start * TILE_SIZE) / size));
       const stride = Math.ceil(TILE_SIZE / size) + 1;
@@ -24,10 +37,10 @@ export function squares(z: number, size: number, gap: number): Tiling {
         },
         draw(bin, first, indices, side) {
           const pixelRatio = side / TILE_SIZE;
-          // Sides are rounded to whole pixels. The gap lies on the east and south, so that a gap of 1 is one clear pixel.
+          // The gap lies on the east and south, so that a gap of 1 is one clear pixel.
           const extent = (index: number, start: number) => {
-            const [from, to] = [index, index + 1].map((i) => Math.round(i * size * pixelRatio) - start * side);
-            return [Math.max(0, from), Math.min(side, to - gap * pixelRatio)];
+            const from = index * size * pixelRatio - start * side;
+            return [Math.max(0, from), Math.min(side, from + (size - gap) * pixelRatio)];
           };
           const [left, right] = extent(firstColumn + (bin % stride), tile.x);
           const [top, bottom] = extent(firstRow + Math.floor(bin / stride), tile.y);

@@ -17,6 +17,8 @@ export function ancestor({ z, x, y }: Tile, coarser: number): Tile {
 /** The side of a cell, in pixels of zoom `z`. */
 export const cellSize = (z: number, coarser: number): number => 2 ** Math.min(coarser, z);
 
+export type CellVisitor = (x: number, y: number, at: number) => void;
+
 /**
  * Visits, row by row, the cells within `margin` pixels of the tile where `occupied` is not 0. `x` and `y` are the cell's
  * centre in pixels from the world's corner, and `x` runs on past the antimeridian. `at` is its place in the Grid.
@@ -25,7 +27,7 @@ export function forEachCell(
   tile: Tile,
   { coarser, margin }: { coarser: number; margin: number },
   occupied: Uint32Array,
-  visit: (x: number, y: number, at: number) => void,
+  visit: CellVisitor,
 ): void {
   const source = ancestor(tile, coarser);
   const size = cellSize(tile.z, coarser);

@@ -9,8 +9,10 @@ export interface Tiling {
   area: number;
   /** The bins that show in a tile lie within this many pixels of it. */
   margin: number;
-  /** The ancestor this many zooms up has a Grid that covers the margin. */
+  /** Bins add up the pixels of Grids this many zooms up. */
   coarser: number;
+  /** The tiles of that zoom that hold the bins of a tile. It is absent if the halo of one ancestor covers the margin. */
+  sources?(tile: Tile): Tile[];
   around(tile: Tile): Bins;
 }
 

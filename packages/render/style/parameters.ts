@@ -116,7 +116,7 @@ export const PARAMETERS: readonly Parameter[] = [
   row('marker', 'Marker', choice(...MARKERS), [...GEOMETRY, 'symbol', 'dots', 'auto'], 'circle'),
   row('markers', 'Markers', { type: 'markers', choices: MARKERS }, ['category']),
   row('size', 'Hexagon size', number(4, 256, 1), ['hex'], '20'),
-  row('size', 'Square size', number(4, 256, 1), ['square'], '20'),
+  row('size', 'Square size', whole(4, 256), ['square'], '20'),
   row('size', 'Cluster size', number(8, 128, 1), ['symbol']),
   row('gap', 'Gap', number(0, 8, 0.5), BINS, '1'),
   row('width', 'Line width', number(0, 30, 0.25), [...GEOMETRY, 'symbol', 'auto'], '1'),
