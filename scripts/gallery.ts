@@ -10,7 +10,7 @@ import { MemoryStore, Pixelquad } from '../packages/api/index.ts';
 import { renderPoster } from '../packages/api/poster/poster.ts';
 import { type Bounds, latToY, WORLD, xToLon, yToLat } from '../packages/core/geo/mercator.ts';
 import { PatternLibrary } from '../packages/render/layer/patterns.ts';
-import { cities, countries } from './demo-data.ts';
+import { borders, cities, countries } from './demo-data.ts';
 
 /** Longitude and latitude of the centre, and zoom. */
 type View = [number, number, number];
@@ -45,6 +45,15 @@ const alone = (name: string, view: View, style: string): Picture => ({
   layers: [[name, style]],
 });
 
+const onStates = (style: string): Picture => ({
+  view: USA,
+  background: LIGHT,
+  layers: [
+    ['states', 'fill=eceae4&color=fff'],
+    ['states', style],
+  ],
+});
+
 const GALLERY: Record<string, Picture> = {
   shape: alone('countries', [14, 56.5, 4], ''),
   presence: ofCities([79, 22, 4], LIGHT, 'mode=presence&color=222'),
@@ -56,6 +65,20 @@ const GALLERY: Record<string, Picture> = {
   category: ofCities([9, 47, 5], DARK, 'mode=category&field=country&radius=1'),
   choropleth: alone('counties', USA, 'mode=choropleth&field=towns&ramp=ylgnbu&classes=7&width=0.25'),
   symbol: ofCities([136, 35.5, 5], LIGHT, 'mode=symbol&field=population&color=d6336c&size=24&radius=24'),
+  square: ofCities([79, 22, 4], LIGHT, 'mode=square&size=8&ramp=ylgnbu'),
+  dots: onStates('mode=dots&field=population&per=25000&radius=0.6&color=a61e4d'),
+  each: onStates('mode=symbol&each=true&field=population&radius=22&marker=square&color=0b7285'),
+  markers: ofCities(
+    [10.5, 51, 5],
+    LIGHT,
+    'mode=category&field=role&only=capital,regional seat&markers=capital:star,regional seat:triangle&radius=7',
+  ),
+  buffer: ofCities([135, -27, 3], LIGHT, 'mode=buffer&distance=100km'),
+  overlay: ofCities(
+    [26, -27, 5],
+    LIGHT,
+    'mode=buffer&distance=60km&intersect=countries&subtract=borders:30km&color=2b8a3e99',
+  ),
   hatch: alone('counties', [-110, 38, 5], 'mode=category&field=state&pattern=hatch'),
   pattern: alone('countries', [-4, 54, 5], 'pattern=waves&color=2b6777'),
 };
@@ -84,6 +107,19 @@ function counties(towns: readonly number[][]) {
     const [west, east, south, north] = [Math.min(...lons), Math.max(...lons), Math.min(...lats), Math.max(...lats)];
     const inside = towns.filter(([lon, lat]) => lon >= west && lon <= east && lat >= south && lat <= north);
     const properties = { state: String(id).slice(0, 2), towns: inside.length / (east - west) / (north - south) };
+    return { type: 'Feature', geometry, properties };
+  });
+}
+
+/** US states, each with its population from the Census Bureau. */
+function states() {
+  const atlas: Topology<{ states: GeometryCollection }> = require('us-atlas/states-10m.json');
+  const file = join(DOCS, '../node_modules/vega-datasets/data/population_engineers_hurricanes.csv');
+  const rows = readFileSync(file, 'utf8')
+    .split('\n')
+    .map((line) => line.split(',').map(Number));
+  return feature(atlas, atlas.objects.states).features.map(({ id, geometry }) => {
+    const properties = { population: rows.find((row) => row[1] === Number(id))?.[2] };
     return { type: 'Feature', geometry, properties };
   });
 }
@@ -132,11 +168,13 @@ function table(): string {
 const pixelquad = await Pixelquad.open({ store });
 const towns = cities();
 const places = towns.flatMap(({ geometry }) => (geometry.type === 'Point' ? [geometry.coordinates] : []));
-await pixelquad.index('cities', towns, { fields: ['country:category', 'population:number'] });
+await pixelquad.index('cities', towns, { fields: ['country:category', 'role:category', 'population:number'] });
 await pixelquad.index('countries', countries(), { fields: ['name:category'] });
 await pixelquad.index('counties', counties(places.filter(([lon]) => lon < -60)), {
   fields: ['state:category', 'towns:number'],
 });
+await pixelquad.index('states', states(), { fields: ['population:number'] });
+await pixelquad.index('borders', borders());
 await new PatternLibrary(store).add('waves', waves());
 
 mkdirSync(join(DOCS, 'images/styles'), { recursive: true });

@@ -220,6 +220,8 @@ describe('errors', () => {
             colors: ['a:none'],
             values: ['(missing)'],
             flag: ['true'],
+            distance: ['1m', '100km'],
+            overlays: ['towns:100km', 'datasets'],
             lens: ['0,0,1'],
           }[parameter.type]);
     const style = fc.constantFrom(...MODES).chain((mode) => {
