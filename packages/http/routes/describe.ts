@@ -35,7 +35,7 @@ function plainBounds({ bounds }: Pick<Manifest, 'bounds'>): Bounds {
 }
 
 /** With room for the strokes that reach past the data, and with an area even for one point. */
-export function paddedBounds(manifest: Manifest): Bounds {
+export function paddedBounds(manifest: Pick<Manifest, 'bounds'>): Bounds {
   const [west, south, east, north] = plainBounds(manifest);
   const pad = Math.max(0.001, 0.02 * Math.max(east - west, north - south));
   return plainBounds({ bounds: [Math.max(-180, west - pad), south - pad, Math.min(180, east + pad), north + pad] });
@@ -57,7 +57,7 @@ export async function tileJsonAnswer({
 }: RouteContext): Promise<HttpResponse> {
   const { manifest } = dataset;
   const layer = (await Layer.open(dataset, query, patterns)).check();
-  const bounds = plainBounds(manifest);
+  const bounds = plainBounds(layer);
   const tileQuery = joinQueries(layer.query, forwarded);
   return jsonAnswer({
     tilejson: '3.0.0',

@@ -73,7 +73,10 @@ export async function wmtsAnswer({ dataset, query, url, forwarded, patterns }: R
         return answer(FORMAT, await layer.png(tileOf(pairs, dataset.manifest.name), 1));
       case 'getcapabilities':
         // SERVICE is not checked: a client that reads both WMS and WMTS may ask with SERVICE=WMS.
-        return answer(XML, capabilities(dataset.manifest, url, joinQueries(layer.check().query, forwarded)));
+        return answer(
+          XML,
+          capabilities({ ...dataset.manifest, bounds: layer.bounds }, url, joinQueries(layer.check().query, forwarded)),
+        );
       default:
         throw invalid('REQUEST', request, 'GetCapabilities, GetTile', 'OperationNotSupported');
     }
