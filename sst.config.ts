@@ -3,7 +3,7 @@
 export default $config({
   app: ({ stage }) => ({
     name: 'pixelquad',
-    version: '^4.17.2',
+    version: '4.17.2',
     home: 'aws',
     removal: stage === 'production' ? 'retain' : 'remove',
   }),

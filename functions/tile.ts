@@ -8,7 +8,8 @@ import { logLine, setting } from './environment.ts';
 const CACHE_SHARE = 1 / 4;
 const memoryBytes = Number(process.env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE ?? 512) * 2 ** 20;
 const store = new ReadOnlyS3Store(setting('PIXELQUAD_STORE'));
+const cacheScope = (process.env.PIXELQUAD_ACCESS ?? 'public') === 'public' ? 'public' : 'cdn';
 
 export const handler = toLambdaHandler(
-  createHandler({ store, cacheBytes: memoryBytes * CACHE_SHARE, assets: viewerAsset, log: logLine }),
+  createHandler({ store, cacheBytes: memoryBytes * CACHE_SHARE, cacheScope, assets: viewerAsset, log: logLine }),
 );

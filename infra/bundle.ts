@@ -1,8 +1,9 @@
-import { rmSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { buildKernels } from '../scripts/build-kernels.ts';
 import { buildViewer } from '../scripts/build-viewer.ts';
+import { bundleEdge } from './edge.ts';
 import { FUNCTIONS, type FunctionName } from './permissions.ts';
 
 const ROOT = join(import.meta.dirname, '..');
@@ -41,4 +42,5 @@ if (import.meta.main) {
   await buildKernels();
   await buildViewer();
   await Promise.all(FUNCTIONS.map((name) => bundleFunction(name, folder)));
+  writeFileSync(join(folder, 'edge.js'), await bundleEdge());
 }

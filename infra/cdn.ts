@@ -1,3 +1,8 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { TOKEN_HEADER } from '../packages/http/access/rules.ts';
+import { withKeys } from './edge-keys.ts';
+import { BUNDLES } from './functions.ts';
 import type { Settings } from './settings.ts';
 import { shieldRegion } from './shield.ts';
 
@@ -5,26 +10,25 @@ const ORIGIN = 'tile';
 const HOST_HEADER = 'x-forwarded-host';
 const YEAR = 365 * 86_400;
 
-/** A function URL is called by its own host name, yet TileJSON and WMTS must give the public one. */
-const PASS_HOST = `function handler(event) {
-  event.request.headers['${HOST_HEADER}'] = { value: event.request.headers.host.value };
-  return event.request;
-}`;
-
-export function createCdn(tile: sst.aws.Function, { domain, certificate, publicKey }: Settings) {
-  const signing = publicKey ? createSigning(publicKey) : undefined;
-  const access = new aws.cloudfront.OriginAccessControl('TileAccess', {
+export function createCdn(tile: sst.aws.Function, settings: Settings) {
+  const { access, domain, certificate } = settings;
+  const signing = access.kind === 'cookies' ? createSigning(access.publicKey) : undefined;
+  const originAccess = new aws.cloudfront.OriginAccessControl('TileAccess', {
     originAccessControlOriginType: 'lambda',
     signingBehavior: 'always',
     signingProtocol: 'sigv4',
   });
-  const passHost = new aws.cloudfront.Function('PassHost', { runtime: 'cloudfront-js-2.0', code: PASS_HOST });
+  const edge = [
+    { eventType: 'viewer-request', functionArn: createEdge(access.kind === 'tokens' ? access.keys : []).arn },
+  ];
   const behaviour = {
     targetOriginId: ORIGIN,
     viewerProtocolPolicy: 'redirect-to-https',
     allowedMethods: ['GET', 'HEAD', 'OPTIONS'],
     cachedMethods: ['GET', 'HEAD'],
-    trustedKeyGroups: signing && [signing.group.id],
+    // The provider leaves some undefined lists as they were, so an empty list is stated.
+    trustedKeyGroups: signing ? [signing.group.id] : [],
+    responseHeadersPolicyId: createCorsPolicy().id,
   };
   const cdn = new sst.aws.Cdn('Cdn', {
     comment: `${$app.name} ${$app.stage}`,
@@ -33,8 +37,10 @@ export function createCdn(tile: sst.aws.Function, { domain, certificate, publicK
       {
         originId: ORIGIN,
         domainName: tile.url.apply((url) => new URL(url).host),
-        originAccessControlId: access.id,
-        originShield: { enabled: true, originShieldRegion: aws.getRegionOutput().region.apply(shieldRegion) },
+        originAccessControlId: originAccess.id,
+        originShield: settings.originShield
+          ? { enabled: true, originShieldRegion: aws.getRegionOutput().region.apply(shieldRegion) }
+          : undefined,
         customOriginConfig: {
           httpPort: 80,
           httpsPort: 443,
@@ -43,15 +49,19 @@ export function createCdn(tile: sst.aws.Function, { domain, certificate, publicK
         },
       },
     ],
-    // Tiles are nearly all of the requests, and pay for no function at the edge.
+    // Tiles are nearly all of the requests, so they pay for the edge function only when it is needed.
     orderedCacheBehaviors: [
-      { ...behaviour, pathPattern: '*.png', cachePolicyId: createCachePolicy('Tiles', false).id },
+      {
+        ...behaviour,
+        pathPattern: '*.png',
+        cachePolicyId: createCachePolicy('Tiles', false).id,
+        functionAssociations: access.kind === 'tokens' || settings.escapeTileUrls ? edge : [],
+      },
     ],
     defaultCacheBehavior: {
       ...behaviour,
-      compress: true,
       cachePolicyId: createCachePolicy('Documents', true).id,
-      functionAssociations: [{ eventType: 'viewer-request', functionArn: passHost.arn }],
+      functionAssociations: edge,
     },
     // Otherwise CloudFront keeps an error for ten seconds.
     customErrorResponses: [404, 500, 502, 503, 504].map((errorCode) => ({ errorCode, errorCachingMinTtl: 0 })),
@@ -64,7 +74,11 @@ export function createCdn(tile: sst.aws.Function, { domain, certificate, publicK
     action: 'lambda:InvokeFunction',
     invokedViaFunctionUrl: true,
   });
-  return { url: domain ? `https://${domain}` : cdn.url, keyPairId: signing?.key.id };
+  return {
+    url: domain ? `https://${domain}` : cdn.url,
+    cname: cdn.nodes.distribution.domainName,
+    keyPairId: signing?.key.id,
+  };
 }
 
 /** The whole query is the style, so all of it is in the key. Each answer's Cache-Control says how long it is kept. */
@@ -77,10 +91,28 @@ function createCachePolicy(name: string, forDocuments: boolean) {
       queryStringsConfig: { queryStringBehavior: 'all' },
       cookiesConfig: { cookieBehavior: 'none' },
       headersConfig: forDocuments
-        ? { headerBehavior: 'whitelist', headers: { items: [HOST_HEADER] } }
+        ? { headerBehavior: 'whitelist', headers: { items: [HOST_HEADER, TOKEN_HEADER] } }
         : { headerBehavior: 'none' },
       enableAcceptEncodingGzip: forDocuments,
-      enableAcceptEncodingBrotli: forDocuments,
+    },
+  });
+}
+
+function createEdge(keys: readonly string[]) {
+  const code = withKeys(readFileSync(join($cli.paths.root, BUNDLES, 'edge.js'), 'utf8'), keys);
+  // Stages that are already deployed know the function by this name, and one that is in use cannot be replaced.
+  return new aws.cloudfront.Function('PassHost', { runtime: 'cloudfront-js-2.0', code: $util.secret(code) });
+}
+
+/** Lambda's own 429 and 502 have no CORS header. Without one, a page on another origin cannot tell when to retry. */
+function createCorsPolicy() {
+  return new aws.cloudfront.ResponseHeadersPolicy('Cors', {
+    corsConfig: {
+      accessControlAllowCredentials: false,
+      accessControlAllowOrigins: { items: ['*'] },
+      accessControlAllowMethods: { items: ['GET', 'HEAD', 'OPTIONS'] },
+      accessControlAllowHeaders: { items: ['*'] },
+      originOverride: false,
     },
   });
 }

@@ -1,6 +1,7 @@
 import { execSync } from 'node:child_process';
 import { type FunctionName, permissionsOf } from './permissions.ts';
 import type { Settings } from './settings.ts';
+import { UPLOADS_TIMEOUT_SECONDS } from './uploads.ts';
 
 export type Functions = Record<FunctionName, sst.aws.Function>;
 
@@ -10,7 +11,7 @@ interface Resources {
   machineArn: $util.Output<string>;
 }
 
-const BUNDLES = '.sst/bundles';
+export const BUNDLES = '.sst/bundles';
 
 export function createFunctions({ bucket, queue, machineArn }: Resources, settings: Settings): Functions {
   // The project bundles the functions itself, so that it deploys the same bundles that the tests and benchmarks run.
@@ -38,11 +39,20 @@ export function createFunctions({ bucket, queue, machineArn }: Resources, settin
       // CloudFront gives up after 30 seconds.
       timeout: '25 seconds',
       // Someone is waiting for a tile, so a read that stalls is soon tried again.
-      environment: { ...store, PIXELQUAD_S3_TIMEOUT_MS: '1000', AWS_MAX_ATTEMPTS: '4' },
+      environment: {
+        ...store,
+        PIXELQUAD_ACCESS: settings.access.kind,
+        PIXELQUAD_S3_TIMEOUT_MS: '1000',
+        AWS_MAX_ATTEMPTS: '4',
+      },
       concurrency: settings.tileConcurrency ? { reserved: settings.tileConcurrency } : undefined,
       url: { authorization: 'iam', cors: false },
     }),
-    uploads: create('uploads', { memory: '256 MB', timeout: '30 seconds', environment: machine }),
+    uploads: create('uploads', {
+      memory: '256 MB',
+      timeout: `${UPLOADS_TIMEOUT_SECONDS} seconds`,
+      environment: machine,
+    }),
     advance: create('advance', { ...indexing, environment: { ...store, ...machine } }),
     task: create('task', { ...indexing, environment: store }),
     gc: create('gc', {

@@ -1,13 +1,23 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { parseDuration } from '../packages/core/validation/duration.ts';
+import { KEY_ADVICE, MIN_KEY_LENGTH, tokenKeysOf } from '../packages/http/access/tokens.ts';
+
+/** Who may read the maps. `publicKey` is PEM: CloudFront serves only requests that its private half has signed. */
+export type Access = { kind: 'public' } | { kind: 'tokens'; keys: string[] } | { kind: 'cookies'; publicKey: string };
 
 export interface Settings {
+  access: Access;
   domain?: string;
   /** The ARN of a certificate in us-east-1, for a domain that is not in Route 53. */
   certificate?: string;
-  /** PEM. With it, CloudFront serves only requests that its private half has signed. */
-  publicKey?: string;
+  originShield: boolean;
+  /** Whether the edge function also runs for PNG tiles when there are no tokens to check. */
+  escapeTileUrls: boolean;
+  /** Skips the check that the region has function URLs. */
+  anyRegion: boolean;
   alarmEmail?: string;
+  /** US dollars a month. */
+  budget?: number;
   tileMemoryMb: number;
   tileConcurrency?: number;
   indexMemoryMb: number;
@@ -25,15 +35,26 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     if (Number.isInteger(value) && value >= min && value <= max) return value;
     throw new Error(`${name} is ${JSON.stringify(env[name])}. Give a whole number from ${min} to ${max}.`);
   };
-  if (env.PIXELQUAD_CERTIFICATE && !env.PIXELQUAD_DOMAIN) {
-    throw new Error('PIXELQUAD_CERTIFICATE is set without PIXELQUAD_DOMAIN. Set both, or neither.');
+  const flag = (name: string) => {
+    if (!env[name] || env[name] === 'true' || env[name] === 'false') return env[name] === 'true';
+    throw new Error(`${name} is ${JSON.stringify(env[name])}. Give true or false.`);
+  };
+  for (const [name, needed] of [
+    ['PIXELQUAD_CERTIFICATE', 'PIXELQUAD_DOMAIN'],
+    ['PIXELQUAD_BUDGET', 'PIXELQUAD_ALARM_EMAIL'],
+  ]) {
+    if (env[name] && !env[needed]) throw new Error(`${name} is set without ${needed}, which it needs.`);
   }
   if (env.PIXELQUAD_GRACE) parseDuration(env.PIXELQUAD_GRACE, 'PIXELQUAD_GRACE');
   return {
+    access: readAccess(env),
     domain: text('PIXELQUAD_DOMAIN'),
     certificate: text('PIXELQUAD_CERTIFICATE'),
-    publicKey: env.PIXELQUAD_PUBLIC_KEY ? readPublicKey(env.PIXELQUAD_PUBLIC_KEY) : undefined,
+    originShield: flag('PIXELQUAD_ORIGIN_SHIELD'),
+    escapeTileUrls: flag('PIXELQUAD_ESCAPE_TILE_URLS'),
+    anyRegion: flag('PIXELQUAD_ANY_REGION'),
     alarmEmail: text('PIXELQUAD_ALARM_EMAIL'),
+    budget: whole('PIXELQUAD_BUDGET', 1, 1e9),
     tileMemoryMb: whole('PIXELQUAD_TILE_MEMORY', 512, 10_240) ?? 512,
     tileConcurrency: whole('PIXELQUAD_TILE_CONCURRENCY', 1, 100_000),
     // 3,008 MB is the most that a new account may ask for.
@@ -41,6 +62,35 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     indexConcurrency: whole('PIXELQUAD_INDEX_CONCURRENCY', 1, 10_000) ?? 50,
     grace: text('PIXELQUAD_GRACE'),
   };
+}
+
+/** A missing variable always stops the deploy. It never opens the maps. */
+function readAccess(env: NodeJS.ProcessEnv): Access {
+  const { PIXELQUAD_PUBLIC_KEY: path, PIXELQUAD_TOKEN_KEYS: keys } = env;
+  const kind = env.PIXELQUAD_ACCESS || (path ? 'cookies' : undefined);
+  if (kind !== 'public' && kind !== 'tokens' && kind !== 'cookies') {
+    throw new Error(
+      `PIXELQUAD_ACCESS is ${kind ? JSON.stringify(kind) : 'not set'}. Say who may read this stage's maps, in ` +
+        '.env.<stage>: PIXELQUAD_ACCESS=public, tokens or cookies.',
+    );
+  }
+  for (const [name, value, user] of [
+    ['PIXELQUAD_TOKEN_KEYS', keys, 'tokens'],
+    ['PIXELQUAD_PUBLIC_KEY', path, 'cookies'],
+  ]) {
+    if (kind === user && !value) throw new Error(`PIXELQUAD_ACCESS is ${kind}, but ${name} is not set. Set it.`);
+    if (kind !== user && value) {
+      throw new Error(`${name} is set, but would protect nothing. Unset it, or set PIXELQUAD_ACCESS=${user}.`);
+    }
+  }
+  if (kind === 'cookies') return { kind, publicKey: readPublicKey(path ?? '') };
+  return kind === 'tokens' ? { kind, keys: readTokenKeys(env) } : { kind };
+}
+
+function readTokenKeys(env: NodeJS.ProcessEnv): string[] {
+  const keys = tokenKeysOf(undefined, env);
+  if (keys.every((key) => key.length >= MIN_KEY_LENGTH)) return keys;
+  throw new Error(`A key in PIXELQUAD_TOKEN_KEYS has fewer than ${MIN_KEY_LENGTH} characters. ${KEY_ADVICE}`);
 }
 
 function readPublicKey(path: string): string {

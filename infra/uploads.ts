@@ -1,12 +1,15 @@
 import { SOURCES } from '../packages/indexer/uploads/keys.ts';
 
+export const UPLOADS_TIMEOUT_SECONDS = 30;
+const BATCHING_SECONDS = 5;
+
 export function createQueues() {
   const deadLetters = new sst.aws.Queue('DeadLetters', {
     transform: { queue: { messageRetentionSeconds: 14 * 86_400, sqsManagedSseEnabled: true } },
   });
   const queue = new sst.aws.Queue('Events', {
-    // AWS advises six times the timeout of the function that reads the queue.
-    visibilityTimeout: '3 minutes',
+    // AWS advises six times the timeout of the function that reads the queue, plus the batching window.
+    visibilityTimeout: `${6 * UPLOADS_TIMEOUT_SECONDS + BATCHING_SECONDS} seconds`,
     dlq: { queue: deadLetters.arn, retry: 5 },
     transform: { queue: { sqsManagedSseEnabled: true } },
   });
@@ -40,7 +43,7 @@ export function connectUploads(bucket: sst.aws.Bucket, queue: sst.aws.Queue, upl
     functionName: uploads.arn,
     // A folder that is copied in arrives as a few batches, and each batch starts one execution.
     batchSize: 1000,
-    maximumBatchingWindowInSeconds: 5,
+    maximumBatchingWindowInSeconds: BATCHING_SECONDS,
     scalingConfig: { maximumConcurrency: 2 },
     functionResponseTypes: ['ReportBatchItemFailures'],
   });

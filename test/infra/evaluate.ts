@@ -71,7 +71,8 @@ monitor.registerResource = (request, callback) => {
 
 const { deploy } = await import(program);
 await pulumi.runtime.runInPulumiStack(async () => {
-  pulumi.output(await deploy()).apply((outputs: object) => Object.assign(result.outputs, outputs));
+  const outputs = await deploy().catch((error: Error) => void Object.assign(result, { error: error.message }));
+  pulumi.output(outputs).apply((resolved: object) => Object.assign(result.outputs, resolved));
 });
 // Resources go on being declared as outputs resolve, until nothing is left to do.
 process.once('beforeExit', () => writeFileSync(resultPath, JSON.stringify(result)));

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { installBeside, runOrExit } from './install.ts';
+import { installBeside, runOrExit } from '../../scripts/install-beside.ts';
 
 // `npm run test:infra`. SST and its providers weigh hundreds of megabytes, so they are installed here and not by `npm ci`.
 const root = join(import.meta.dirname, '../..');

@@ -1,5 +1,5 @@
 import { generateKeyPairSync } from 'node:crypto';
-import { mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import validateMachine from 'asl-validator';
@@ -7,17 +7,20 @@ import { afterAll, describe, expect, it } from 'vitest';
 import { definitionOf } from '../../infra/definition.ts';
 import { FUNCTIONS, permissionsOf } from '../../infra/permissions.ts';
 import { readSettings } from '../../infra/settings.ts';
+import { signToken } from '../../packages/http/access/tokens.ts';
+import { mockCdn } from '../integration/cloud-edge.ts';
 import { ACCOUNT } from './mock-cloud.ts';
 import { allows } from './policy.ts';
 import { evaluateStack } from './stack.ts';
 
-const { all, one, lambda, statementsOf, retained, outputs } = evaluateStack('test');
+const { all, one, lambda, statementsOf, retained, outputs } = evaluateStack('test', { PIXELQUAD_ACCESS: 'public' });
 const bucket = one('s3:Bucket');
 const machine = one('sfn:StateMachine');
 const cdn = one('cloudfront:Distribution');
 const queue = one('sqs:Queue', ({ redrivePolicy }) => redrivePolicy);
 const deadLetters = one('sqs:Queue', ({ redrivePolicy }) => !redrivePolicy);
 const behavioursOf = (distribution) => [distribution.defaultCacheBehavior, ...distribution.orderedCacheBehaviors];
+const echoHeaders = async ({ headers }) => ({ statusCode: 200, headers: {}, body: JSON.stringify(headers) });
 
 describe('the bucket', () => {
   it('is private, encrypted and closed to plain HTTP', () => {
@@ -102,7 +105,7 @@ describe('the functions', () => {
 });
 
 describe('the CDN', () => {
-  it('is the only caller of the one function URL, through Origin Shield', () => {
+  it('is the only caller of the one function URL, with no Origin Shield', () => {
     const url = one('lambda:FunctionUrl');
     const access = one('cloudfront:OriginAccessControl');
     expect(url).toMatchObject({ functionName: lambda('tile').name, authorizationType: 'AWS_IAM' });
@@ -113,10 +116,9 @@ describe('the CDN', () => {
       {
         domainName: new URL(url.functionUrl).host,
         originAccessControlId: access.id,
-        // The stack is in Paris, which has no shield of its own.
-        originShield: { enabled: true, originShieldRegion: 'eu-west-2' },
       },
     ]);
+    expect(cdn.origins[0].originShield).toBeUndefined();
     const caller = { function: url.functionName, principal: 'cloudfront.amazonaws.com', sourceArn: cdn.arn };
     expect(all('lambda:Permission').sort((a, b) => a.action.length - b.action.length)).toMatchObject([
       { ...caller, action: 'lambda:InvokeFunction', invokedViaFunctionUrl: true },
@@ -125,8 +127,12 @@ describe('the CDN', () => {
   });
 
   it('keys on the whole style, obeys Cache-Control, and keeps no failure', () => {
-    for (const { cachePolicyId, trustedKeyGroups } of behavioursOf(cdn)) {
-      expect(trustedKeyGroups).toBeUndefined();
+    for (const { cachePolicyId, trustedKeyGroups, responseHeadersPolicyId } of behavioursOf(cdn)) {
+      expect(trustedKeyGroups).toEqual([]);
+      expect(one('cloudfront:ResponseHeadersPolicy')).toMatchObject({
+        id: responseHeadersPolicyId,
+        corsConfig: { accessControlAllowOrigins: { items: ['*'] }, originOverride: false },
+      });
       expect(one('cloudfront:CachePolicy', ({ id }) => id === cachePolicyId)).toMatchObject({
         minTtl: 0,
         maxTtl: 31_536_000,
@@ -140,17 +146,20 @@ describe('the CDN', () => {
     expect(cdn.customErrorResponses).toContainEqual({ errorCode: 503, errorCachingMinTtl: 0 });
   });
 
-  it('tells the function its public host for documents, and runs nothing at the edge for tiles', () => {
+  it('tells the function its public host for documents, and runs nothing at the edge for tiles', async () => {
     const { arn, code } = one('cloudfront:Function');
     const { functionAssociations, cachePolicyId } = cdn.defaultCacheBehavior;
     expect(functionAssociations).toEqual([{ eventType: 'viewer-request', functionArn: arn }]);
-    const headers = { host: { value: 'maps.example' }, 'x-forwarded-host': { value: 'other.example' } };
-    const request = new Function(`${code}; return handler`)()({ request: { headers } });
-    expect(request.headers['x-forwarded-host']).toEqual({ value: 'maps.example' });
+    const forged = { 'x-forwarded-host': 'other.example', 'x-pixelquad-token': 'forged' };
+    const sent = JSON.parse((await mockCdn(code.value, echoHeaders).get('/a.json', forged)).body);
+    expect([sent['x-forwarded-host'], sent['x-pixelquad-token']]).toEqual(['maps.example', undefined]);
     const policy = one('cloudfront:CachePolicy', ({ id }) => id === cachePolicyId);
-    expect(policy.parametersInCacheKeyAndForwardedToOrigin.headersConfig.headers.items).toEqual(['x-forwarded-host']);
+    expect(policy.parametersInCacheKeyAndForwardedToOrigin).toMatchObject({
+      headersConfig: { headers: { items: ['x-forwarded-host', 'x-pixelquad-token'] } },
+      enableAcceptEncodingGzip: true,
+    });
     expect(cdn.orderedCacheBehaviors.map((tiles) => [tiles.pathPattern, tiles.functionAssociations])).toEqual([
-      ['*.png', undefined],
+      ['*.png', []],
     ]);
   });
 });
@@ -171,7 +180,9 @@ describe('events', () => {
       functionName: lambda('uploads').arn,
       functionResponseTypes: ['ReportBatchItemFailures'],
     });
-    expect(queue.visibilityTimeoutSeconds).toBeGreaterThanOrEqual(6 * lambda('uploads').timeout);
+    expect(queue.visibilityTimeoutSeconds).toBeGreaterThanOrEqual(
+      6 * lambda('uploads').timeout + one('lambda:EventSourceMapping').maximumBatchingWindowInSeconds,
+    );
     expect(JSON.parse(queue.redrivePolicy).deadLetterTargetArn).toBe(deadLetters.arn);
   });
 
@@ -188,11 +199,15 @@ describe('events', () => {
   it.each([
     ['Url5xxCount', { FunctionName: lambda('tile').name }],
     ['Throttles', { FunctionName: lambda('tile').name }],
+    ['Errors', { FunctionName: lambda('tile').name }],
     ['Errors', { FunctionName: lambda('gc').name }],
     ['ExecutionsFailed', { StateMachineArn: machine.arn }],
     ['ApproximateNumberOfMessagesVisible', { QueueName: deadLetters.name }],
   ])('raise an alarm on %s', (metric, dimensions) => {
-    const alarm = one('cloudwatch:MetricAlarm', ({ metricName }) => metricName === metric);
+    const alarm = one(
+      'cloudwatch:MetricAlarm',
+      (found) => found.metricName === metric && found.dimensions.FunctionName === dimensions.FunctionName,
+    );
     expect(alarm).toMatchObject({ dimensions, threshold: 0, alarmActions: [outputs.alarms] });
   });
 });
@@ -234,6 +249,10 @@ describe('production, with every setting', () => {
   writeFileSync(join(folder, 'private.pem'), pair.privateKey.export({ type: 'pkcs8', format: 'pem' }));
   const certificate = `arn:aws:acm:us-east-1:${ACCOUNT}:certificate/id`;
   const production = evaluateStack('production', {
+    PIXELQUAD_ACCESS: 'cookies',
+    PIXELQUAD_ORIGIN_SHIELD: 'true',
+    PIXELQUAD_ESCAPE_TILE_URLS: 'true',
+    PIXELQUAD_BUDGET: '50',
     PIXELQUAD_DOMAIN: 'maps.example.com',
     PIXELQUAD_CERTIFICATE: certificate,
     PIXELQUAD_PUBLIC_KEY: join(folder, 'public.pem'),
@@ -262,7 +281,19 @@ describe('production, with every setting', () => {
       [group.id],
       [group.id],
     ]);
-    expect(production.outputs).toMatchObject({ url: 'https://maps.example.com', keyPairId: key.id });
+    expect(production.outputs).toMatchObject({
+      url: 'https://maps.example.com',
+      cname: 'cdn.invalid',
+      keyPairId: key.id,
+    });
+  });
+
+  it('has a budget, an Origin Shield, and the edge function before its tiles', () => {
+    const { limitAmount, notifications } = production.one('budgets:Budget');
+    expect([limitAmount, notifications[0].subscriberEmailAddresses]).toEqual(['50', ['alarms@example.com']]);
+    // The stack is in Paris, which has no shield of its own.
+    expect(distribution.origins[0].originShield).toEqual({ enabled: true, originShieldRegion: 'eu-west-2' });
+    expect(distribution.orderedCacheBehaviors[0].functionAssociations).toHaveLength(1);
   });
 
   it('takes its caps, grace period and address', () => {
@@ -279,7 +310,64 @@ describe('production, with every setting', () => {
     ['PIXELQUAD_GRACE', '7'],
     ['PIXELQUAD_CERTIFICATE', certificate],
     ['PIXELQUAD_PUBLIC_KEY', join(folder, 'private.pem')],
+    ['PIXELQUAD_ACCESS', 'private'],
+    ['PIXELQUAD_ORIGIN_SHIELD', 'yes'],
+    ['PIXELQUAD_BUDGET', '50'],
   ])('refuses a bad %s by name', (name, value) => {
-    expect(() => readSettings({ [name]: value })).toThrow(name);
+    const access = name === 'PIXELQUAD_PUBLIC_KEY' ? 'cookies' : 'public';
+    expect(() => readSettings({ PIXELQUAD_ACCESS: access, [name]: value })).toThrow(name);
+  });
+});
+
+describe('a stage with tokens', () => {
+  const keys = ['n'.repeat(64), 'o'.repeat(64)];
+  const stage = evaluateStack('tokens', { PIXELQUAD_ACCESS: 'tokens', PIXELQUAD_TOKEN_KEYS: keys.join() });
+
+  it('checks them at the edge on every path, with every key', async () => {
+    const { arn, code } = stage.one('cloudfront:Function');
+    for (const { functionAssociations } of behavioursOf(stage.one('cloudfront:Distribution'))) {
+      expect(functionAssociations).toEqual([{ eventType: 'viewer-request', functionArn: arn }]);
+    }
+    const { get } = mockCdn(code.value, echoHeaders);
+    const tokens = ['', ...[...keys, 'another'].map((key) => signToken(['a'], [key]))];
+    const answers = await Promise.all(tokens.map((token) => get(`/a/0/0/0.png?token=${token}`)));
+    expect(answers.map(({ status }) => status)).toEqual([401, 200, 200, 403]);
+  });
+
+  it('puts its keys only in the edge function, as a secret', () => {
+    const holders = stage.resources.filter((resource) => JSON.stringify(resource).includes(keys[0]));
+    expect(holders).toEqual([stage.one('cloudfront:Function')]);
+    expect([typeof holders[0].code, stage.outputs.access]).toEqual(['object', 'tokens']);
+  });
+
+  it.each([
+    [{}, 'PIXELQUAD_ACCESS is not set'],
+    [{ PIXELQUAD_TOKEN_KEYS: keys[0] }, 'PIXELQUAD_ACCESS is not set'],
+    [{ PIXELQUAD_ACCESS: 'tokens' }, 'PIXELQUAD_TOKEN_KEYS is not set'],
+    [{ PIXELQUAD_ACCESS: 'cookies' }, 'PIXELQUAD_PUBLIC_KEY is not set'],
+    [{ PIXELQUAD_ACCESS: 'public', PIXELQUAD_TOKEN_KEYS: keys[0] }, 'would protect nothing'],
+    [{ PIXELQUAD_ACCESS: 'tokens', PIXELQUAD_TOKEN_KEYS: `${keys[0]},short` }, 'fewer than 32'],
+  ])('cannot go public by a slip in the environment (%#)', (env, message) => {
+    expect(() => readSettings(env)).toThrow(message);
+  });
+});
+
+describe('a deploy', () => {
+  it.each([
+    [{ MOCK_REGION: 'eu-south-2' }, 'no function URLs in eu-south-2'],
+    [{ MOCK_CONCURRENCY_QUOTA: '10', PIXELQUAD_TILE_CONCURRENCY: '5' }, 'may run 10 functions at once'],
+  ])(
+    'that AWS would refuse stops before it declares anything (%#)',
+    (env, message) => {
+      const { error, resources } = evaluateStack('refused', { PIXELQUAD_ACCESS: 'public', ...env });
+      expect([error, resources]).toEqual([expect.stringContaining(message), []]);
+    },
+    60_000,
+  );
+
+  it('needs the very version of SST that these tests run against', () => {
+    const read = (path) => readFileSync(join(import.meta.dirname, path), 'utf8');
+    const { version } = JSON.parse(read('node_modules/sst/package.json'));
+    expect(read('../../sst.config.ts')).toContain(`version: '${version}'`);
   });
 });

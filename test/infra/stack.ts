@@ -10,7 +10,7 @@ export function evaluateStack(stage: string, settings: Record<string, string> = 
   execFileSync(process.execPath, [join(import.meta.dirname, 'evaluate.ts'), stage, path], {
     env: { ...env, ...settings },
   });
-  const { resources, retained, outputs } = JSON.parse(readFileSync(path, 'utf8'));
+  const { resources, retained, outputs, error } = JSON.parse(readFileSync(path, 'utf8'));
 
   /** `kind` is such as `s3:Bucket`. */
   const all = (kind: string) => resources.filter(({ type }) => type.replace(/^aws:(\w+)\/\w+/, '$1') === kind);
@@ -29,5 +29,5 @@ export function evaluateStack(stage: string, settings: Record<string, string> = 
     ];
     return policies.flatMap(({ policy }) => JSON.parse(policy).statements);
   };
-  return { all, one, lambda, statementsOf, retained, outputs };
+  return { all, one, lambda, statementsOf, resources, retained, outputs, error };
 }

@@ -4,7 +4,7 @@ import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'no
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { installBeside } from '../infra/install.ts';
+import { installBeside } from '../../scripts/install-beside.ts';
 import { DATASET, type Logged, READ_DELAY_MS, startLocal } from './local.ts';
 
 // npm run load [-- --points <n>]                       on loopback, while the dataset is republished
