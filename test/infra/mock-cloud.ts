@@ -34,7 +34,7 @@ export function newResource({ type, name, inputs }: Registration) {
 export function call({ token, inputs }: { token: string; inputs: object }) {
   if (token.endsWith('getPolicyDocument')) return { ...inputs, json: JSON.stringify(inputs) };
   if (token.endsWith('getRegion')) return { name: REGION, region: REGION };
-  if (token.endsWith('getServiceQuota')) return { value: Number(process.env.MOCK_CONCURRENCY_QUOTA ?? 1000) };
+  if (token.endsWith('getServiceQuota')) return { value: 1000 };
   if (token.endsWith('getPartition')) return { partition: 'aws' };
   if (token.endsWith('getCallerIdentity')) return { accountId: ACCOUNT };
   throw new Error(`No mock answers ${token}`);

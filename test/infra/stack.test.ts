@@ -3,9 +3,10 @@ import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import validateMachine from 'asl-validator';
-import { afterAll, describe, expect, it } from 'vitest';
+import { afterAll, describe, expect, it, vi } from 'vitest';
 import { definitionOf } from '../../infra/definition.ts';
 import { FUNCTIONS, permissionsOf } from '../../infra/permissions.ts';
+import { checkAccount } from '../../infra/preflight.ts';
 import { readSettings } from '../../infra/settings.ts';
 import { signToken } from '../../packages/http/access/tokens.ts';
 import { mockCdn } from '../integration/cloud-edge.ts';
@@ -353,17 +354,22 @@ describe('a stage with tokens', () => {
 });
 
 describe('a deploy', () => {
-  it.each([
-    [{ MOCK_REGION: 'eu-south-2' }, 'no function URLs in eu-south-2'],
-    [{ MOCK_CONCURRENCY_QUOTA: '10', PIXELQUAD_TILE_CONCURRENCY: '5' }, 'may run 10 functions at once'],
-  ])(
-    'that AWS would refuse stops before it declares anything (%#)',
-    (env, message) => {
-      const { error, resources } = evaluateStack('refused', { PIXELQUAD_ACCESS: 'public', ...env });
-      expect([error, resources]).toEqual([expect.stringContaining(message), []]);
-    },
-    60_000,
-  );
+  it('to a region without function URLs stops before it declares anything', () => {
+    const { error, resources } = evaluateStack('refused', { PIXELQUAD_ACCESS: 'public', MOCK_REGION: 'eu-south-2' });
+    expect(error).toContain('no function URLs in eu-south-2');
+    expect(resources.map(({ type }) => type)).toEqual(['pulumi:pulumi:Stack']);
+  }, 60_000);
+
+  it("reserves no more concurrency than the account's quota allows", async () => {
+    const check = (tileConcurrency, getServiceQuota) => {
+      vi.stubGlobal('aws', { getRegion: async () => ({ region: 'eu-west-3' }), servicequotas: { getServiceQuota } });
+      return checkAccount({ tileConcurrency });
+    };
+    await expect(check(5, async () => ({ value: 10 }))).rejects.toThrow('may run 10 functions at once');
+    await expect(check(901, async () => ({ value: 1000 }))).rejects.toThrow('lower it to 900');
+    await check(900, async () => ({ value: 1000 }));
+    await check(5, () => Promise.reject(new Error('AccessDenied')));
+  });
 
   it('needs the very version of SST that these tests run against', () => {
     const read = (path) => readFileSync(join(import.meta.dirname, path), 'utf8');
