@@ -11,7 +11,9 @@ import { openStore } from './open.ts';
 import { S3Store } from './s3.ts';
 import { ConflictError, type Store } from './store.ts';
 
-const server = hasS3Server() ? await startS3() : undefined;
+/** `npm run test:store` sets this to run the contract on another server, in place of the usual stores. */
+const elsewhere = process.env.PIXELQUAD_TEST_STORE;
+const server = !elsewhere && hasS3Server() ? await startS3() : undefined;
 const folder = mkdtempSync(join(tmpdir(), 'pixelquad-store-'));
 afterAll(async () => {
   await server?.close();
@@ -21,13 +23,18 @@ afterAll(async () => {
 let opened = 0;
 const bytes = (text) => Buffer.from(text);
 
-describe.each([
+const LOCAL_STORES = [
   ['memory', () => new MemoryStore()],
   ['directory', () => new DirectoryStore(join(folder, `${opened++}`))],
   ...(server
     ? [['S3', () => new S3Store(`s3://maps/store ${opened++}/`, { endpoint: server.direct, timeoutMs: 30_000 })]]
     : []),
-])('a store in %s', (_, open) => {
+];
+describe.each(
+  elsewhere
+    ? [[elsewhere, () => new S3Store(`${elsewhere}/store ${opened++}`, { checksConditions: true })]]
+    : LOCAL_STORES,
+)('a store in %s', (_, open) => {
   let store: Store;
   beforeEach(() => {
     store = open();

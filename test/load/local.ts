@@ -10,9 +10,10 @@ import { S3Store } from '../../packages/store/s3.ts';
 import { clusteredPoints } from '../bench/points.ts';
 import { peakMbOf } from '../integration/cloud-lambda.ts';
 import { startS3 } from '../integration/s3-server.ts';
+import { READ_DELAY_MS } from './cost.ts';
 
 export const DATASET = 'points';
-export const READ_DELAY_MS = 30;
+export const TIMED_DATASET = 'events';
 const PLACES = 5000;
 /** Four times the function's cache. */
 const COPIED_BYTES = 512 * 2 ** 20;
@@ -33,12 +34,15 @@ async function ask(child: ChildProcess, message: string) {
 }
 
 /** Copies the index under other names, so that tiles miss the cache as those of a far larger dataset would. */
-async function copyIndex(store: S3Store): Promise<string[]> {
-  const { manifest } = await readHead(store, DATASET);
-  const names = Array.from({ length: Math.ceil(COPIED_BYTES / manifest.segments[0].bytes) }, (_, n) => `copy-${n}`);
-  for await (const { key } of store.list(segmentsPrefix(DATASET))) {
+async function copyIndex(store: S3Store, original: string): Promise<string[]> {
+  const { manifest } = await readHead(store, original);
+  const names = Array.from(
+    { length: Math.ceil(COPIED_BYTES / manifest.segments[0].bytes) },
+    (_, n) => `${original}-${n}`,
+  );
+  for await (const { key } of store.list(segmentsPrefix(original))) {
     const { bytes } = await store.get(key);
-    for (const name of names) await store.put(key.replace(segmentsPrefix(DATASET), segmentsPrefix(name)), bytes);
+    for (const name of names) await store.put(key.replace(segmentsPrefix(original), segmentsPrefix(name)), bytes);
   }
   for (const name of names) await store.put(versionKey(name, manifest.version), encodeManifest({ ...manifest, name }));
   return names.map((name) => `${name}@${manifest.version}`);
@@ -48,16 +52,22 @@ async function copyIndex(store: S3Store): Promise<string[]> {
 export async function startLocal(folder: string, points: number) {
   const s3 = await startS3();
   const env = { ...s3.env, PIXELQUAD_STORE: `s3://${s3.bucket}` };
-  const publisher = spawn(process.execPath, [join(import.meta.dirname, 'publisher.ts'), DATASET, String(points)], {
-    env: { ...env, AWS_ENDPOINT_URL: s3.direct },
-    stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
-  });
+  const publisher = spawn(
+    process.execPath,
+    [join(import.meta.dirname, 'publisher.ts'), DATASET, String(points), TIMED_DATASET],
+    {
+      env: { ...env, AWS_ENDPOINT_URL: s3.direct },
+      stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
+    },
+  );
   publisher.on('exit', (code) => code && process.exit(code));
   await once(publisher, 'message');
   let versions = 0;
   publisher.on('message', () => versions++);
 
-  const copies = await copyIndex(new S3Store(env.PIXELQUAD_STORE, { endpoint: s3.direct }));
+  const direct = new S3Store(env.PIXELQUAD_STORE, { endpoint: s3.direct });
+  const copies = await copyIndex(direct, DATASET);
+  const timedCopies = await copyIndex(direct, TIMED_DATASET);
 
   s3.delayMs = READ_DELAY_MS;
   const { path } = await bundleFunction('tile', folder);
@@ -75,6 +85,7 @@ export async function startLocal(folder: string, points: number) {
     places: Array.from({ length: PLACES }, (_, index) => [...coordinates.subarray(2 * index, 2 * index + 2)]),
     url: `http://127.0.0.1:${port}`,
     copies,
+    timedCopies,
     log,
     usage: (): Promise<NodeJS.ResourceUsage> => ask(tile, 'usage'),
     peakMb: () => peakMbOf(tile),

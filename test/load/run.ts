@@ -5,15 +5,18 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { installBeside } from '../../scripts/install-beside.ts';
-import { DATASET, type Logged, READ_DELAY_MS, startLocal } from './local.ts';
+import { costOf, READ_DELAY_MS } from './cost.ts';
+import { DATASET, type Logged, startLocal, TIMED_DATASET } from './local.ts';
+import type { Timed } from './visits.mts';
 
 // npm run load [-- --points <n>]                       on loopback, while the dataset is republished
-// npm run load -- <url> --dataset <name> [--cookie c]  on a deployment of your own
+// npm run load -- <url> --dataset <name> [--token t | --cookie c]  on a deployment of your own
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     dataset: { type: 'string', default: DATASET },
     cookie: { type: 'string' },
+    token: { type: 'string' },
     points: { type: 'string', default: '1000000' },
   },
 });
@@ -25,14 +28,32 @@ const folder = mkdtempSync(join(tmpdir(), 'pixelquad-load-'));
 process.on('exit', () => rmSync(folder, { recursive: true }));
 const local = positionals[0] ? undefined : await startLocal(folder, Number(values.points));
 const target = local?.url ?? positionals[0].replace(/\/+$/, '');
-const headers = values.cookie ? { cookie: values.cookie } : {};
+const headers = {
+  ...(values.cookie && { cookie: values.cookie }),
+  ...(values.token && { authorization: `Bearer ${values.token}` }),
+};
 const failures: string[] = [];
 
+async function getJson(path: string) {
+  const answer = await fetch(target + path, { headers });
+  if (!answer.ok) throw new Error(`${target}${path} gave ${answer.status}: ${await answer.text()}`);
+  return answer.json();
+}
+
+/** Returns undefined for a dataset with no time field. */
+async function planTimed(name: string): Promise<Timed | undefined> {
+  const { fields, version } = (await getJson(`/${name}.json`)).pixelquad;
+  const [time, category] = ['time', 'category'].map((wanted) => fields.find(({ type }) => type === wanted));
+  if (!time?.count) return undefined;
+  const [firstDay, lastDay] = [time.min, time.max].map((end) => Math.floor(new Date(end).getTime() / 86_400_000));
+  const filters = (category?.categories ?? []).map(
+    ({ value }) => `"${category.name.replaceAll('"', '""')}" = '${value.replaceAll("'", "''")}'`,
+  );
+  return { datasets: local?.timedCopies ?? [`${name}@${version}`], firstDay, days: lastDay - firstDay + 1, filters };
+}
+
 async function samplePlaces(): Promise<number[][]> {
-  const url = `${target}/${values.dataset}/sample?bbox=-180,-85,180,85&n=1000`;
-  const answer = await fetch(url, { headers });
-  if (!answer.ok) throw new Error(`${url} gave ${answer.status}: ${await answer.text()}`);
-  const { features } = await answer.json();
+  const { features } = await getJson(`/${values.dataset}/sample?bbox=-180,-85,180,85&n=1000`);
   return features.map(({ geometry }) => geometry.coordinates.flat(3).slice(0, 2));
 }
 
@@ -68,10 +89,10 @@ function meansOf(log: Logged[], cpuMs: number) {
     Number((tiles.reduce((sum, line) => sum + of(line), 0) / tiles.length).toFixed(2));
   return {
     reads: mean(({ reads }) => reads),
-    'KB read': mean(({ bytes }) => bytes / 1000),
-    'KB sent': mean(({ sent }) => sent / 1000),
+    readKb: mean(({ bytes }) => bytes / 1000),
+    sentKb: mean(({ sent }) => sent / 1000),
     ms: mean(({ ms }) => ms),
-    'CPU ms': Number((cpuMs / log.length).toFixed(2)),
+    cpuMs: Number((cpuMs / log.length).toFixed(2)),
   };
 }
 
@@ -80,17 +101,25 @@ const cpuMsOf = ({ userCPUTime, systemCPUTime }: NodeJS.ResourceUsage) => (userC
 process.env.PIXELQUAD_LOAD_PLAN = join(folder, 'plan.json');
 const datasets = [values.dataset, ...(local?.copies ?? [])];
 const places = local?.places ?? (await samplePlaces());
-writeFileSync(process.env.PIXELQUAD_LOAD_PLAN, JSON.stringify({ places, datasets }));
+const timed = await planTimed(local ? TIMED_DATASET : values.dataset);
+writeFileSync(process.env.PIXELQUAD_LOAD_PLAN, JSON.stringify({ places, datasets, timed }));
 
 local?.republish();
-const map = await runScenario('map');
-const before = local && { usage: await local.usage(), lines: local.log.length };
-const random = await runScenario('random');
-console.table({ map, random });
+if (!timed) console.log(`${values.dataset} has no time field, so filtered tiles and playback are left out.`);
+const [results, means, costs] = [{}, {}, {}];
+for (const name of ['map', 'random', ...(timed ? ['filtered', 'playback'] : [])]) {
+  const before = local && { usage: await local.usage(), lines: local.log.length };
+  results[name] = await runScenario(name);
+  if (!local) continue;
+  means[name] = meansOf(local.log.slice(before.lines), cpuMsOf(await local.usage()) - cpuMsOf(before.usage));
+  costs[name] = costOf(means[name], FUNCTION_MB);
+}
+console.table(results);
 
 if (local) {
-  const cpuMs = cpuMsOf(await local.usage()) - cpuMsOf(before.usage);
-  console.table({ 'mean of a random tile': meansOf(local.log.slice(before.lines), cpuMs) });
+  console.log('The mean of a tile, and the dollars for a million that are drawn:');
+  console.table(means);
+  console.table(costs);
   console.log(`${READ_DELAY_MS} ms added to each store read. ${local.versions()} versions published meanwhile.`);
   if (local.versions() < 2) failures.push('the data set was not both appended to and replaced during the run');
 

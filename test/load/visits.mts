@@ -4,9 +4,29 @@ import { readFileSync } from 'node:fs';
 // Named .mts so that artillery leaves it to Node: a .ts file it would first bundle into this folder.
 
 interface Visit {
-  vars: { tile: string; tiles: string[]; template: string; place: number[]; z: number; panned: number };
+  vars: {
+    tile: string;
+    tiles: string[];
+    template: string;
+    place: number[];
+    z: number;
+    panned: number;
+    day: number;
+    dataset: string;
+  };
 }
 
+/** Datasets with a time field: the days that they span, counted from 1970, and some filters on a category. */
+export interface Timed {
+  datasets: string[];
+  firstDay: number;
+  days: number;
+  filters: string[];
+}
+
+const DAY_MS = 86_400_000;
+/** A filtered tile shows up to this many days. */
+const MAX_DAYS = 60;
 const MIN_ZOOM = 3;
 const MAX_ZOOM = 15;
 /** A viewport of 1024 by 768 pixels. */
@@ -15,7 +35,7 @@ const ROWS = [-1, 0, 1];
 const STYLES = ['', '?mode=density', '?color=c00&radius=2'];
 
 /** `places` are the longitude and latitude of some features. Each of `datasets` holds them. */
-const { places, datasets }: { places: number[][]; datasets: string[] } = JSON.parse(
+const { places, datasets, timed }: { places: number[][]; datasets: string[]; timed: Timed } = JSON.parse(
   readFileSync(process.env.PIXELQUAD_LOAD_PLAN ?? '', 'utf8'),
 );
 
@@ -40,6 +60,26 @@ export const anyTile = (dataset: string): string =>
 
 export async function pickTile({ vars }: Visit): Promise<void> {
   vars.tile = anyTile(pick(datasets));
+}
+
+const dateOf = (day: number): string => new Date(day * DAY_MS).toISOString().slice(0, 10);
+const anyDay = () => timed.firstDay + Math.floor(Math.random() * timed.days);
+
+export async function pickFilteredTile({ vars }: Visit): Promise<void> {
+  const from = anyDay();
+  const datetime = `${dateOf(from)}/${dateOf(from + Math.floor(Math.random() * MAX_DAYS))}`;
+  const filter = timed.filters.length > 0 ? `&filter=${encodeURIComponent(pick(timed.filters))}` : '';
+  const template = `/${pick(timed.datasets)}/{z}/{x}/{y}.png?datetime=${datetime}${filter}`;
+  vars.tile = tileUrl(template, pick(places), anyZoom());
+}
+
+export async function startPlayback({ vars }: Visit): Promise<void> {
+  Object.assign(vars, { dataset: pick(timed.datasets), place: pick(places), z: anyZoom(), panned: 0, day: anyDay() });
+}
+
+export async function nextFrame(visit: Visit): Promise<void> {
+  visit.vars.template = `/${visit.vars.dataset}/{z}/{x}/{y}.png?datetime=${dateOf(visit.vars.day++)}`;
+  show(visit, COLUMNS);
 }
 
 /** As a real client does, it keeps to the version that TileJSON names, whatever is published meanwhile. */

@@ -8,12 +8,12 @@ import type { Dataset } from '../../dataset/read/dataset.ts';
 import { FINEST_TOLERANCE, type PageDirectory } from '../format/directory.ts';
 import type { Page } from '../format/page.ts';
 import { checkDetail, type Detail, type View, viewOf } from './detail.ts';
-import { Gatherer, planPages } from './gather.ts';
+import { inParallel } from '../../store/parallel.ts';import { Gatherer, planPages } from './gather.ts';
 import { Geometries, type Window } from './geojson.ts';
 import { checkFilter } from './grid.ts';
 import { readDirectory, readPage } from './pages.ts';
 
-/** An answer must fit a Lambda's 6 MB. */
+/** An answer must fit a Lambda's 6 MB. The pages are read 16 at a time, so they take at most eight round trips. */
 const FEATURE_LIMITS = { bytes: 5_000_000, pages: 128, vertices: 1_000_000 };
 
 export interface FeaturesRequest extends Detail {
@@ -65,7 +65,7 @@ async function collect(dataset: Dataset, directories: PageDirectory[], bbox: Bou
   const found = new Map<number, { values: Value[]; geometries: Geometries }>();
   for (const { segment, window, pages } of plans) {
     const gatherer = new Gatherer(view, window.box);
-    const read = await Promise.all(pages.map(({ entry }) => readPage(dataset, segments[segment], entry, allFields)));
+    const read = await inParallel(pages, ({ entry }) => readPage(dataset, segments[segment], entry, allFields));
     for (const [i, page] of read.entries()) gatherer.add(page, pages[i].hasCorner);
     const matching = dataset.predicate && matchingFeatures(read, dataset.predicate);
     const firstId = segments.slice(0, segment).reduce((sum, { features }) => sum + features, 0);
