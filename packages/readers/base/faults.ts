@@ -4,6 +4,9 @@ import { printable } from './messages.ts';
 /** An error in one row, after which reading can continue. Its message is printed after "<file> line 3: ". */
 export class BadRow extends Error {}
 
+/** A file has nothing that gives a position. Beside files that do, it is passed over as a side file. */
+export class NoFeaturesError extends UserError {}
+
 export function cutShort(name: string, place: string): UserError {
   return new UserError(`${name} ends in the middle of ${place}. It is truncated: copy or export it again.`);
 }

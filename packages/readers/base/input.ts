@@ -19,13 +19,19 @@ export interface ByteSource {
 export type OpenInput = (file: InputFile) => ByteSource | Promise<ByteSource>;
 
 export interface ReadOptions {
-  /** Each is `name` or `name:number|category|text`. */
+  /** Each is `name` or `name:number|category|text|time`. */
   fields?: string[];
+  /** Keep every other column too, with its type inferred. */
+  allFields?: boolean;
+  /** The order of day, month and year in dates such as 03/04/2024: `dmy`, `mdy` or `ymd`. */
+  dateOrder?: string;
   /** An EPSG or ESRI code, a PROJ string or WKT. It overrides what the file says. */
   crs?: string;
   lon?: string;
   lat?: string;
   geometry?: string;
+  /** Where one column holds both coordinates: `lat,lon` or `lon,lat`. */
+  axisOrder?: string;
   layer?: string;
   format?: string;
   /** The character encoding of text files and of a shapefile's table, such as `windows-1251`. */
@@ -46,6 +52,11 @@ export interface ReadOptions {
    * and a shapefile's missing parts are expected to arrive later.
    */
   maxUnsplitBytes?: number;
+}
+
+/** Whether any column is kept, so that a reader must sample the columns. */
+export function keepsFields({ fields = [], allFields }: ReadOptions): boolean {
+  return fields.length > 0 || allFields === true;
 }
 
 /** Some files of a shapefile are missing. An upload waits for them instead of failing. */

@@ -8,6 +8,10 @@ export const LIMITS = {
   /** Arrays and objects in JSON, collections in WKT and WKB. */
   nesting: 64,
   columns: 16_384,
+  /** The fields that `--all-fields` keeps. */
+  allFields: 256,
+  /** How far planning reads to find a date that shows whether the day or the month comes first. */
+  dateOrderRows: 10_000_000,
   zipEntries: 100_000,
   /** Compressed input may grow by this factor, once it is past `freeExpansionBytes`. */
   expansion: 500,

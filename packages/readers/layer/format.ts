@@ -4,6 +4,7 @@ import type { Content, Part } from '../bytes/content.ts';
 import type { Crs } from '../crs/resolve.ts';
 import type { DecimalMark } from '../text/spelled-number.ts';
 import type { FeatureSink } from './sink.ts';
+import type { TimeSpelling } from './times.ts';
 
 export type FormatName = 'csv' | 'geojson' | 'topojson' | 'parquet' | 'flatgeobuf' | 'shapefile' | 'geopackage' | 'osm';
 
@@ -19,14 +20,28 @@ export interface Range {
   bytes: number;
 }
 
+/** What decides where the rows and cells of a CSV end. */
+export interface RowSyntax {
+  delimiter: number;
+  /** Whether a backslash escapes a quote within a quoted cell. */
+  backslashes: boolean;
+  /** The cells of a whole row. */
+  width: number;
+  /** The cells that the header names as a position. */
+  positions: number[];
+}
+
 /** How to find where records begin, in text that was cut at arbitrary bytes. */
-export type Cut = { by: 'lines' } | { by: 'rows'; delimiter: number } | { by: 'objects' };
+export type Cut = { by: 'lines' } | { by: 'rows'; syntax: RowSyntax } | { by: 'objects' };
 
 export interface SourceColumn {
   name: string;
   /** Its position, in formats that address columns so. */
   index?: number;
   decimal?: DecimalMark;
+  time?: TimeSpelling;
+  /** The value of every row, for a column that the file's path supplies. */
+  constant?: string;
 }
 
 /** One task's worth of input, as plain JSON. */
@@ -50,7 +65,9 @@ export interface Split<Layout = unknown> extends Range {
 export interface SampledColumn extends SourceColumn {
   values: unknown[];
   /** What the file's schema says, where it has one. */
-  declared?: 'number' | 'string';
+  declared?: 'number' | 'string' | 'time';
+  /** Set for a column that `--all-fields` leaves out, such as one of coordinates. */
+  onlyByName?: boolean;
   /** Why the values cannot be read as numbers without an option. */
   doubt?: string;
 }

@@ -4,14 +4,18 @@ import { UserError } from '../../core/validation/errors.ts';
 import { BadRow } from '../base/faults.ts';
 import type { ReadOptions } from '../base/input.ts';
 import { BATCH_VERTICES, LIMITS } from '../base/limits.ts';
-import { quote } from '../base/messages.ts';
 import type { Projection } from '../crs/project.ts';
-import type { DecimalMark } from '../text/spelled-number.ts';
-import { outOfRange, SKIP, SkipLog } from './skips.ts';
-import { ColumnBuilder, numberOf } from './values.ts';
+import { ColumnBuilder } from './column-builder.ts';
+import { parseFieldRequests } from './fields.ts';
+import type { SourceColumn } from './format.ts';
+import { alongGreatCircles, middleLongitude } from './great-circles.ts';
+import { AIS_NO_LATITUDE, AIS_NO_LONGITUDE, outOfRange, SKIP, SkipLog } from './skips.ts';
+import { statedDateOrder } from './times.ts';
 
 /** Rounding in other programs leaves poles at 90.0000001. */
 const LATITUDE_SLACK = 1e-4;
+/** A table with many fields gets batches of fewer rows, so that memory stays bounded. */
+const MAX_BATCH_VALUES = 2 ** 21;
 
 function grown<T extends Float64Array | Uint32Array | Uint8Array>(array: T, length: number): T {
   const larger = new (array.constructor as new (length: number) => T)(Math.max(length, array.length * 2));
@@ -30,16 +34,21 @@ export class FeatureSink {
   coords = new Float64Array(4096);
   vertices = 0;
   paths = 0;
+  features = 0;
+  /** Set by a reader whose edges are great circles. They get vertices along the way, as the map draws edges straight. */
+  sphericalEdges = false;
   private pathEnds = new Uint32Array(1024);
   private pathKinds = new Uint8Array(1024);
   private featureEnds = new Uint32Array(1024);
-  private features = 0;
   private keptVertices = 0;
   private keptPaths = 0;
   private onlyPoints = true;
   private readonly ready: FeatureBatch[] = [];
   private readonly onBatch: (batch: FeatureBatch) => Promise<void>;
   private readonly projection: Projection | undefined;
+  /** The fields that `--field` names. Those that only `--all-fields` keeps never stop a job. */
+  private readonly namedFields: Set<string>;
+  private readonly maxRows: number;
 
   constructor(
     fields: readonly FieldSpec[],
@@ -49,6 +58,9 @@ export class FeatureSink {
   ) {
     this.log = new SkipLog(options);
     this.columns = fields.map((field) => new ColumnBuilder(field));
+    for (const column of this.columns) column.time = { order: statedDateOrder(options.dateOrder) };
+    this.namedFields = new Set(parseFieldRequests(options.fields).map(({ name }) => name));
+    this.maxRows = Math.min(BATCH_VERTICES, Math.ceil(MAX_BATCH_VALUES / Math.max(1, fields.length)));
     this.onBatch = onBatch;
     this.projection = projection;
   }
@@ -103,18 +115,60 @@ export class FeatureSink {
     for (let path = first; path < this.paths; path++) this.pathKinds[path] = kind;
   }
 
-  setValue(field: number, value: unknown, mark?: DecimalMark): void {
+  /** Tells each column how the layer spells its values. */
+  setSources(sources: readonly (SourceColumn | null)[]): void {
+    this.columns.forEach((column, field) => {
+      column.decimal = sources[field]?.decimal ?? '.';
+      column.time = sources[field]?.time ?? column.time;
+      column.constant = sources[field]?.constant;
+    });
+  }
+
+  setValue(field: number, value: unknown): void {
     const column = this.columns[field];
-    if (!column.isNumber) {
+    if (!column.isNumeric) {
       column.text = value;
       return;
     }
-    const number = numberOf(value, mark);
+    const number = column.parse(value);
     column.number[0] = number ?? Number.NaN;
-    if (number !== undefined) return;
-    this.log.lose(column.field.name, () => {
-      return `${quote(value)} in ${quote(column.field.name)} is not a number, and such values count as missing. To keep them, add :category or :text to its --field.`;
-    });
+    if (number !== undefined && !column.isRounded(value, number)) return;
+    const { name } = column.field;
+    const isNamed = this.namedFields.has(name);
+    if (isNamed && column.isAmbiguous(value)) throw new UserError(`${this.log.where()}: ${column.problemWith(value)}`);
+    this.log.lose(name, () => column.problemWith(value), isNamed);
+  }
+
+  /**
+   * The fast way to add single points that are valid longitudes and latitudes. It returns how many may be added, at most
+   * `wanted`. The caller writes them to `coords` from `2 * vertices` on, and their values to each column's `values`
+   * from `features` on, and then calls `commitPoints`.
+   */
+  reservePoints(wanted: number): number {
+    if (this.projection) return 0;
+    const count = Math.min(wanted, BATCH_VERTICES - this.vertices, this.maxRows - this.features);
+    this.reserve(count);
+    for (const column of this.columns) column.reserve(this.features + count);
+    return count;
+  }
+
+  commitPoints(count: number): void {
+    const { features, paths, vertices } = this;
+    if (paths + count > this.pathEnds.length) {
+      this.pathEnds = grown(this.pathEnds, paths + count);
+      this.pathKinds = grown(this.pathKinds, paths + count);
+    }
+    if (features + count > this.featureEnds.length) this.featureEnds = grown(this.featureEnds, features + count);
+    const { pathEnds, pathKinds, featureEnds } = this;
+    for (let i = 0; i < count; i++) {
+      pathEnds[paths + i] = vertices + i + 1;
+      pathKinds[paths + i] = PathKind.POINTS;
+      featureEnds[features + i] = paths + i + 1;
+    }
+    this.features += count;
+    this.keptPaths = this.paths += count;
+    this.keptVertices = this.vertices += count;
+    if (this.vertices >= BATCH_VERTICES || this.features >= this.maxRows) this.seal();
   }
 
   /** Keeps the feature, or skips it if it has no usable position. */
@@ -124,6 +178,7 @@ export class FeatureSink {
       return;
     }
     if (!this.toLonLat()) return;
+    if (this.sphericalEdges) this.followGreatCircles();
     const row = this.features++;
     if (row === this.featureEnds.length) this.featureEnds = grown(this.featureEnds, 0);
     this.featureEnds[row] = this.paths;
@@ -134,7 +189,7 @@ export class FeatureSink {
     for (let i = 0; i < this.columns.length; i++) this.columns[i].commit(row);
     this.keptVertices = this.vertices;
     this.keptPaths = this.paths;
-    if (this.vertices >= BATCH_VERTICES) this.seal();
+    if (this.vertices >= BATCH_VERTICES || this.features >= this.maxRows) this.seal();
   }
 
   /** Drops the vertices and values of the current feature. */
@@ -186,7 +241,8 @@ export class FeatureSink {
         continue;
       }
       this.discard();
-      if (Number.isFinite(x) && Number.isFinite(y))
+      if (x === AIS_NO_LONGITUDE && y === AIS_NO_LATITUDE) this.log.skip(SKIP.notAvailable);
+      else if (Number.isFinite(x) && Number.isFinite(y))
         this.log.refuse(SKIP.outOfRange, outOfRange(x, y, projection?.name));
       else this.log.skip(SKIP.blank);
       return false;
@@ -205,6 +261,23 @@ export class FeatureSink {
       if (kind !== PathKind.HOLE) shell = start;
       if (kind !== PathKind.POINTS) projection.unwrap(this.coords, start, end, this.coords[shell]);
       start = end;
+    }
+  }
+
+  private followGreatCircles(): void {
+    const { keptPaths, keptVertices } = this;
+    const given = this.coords.slice(2 * keptVertices, 2 * this.vertices);
+    this.vertices = keptVertices;
+    let [start, shellLon] = [0, 0];
+    for (let path = keptPaths; path < this.paths; path++) {
+      const kind = this.pathKinds[path];
+      let coords: Float64Array = given.subarray(start, 2 * (this.pathEnds[path] - keptVertices));
+      start += coords.length;
+      if (kind !== PathKind.POINTS)
+        coords = alongGreatCircles(coords, kind !== PathKind.LINE, kind === PathKind.HOLE ? shellLon : undefined);
+      if (kind === PathKind.SHELL) shellLon = middleLongitude(coords);
+      this.addVertices(coords);
+      this.pathEnds[path] = this.vertices;
     }
   }
 

@@ -9,10 +9,13 @@ export const SKIP = {
   blank: 'blank or NaN coordinates',
   notNumbers: 'coordinates that are not numbers',
   outOfRange: 'coordinates out of range',
+  notAvailable: 'position not available, which AIS writes as 91, 181',
   malformed: 'malformed',
   totals: 'a row of totals',
   incomplete: 'nodes or ways missing from the file',
 } as const;
+
+export const [AIS_NO_LONGITUDE, AIS_NO_LATITUDE] = [181, 91];
 
 /** Decides whether a faulty row is counted or stops the job, and keeps the count. */
 export class SkipLog {
@@ -44,8 +47,8 @@ export class SkipLog {
   }
 
   /** Warns of a value that is lost while its row is kept. Only the first of each topic is reported. */
-  lose(topic: string, problem: () => string): void {
-    if (this.options.strict) throw new UserError(`${this.where()}: ${problem()}`);
+  lose(topic: string, problem: () => string, stopsIfStrict = true): void {
+    if (this.options.strict && stopsIfStrict) throw new UserError(`${this.where()}: ${problem()}`);
     if (this.topics.has(topic)) return;
     this.topics.add(topic);
     this.warn(`${this.where()}: ${problem()}`);

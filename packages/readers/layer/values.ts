@@ -1,4 +1,4 @@
-import { type Column, Dictionary, type FieldSpec } from '../../core/fields/columns.ts';
+import { Dictionary } from '../../core/fields/columns.ts';
 import { type DecimalMark, meansMissing, parseSpelledNumber } from '../text/spelled-number.ts';
 
 /** A value as normalized text, which is the same in every format. A missing value gives the empty string. */
@@ -13,7 +13,15 @@ export function textOf(value: unknown): string {
     return Number.isNaN(value.getTime()) ? '' : value.toISOString().replace('T00:00:00.000Z', '');
   if (value instanceof Uint8Array) return Buffer.from(value).toString('hex');
   if (typeof value !== 'object') return String(value);
-  return JSON.stringify(value, (_, member) => (typeof member === 'bigint' ? Number(member) : member));
+  // JSON.stringify cannot write a bigint, so each goes in as a marked string and then loses its quotes.
+  const json = JSON.stringify(value, (_, member) => (typeof member === 'bigint' ? `\0bigint${member}` : member));
+  return json.replace(/"\\u0000bigint(-?\d+)"/g, '$1');
+}
+
+/** Whether the value is a whole number, as a bigint or as digits, beyond those that a double holds exactly. */
+export function isLongInteger(value: unknown): boolean {
+  const isInteger = typeof value === 'bigint' || (typeof value === 'string' && /^\s*-?\d{16,}\s*$/.test(value));
+  return isInteger && !Number.isSafeInteger(Number(value));
 }
 
 /** Returns NaN for a missing value, and undefined for one that is not a number. */
@@ -43,44 +51,5 @@ export class TextCoder {
       this.codes.set(key, code);
     }
     return code;
-  }
-}
-
-/** Builds one field's column of the current batch, and holds its value for the current feature. */
-export class ColumnBuilder {
-  readonly field: FieldSpec;
-  readonly isNumber: boolean;
-  /** The pending value of a number field, where the byte parser can write it. */
-  readonly number = new Float64Array([Number.NaN]);
-  /** The pending value of any other field. */
-  text: unknown = null;
-  private values = new Float64Array(1024);
-  private coder = new TextCoder();
-
-  constructor(field: FieldSpec) {
-    this.field = field;
-    this.isNumber = field.type === 'number';
-  }
-
-  clear(): void {
-    this.number[0] = Number.NaN;
-    this.text = null;
-  }
-
-  commit(row: number): void {
-    if (row === this.values.length) {
-      const grown = new Float64Array(row * 4);
-      grown.set(this.values);
-      this.values = grown;
-    }
-    this.values[row] = this.isNumber ? this.number[0] : this.coder.codeOf(this.text);
-    this.clear();
-  }
-
-  finish(rows: number): Column {
-    if (this.isNumber) return this.values.slice(0, rows);
-    const dictionary = this.coder.dictionary.values;
-    this.coder = new TextCoder();
-    return { codes: new Uint32Array(this.values.subarray(0, rows)), dictionary };
   }
 }

@@ -8,6 +8,7 @@ import { Content } from '../bytes/content.ts';
 import { type Crs, resolveCrs } from '../crs/resolve.ts';
 import { parseFieldRequests, resolveFields } from '../layer/fields.ts';
 import type { Layer, Split } from '../layer/format.ts';
+import { findDateOrders } from './date-order.ts';
 import { FORMATS } from './formats.ts';
 import { gatherFiles, inGroups } from './gather.ts';
 import { type Scan, scanLines } from './scan.ts';
@@ -33,7 +34,7 @@ function checkSplittable(layer: Layer, { maxUnsplitBytes }: ReadOptions): void {
 
 /** Settles formats, columns, types and CRSs from headers and a sample, and cuts the input into splits. */
 export async function planInputs(files: readonly InputFile[], options: ReadOptions, open: OpenInput): Promise<Plan> {
-  const requests = parseFieldRequests(options.fields);
+  parseFieldRequests(options.fields);
   const warnings: string[] = [];
   const known = new Map<string, Crs | undefined>();
   if (options.crs !== undefined) known.set(options.crs, await resolveCrs(options.crs, '--crs', warnings));
@@ -44,8 +45,9 @@ export async function planInputs(files: readonly InputFile[], options: ReadOptio
     return layers.map((layer) => ({ part, format, layer }));
   });
   const layers = planned.flat();
+  await findDateOrders(layers, { ...options }, open);
   const { fields, sources } = resolveFields(
-    requests,
+    options,
     layers.map(({ layer }) => layer),
     warnings,
   );
@@ -80,6 +82,6 @@ export function scanSplit(split: Split, open: OpenInput): Promise<Scan> {
   const { cut } = split;
   return blamingFile(split.name, () => {
     if (cut?.by === 'objects') return scanObjects(split, content);
-    return scanLines(split, content, cut?.by === 'rows' ? cut.delimiter : undefined);
+    return scanLines(split, content, cut?.by === 'rows' ? cut.syntax : undefined);
   });
 }

@@ -29,9 +29,12 @@ export async function readSplit(
   };
   const projection = split.crs && (await loadProjection(split.crs));
   const sink = new FeatureSink(fields, options, (batch) => outside(() => onBatch(batch)), projection);
+  sink.setSources(split.columns);
+  // A column that the path supplies is not in the file.
+  const columns = split.columns.map((column) => (column?.constant === undefined ? column : null));
   const format = await FORMATS[split.format]();
   await blamingFile(split.name, async () => {
-    if (split.start < split.end) await format.read(split, { content, sink, options });
+    if (split.start < split.end) await format.read({ ...split, columns }, { content, sink, options });
     await sink.finish();
   });
   onProgress?.(split.bytes);

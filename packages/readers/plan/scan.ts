@@ -1,7 +1,8 @@
 import { LIMITS } from '../base/limits.ts';
 import type { Content } from '../bytes/content.ts';
-import { tooLarge, withWindow } from '../bytes/window.ts';
-import type { Split } from '../layer/format.ts';
+import { type ByteWindow, tooLarge, withWindow } from '../bytes/window.ts';
+import { MAX_EXAMINED_BYTES, RowSplitter } from '../formats/csv/rows.ts';
+import type { RowSyntax, Split } from '../layer/format.ts';
 
 /** Where a record begins, and how many lines of the scanned range come before it. */
 export interface RecordStart {
@@ -30,7 +31,7 @@ export interface Scan {
   quoted: QuoteCase;
 }
 
-const [LF, CR, QUOTE] = [0x0a, 0x0d, 0x22];
+const [LF, CR, SPACE, QUOTE, BACKSLASH] = [0x0a, 0x0d, 0x20, 0x22, 0x5c];
 
 export function quoteCase(quoted: boolean): QuoteCase {
   return { endsQuoted: quoted, depth: 0, lowest: 0, first: {}, counts: {} };
@@ -78,56 +79,70 @@ async function lineStart(content: Content, offset: number): Promise<number> {
 }
 
 /**
- * Follows the quotes of whole lines as the CSV tokenizer does: one opens a cell only at the cell's start.
+ * Follows the quotes of the whole lines from the window's start to `end` as the CSV reader does, for one case.
  * Returns where the first row after a quoted cell begins, or -1.
  */
-function followQuotes(lines: Buffer, delimiter: number, state: QuoteCase, seeking: boolean): number {
-  let rowStart = -1;
+function followQuotes(window: ByteWindow, end: number, rows: RowSplitter, syntax: RowSyntax, state: QuoteCase): number {
+  const { bytes } = window;
+  const { delimiter } = syntax;
+  const escapeByte = syntax.backslashes ? BACKSLASH : QUOTE;
+  let firstRow = -1;
+  /** Where the current row starts, while it is on its first line. */
+  let rowStart = state.endsQuoted ? -1 : window.start;
   let quoted = state.endsQuoted;
   let closedAt = -2;
-  for (let at = 0; at < lines.length; at++) {
-    const byte = lines[at];
-    if (byte > QUOTE) continue;
-    if (byte !== QUOTE) {
-      if (seeking && rowStart < 0 && !quoted && (byte === LF || (byte === CR && lines[at + 1] !== LF)))
-        rowStart = at + 1;
-    } else if (quoted) {
+  for (let at = window.start; at < end; at++) {
+    const byte = bytes[at];
+    if (byte > QUOTE && byte !== escapeByte) continue;
+    if (byte === BACKSLASH) {
+      if (quoted && (bytes[at + 1] === QUOTE || bytes[at + 1] === BACKSLASH)) at++;
+    } else if (byte === LF || (byte === CR && bytes[at + 1] !== LF)) {
+      if (quoted && rowStart >= 0) quoted = rows.splitLine(bytes, rowStart, window.end, true) === undefined;
+      rowStart = quoted ? -1 : at + 1;
+      if (firstRow < 0) firstRow = rowStart;
+    } else if (byte === QUOTE && quoted) {
       quoted = false;
       closedAt = at;
-    } else {
+    } else if (byte === QUOTE) {
       let before = at - 1;
-      while (before >= 0 && lines[before] === 0x20) before--;
-      const previous = before < 0 ? LF : lines[before];
+      while (before >= window.start && bytes[before] === SPACE && delimiter !== SPACE) before--;
+      const previous = before < window.start ? LF : bytes[before];
       quoted = closedAt === at - 1 || previous === delimiter || previous === LF || previous === CR;
     }
   }
   state.endsQuoted = quoted;
-  return rowStart;
+  return firstRow;
 }
 
-/** Scans the lines that begin within a split. */
-export async function scanLines(split: Split, content: Content, delimiter?: number): Promise<Scan> {
+/** Scans the lines that begin within a split. With a `syntax`, they are the rows of a CSV. */
+export async function scanLines(split: Split, content: Content, syntax?: RowSyntax): Promise<Scan> {
   const start = split.index === 0 ? split.start : await lineStart(content, split.start);
   const end = await lineStart(content, split.end);
   const scan: Scan = { lines: 0, unquoted: quoteCase(false), quoted: quoteCase(true) };
-  if (start < end) scan.unquoted.first[0] = { offset: start, lines: 0 };
-  await withWindow(content.stream(start, end), async (window) => {
-    while (!window.ended) {
-      await window.extend(() => `${split.name}: the line at byte ${start + window.base + window.start}`, '');
-      let whole = window.end;
-      if (!window.ended) {
-        if (window.bytes[whole - 1] === CR) whole--;
-        while (whole > window.start && window.bytes[whole - 1] !== LF && window.bytes[whole - 1] !== CR) whole--;
+  if (start >= end) return scan;
+  scan.unquoted.first[0] = { offset: start, lines: 0 };
+  const rows = syntax && new RowSplitter(syntax);
+  // Whether a quote is stray depends on the lines after it, so those must be in the window too.
+  const margin = syntax ? MAX_EXAMINED_BYTES + 2 : 0;
+  await withWindow(content.stream(start, end + margin), async (window) => {
+    for (let offset = start; offset < end && !window.ended; offset = start + window.base + window.start) {
+      await window.extend(() => `${split.name}: the line at byte ${offset}`, '');
+      const { bytes } = window;
+      let whole = Math.min(window.start + end - offset, window.end);
+      if (!window.ended && whole > window.end - margin - 1) {
+        whole = Math.max(window.start, window.end - margin);
+        if (whole > window.start && bytes[whole - 1] === CR) whole--;
+        while (whole > window.start && bytes[whole - 1] !== LF && bytes[whole - 1] !== CR) whole--;
       }
-      const offset = start + window.base + window.start;
-      const lines = window.take(whole - window.start);
-      if (delimiter !== undefined && lines.includes(QUOTE)) {
-        followQuotes(lines, delimiter, scan.unquoted, false);
-        const row = followQuotes(lines, delimiter, scan.quoted, !scan.quoted.first[0]);
+      const lines = bytes.subarray(window.start, whole);
+      if (rows && lines.includes(QUOTE)) {
+        followQuotes(window, whole, rows, syntax, scan.unquoted);
+        const row = followQuotes(window, whole, rows, syntax, scan.quoted) - window.start;
         if (row >= 0)
-          scan.quoted.first[0] = { offset: offset + row, lines: scan.lines + countLines(lines.subarray(0, row)) };
+          scan.quoted.first[0] ??= { offset: offset + row, lines: scan.lines + countLines(lines.subarray(0, row)) };
       }
       scan.lines += countLines(lines);
+      window.start = whole;
     }
   });
   return scan;

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { POINT, parseNumber } from './number.ts';
-import { markOf, parseAngle, parseSpelledNumber } from './spelled-number.ts';
+import { markOf, parseSpelledNumber } from './spelled-number.ts';
 
 function parse(text) {
   const out = new Float64Array(1);
@@ -57,9 +57,4 @@ test('knows which numbers prove a decimal mark', () => {
     '.',
     undefined,
   ]);
-});
-
-test('reads angles', () => {
-  expect(['40°30′36″N', `73°30'W`, 'S 33.5', '12,5°'].map(parseAngle)).toEqual([40.51, -73.5, -33.5, 12.5]);
-  expect(['about 5', '10°75′', '-5 S'].map(parseAngle)).toEqual([Number.NaN, Number.NaN, Number.NaN]);
 });

@@ -1,10 +1,14 @@
 export type DecimalMark = '.' | ',';
 
-const MISSING = /^(|-+|\?|\.|n\/?a|nan|null|none|nil|\\n|[-+]?(inf|infinity|∞)|#[a-z0-9/_]+[!?]?)$/i;
+const MISSING = /^(|\p{Sc}? *-+ *\p{Sc}?|\?|\.|n\/?a|nan|null|none|nil|\\n|[-+]?(inf|infinity|∞)|#[a-z0-9/_]+[!?]?)$/iu;
 const SPELLINGS = {
   '.': /^(\d*|[1-9]\d{0,2}(?:[, '’]\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.(\d*))?(e[-+]?\d+)?$/i,
   ',': /^(\d*|[1-9]\d{0,2}(?:[. '’]\d{3})+)(?:,(\d*))?(e[-+]?\d+)?$/i,
 };
+const CODES = 'USD|EUR|GBP|JPY|CNY|RMB|CHF|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RON|RUB|INR|BRL|MXN|ZAR|KRW|HKD|SGD';
+const CURRENCY = `(?:[A-Z]{1,2}\\$|\\p{Sc}|${CODES}|kr\\.?|Fr\\.|Rs\\.?|zł|Kč|руб\\.?|[円元원])`;
+const LEADING_CURRENCY = new RegExp(`^([-+(]?) ?${CURRENCY} *(?=[-+(]?[\\d.,])`, 'u');
+const TRAILING_CURRENCY = new RegExp(`(?<=[\\d)])(?:[.,]--?)? *${CURRENCY}([-)]?)$`, 'u');
 /** Longer text is no number. The limit bounds the time that the patterns can take. */
 const MAX_LENGTH = 400;
 
@@ -17,10 +21,18 @@ function plainSigns(text: string): string {
   return text.normalize('NFKC').replace(/[−–]/g, '-').trim();
 }
 
-/** Reads a number as people and spreadsheets write it: `1,234.5`, `1 234,5`, `(12)`, `12-`, `−12`. NaN if it is none. */
+/** Takes one currency off either end of an amount, inside its sign or brackets or outside them. */
+function withoutCurrency(text: string): string {
+  if (!/[^-+\d.,]/.test(text)) return text;
+  const bare = text.replace(LEADING_CURRENCY, '$1');
+  // In 12,- and 12.-- the dashes stand for no cents.
+  return bare === text ? text.replace(TRAILING_CURRENCY, '$1') : bare.replace(/[.,]--?$/, '');
+}
+
+/** Reads a number as people and spreadsheets write it: `1,234.5`, `1 234,5`, `(12)`, `12-`, `$12`. NaN if it is none. */
 export function parseSpelledNumber(text: string, mark: DecimalMark): number {
   if (text.length > MAX_LENGTH) return Number.NaN;
-  const plain = plainSigns(text);
+  const plain = withoutCurrency(plainSigns(text));
   const negated = /^(?:-(.*)|\((.*)\)|(.*)-)$/.exec(plain);
   const unsigned = negated ? (negated[1] ?? negated[2] ?? negated[3]) : plain.replace(/^\+/, '');
   const parts = SPELLINGS[mark].exec(unsigned);
@@ -38,16 +50,14 @@ export function markOf(text: string): DecimalMark | 'either' | undefined {
   return withPoint === withComma ? undefined : 'either';
 }
 
-const ANGLE =
-  /^([NSEW-])? ?([\d.]+) ?(?:[°º:d ] ?(?:([\d.]+) ?(?:['′’: ] ?(?:([\d.]+) ?(?:["″”]|''|′′)?)?)?)?)? ?([NSEW])?$/i;
+/** The decimal mark that most of the values prove, if any does. */
+export function provenMark(values: readonly unknown[]): DecimalMark | undefined {
+  return commonerMark(values.map((value) => (typeof value === 'string' ? markOf(value) : undefined)));
+}
 
-/** Reads `40.5°`, `73.9 W` and `40°26′46″N` as degrees. NaN if it is no angle. */
-export function parseAngle(text: string): number {
-  if (text.length > 40) return Number.NaN;
-  const parts = ANGLE.exec(plainSigns(text.replaceAll('º', '°')).replaceAll(',', '.'));
-  if (!parts || (parts[1] && parts[5])) return Number.NaN;
-  const [minutes, seconds] = [Number(parts[3] ?? 0), Number(parts[4] ?? 0)];
-  if (minutes > 60 || seconds > 60) return Number.NaN;
-  const degrees = Number(parts[2]) + minutes / 60 + seconds / 3600;
-  return /[SW-]/i.test(parts[1] ?? parts[5] ?? '') ? -degrees : degrees;
+export function commonerMark(marks: readonly (string | undefined)[]): DecimalMark | undefined {
+  const points = marks.filter((mark) => mark === '.').length;
+  const commas = marks.filter((mark) => mark === ',').length;
+  if (points + commas === 0) return undefined;
+  return commas > points ? ',' : '.';
 }

@@ -127,7 +127,7 @@ test.each([
 test.each([
   ['lon,lat,name\n1,2,a\n3,4', 'middle of line 3'],
   ['lon,lat,name\n1,2,a\n3,4,"cut', 'line 3: a quote'],
-  ['lon,lat,name\n1,2,"a\n3,4,b\n5,6,"c"\n', 'line 2: a quote'],
+  ['lon,lat,name\n1,2,"a\nb\n5,6,"c"\n', 'line 2: a quote'],
 ])('refuses the broken file %j', (text, message) => expect(read(text)).rejects.toThrow(message));
 
 describe('fields', () => {

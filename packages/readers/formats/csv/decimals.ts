@@ -1,16 +1,9 @@
 import { UserError } from '../../../core/validation/errors.ts';
 import { quote } from '../../base/messages.ts';
 import type { SampledColumn } from '../../layer/format.ts';
-import { type DecimalMark, markOf } from '../../text/spelled-number.ts';
+import { commonerMark, type DecimalMark, markOf } from '../../text/spelled-number.ts';
 
 const MARKS: Record<string, DecimalMark> = { point: '.', '.': '.', comma: ',', ',': ',' };
-
-function commoner(marks: (string | undefined)[]): DecimalMark | undefined {
-  const points = marks.filter((mark) => mark === '.').length;
-  const commas = marks.filter((mark) => mark === ',').length;
-  if (points + commas === 0) return undefined;
-  return commas > points ? ',' : '.';
-}
 
 /**
  * Gives each column its decimal mark: the stated one, or what its own values prove, or what other columns prove.
@@ -27,8 +20,8 @@ export function settleDecimals(name: string, columns: SampledColumn[], degrees: 
       return text.includes(',') ? ',' : '.';
     }),
   );
-  const own = marks.map(commoner);
-  const ofFile = commoner(own);
+  const own = marks.map(commonerMark);
+  const ofFile = commonerMark(own);
   columns.forEach((column, i) => {
     column.decimal = stated === undefined ? (own[i] ?? ofFile) : MARKS[stated];
     const unsure = column.values.find((text, row) => marks[i][row] === 'either' && String(text).includes(','));

@@ -1,37 +1,31 @@
-import { PathKind } from '../../../core/features/batch.ts';
 import { UserError } from '../../../core/validation/errors.ts';
 import { BadRow, cutShort } from '../../base/faults.ts';
 import type { ByteWindow } from '../../bytes/window.ts';
-import { GeometryCells } from '../../geometry/cell.ts';
-import type { Position } from '../../geometry/columns.ts';
-import type { Reading, Split } from '../../layer/format.ts';
+import { type Position, PositionReader } from '../../geometry/position.ts';
+import type { Reading, RowSyntax, Split } from '../../layer/format.ts';
 import type { FeatureSink } from '../../layer/sink.ts';
 import { SKIP } from '../../layer/skips.ts';
-import { numberOf } from '../../layer/values.ts';
 import type { Encoding } from '../../text/encoding.ts';
 import { parseNumber } from '../../text/number.ts';
-import { type DecimalMark, parseAngle } from '../../text/spelled-number.ts';
+import type { DecimalMark } from '../../text/spelled-number.ts';
 import { Strings } from '../../text/strings.ts';
-import { Incomplete, RowSplitter } from './rows.ts';
+import { type CellSplitter, Incomplete } from './cells.ts';
+import { PlainRows, TOTALS_TOLERANCE } from './plain-rows.ts';
+import { RowSplitter } from './rows.ts';
 
 export interface CsvLayout {
   encoding: Encoding;
-  delimiter: number;
-  /** Rows to pass at the start of the split. */
-  headerRows: number;
-  width: number;
+  syntax: RowSyntax;
+  /** Lines to skip at the start of the split. */
+  headerLines: number;
   position: Position;
-  /** The decimal marks of x and y. */
-  marks: DecimalMark[];
+  /** The decimal marks of the columns of position. */
+  marks: Record<number, DecimalMark | undefined>;
 }
 
 const TOTAL = /^(grand |sub)?(totals?|sum|summe|gesamt|totaal|totale|итого|合计|合計):?$/i;
 
-/** NaN for a blank, and undefined for text that is no coordinate. */
-export function parseCoordinate(text: string, mark: DecimalMark): number | undefined {
-  const value = numberOf(text, mark) ?? parseAngle(text);
-  return Number.isNaN(value) && numberOf(text, mark) === undefined ? undefined : value;
-}
+const parsed = new Float64Array(1);
 
 /** Turns the rows of a CSV into features. */
 export class RecordReader {
@@ -39,134 +33,129 @@ export class RecordReader {
   line: number;
   readonly strings = new Strings();
   private readonly name: string;
+  private readonly layout: CsvLayout;
   private readonly sink: FeatureSink;
   private readonly rows: RowSplitter;
-  private readonly width: number;
-  private readonly fields: { field: number; cell: number; mark: DecimalMark }[];
-  private readonly axes: { cell: number; mark: DecimalMark }[] = [];
-  private readonly geometry: { cell: number; cells: GeometryCells } | undefined;
+  private readonly cells: CellSplitter;
+  private readonly plainRows: PlainRows;
+  private readonly positions: PositionReader;
+  private readonly fields: { field: number; cell: number }[];
   /** The sums of x and of y so far, which distinguish a row of totals from a place named Total. */
   private readonly sums = new Float64Array(2);
   /** Some programs leave empty cells off the ends of rows. In their files a short last row is no sign of truncation. */
   private isRagged = false;
+  private bytes: Buffer = Buffer.alloc(0);
 
-  constructor({ name, layout, columns, linesBefore }: Split<CsvLayout>, { sink, options }: Reading) {
-    const { position, marks } = layout;
+  constructor(split: Split<CsvLayout>, { sink, options }: Reading) {
+    const { name, layout, columns, linesBefore } = split;
     this.name = name;
+    this.layout = layout;
     this.line = linesBefore + 1;
     this.sink = sink;
-    this.rows = new RowSplitter(layout.delimiter);
-    this.width = layout.width;
-    this.fields = columns.flatMap((column, field) => {
-      return column?.index === undefined ? [] : [{ field, cell: column.index, mark: column.decimal ?? '.' }];
-    });
-    if ('x' in position) this.axes = [position.x, position.y].map((cell, axis) => ({ cell, mark: marks[axis] }));
-    else
-      this.geometry = {
-        cell: position.geometry,
-        cells: new GeometryCells(sink, options.crs ? undefined : position.srid),
-      };
+    this.rows = new RowSplitter(layout.syntax);
+    this.cells = this.rows.cells;
+    this.plainRows = new PlainRows(split, sink, this.strings, this.sums);
+    this.positions = new PositionReader(layout.position, sink, options, layout.marks);
+    this.fields = columns.flatMap((column, field) =>
+      column?.index === undefined ? [] : [{ field, cell: column.index }],
+    );
     sink.log.where = () => `${name} line ${this.line}`;
   }
 
   /** Reads the whole rows that are pending. */
   readRows(window: ByteWindow): void {
     const { bytes, end, ended } = window;
-    const { rows } = this;
-    while (window.start < end) {
+    const { rows, cells, sink, plainRows } = this;
+    this.bytes = bytes;
+    for (;;) {
+      if (plainRows.applies) this.line += plainRows.read(window);
+      if (window.start >= end) return;
       const next = rows.split(bytes, window.start, end, ended);
       if (next === Incomplete.ROW) return;
-      if (next === Incomplete.QUOTE || rows.runaway) {
+      if (next === Incomplete.QUOTE || cells.runaway) {
         throw new UserError(
-          `${this.sink.log.where()}: a quote opens a cell and is never closed. The file is truncated, or the quote is stray: close it, and double any quote within a cell.`,
+          `${sink.log.where()}: a quote opens a cell and is never closed. The file is truncated, or the quote is stray: close it, and double any quote within a cell.`,
         );
       }
+      if (rows.hasStrayQuote)
+        sink.log.lose('"', () => 'a quote that is not closed on its line was read as text.', false);
       try {
-        if (rows.count === this.width || this.isUsable(bytes)) this.readRow(bytes);
+        if (cells.count === this.layout.syntax.width || this.isUsable(bytes)) this.readRow(bytes);
       } catch (error) {
-        this.sink.reject(error);
+        sink.reject(error);
       }
-      this.line += rows.lines;
+      this.line += cells.lines;
       window.start = next;
     }
   }
 
   /** Whether to read a row that is not as wide as the header. It throws if the row is malformed or truncated. */
   private isUsable(bytes: Buffer): boolean {
-    const { rows, width } = this;
-    if (rows.isBlankFrom(bytes, 0) || (rows.count === 1 && rows.text(bytes, 0, this.strings) === '```')) return false;
-    if (rows.count > width && !rows.isBlankFrom(bytes, width)) {
+    const { cells } = this;
+    const { width } = this.layout.syntax;
+    if (cells.isBlankFrom(bytes, 0) || (cells.count === 1 && cells.text(bytes, 0, this.strings) === '```'))
+      return false;
+    if (cells.count > width && !cells.isBlankFrom(bytes, width)) {
       throw new BadRow(
-        `it has ${rows.count} cells, and the header has ${width}. Put quotes around cells that hold the delimiter, or name another with --delimiter.`,
+        `it has ${cells.count} cells, and the header has ${width}. Put quotes around cells that hold the delimiter, or name another with --delimiter.${cells.count === width + 1 ? ' If the first cell holds row names, add a name for it to the header.' : ''}`,
       );
     }
-    const isFootnote = rows.count === 1 && /^[#*]|\w: /.test(rows.text(bytes, 0, this.strings));
-    if (rows.count < width && !rows.terminated && !isFootnote && !this.isRagged) {
-      throw cutShort(this.name, `line ${this.line}, which has ${rows.count} of ${width} cells`);
+    const isFootnote = cells.count === 1 && /^[#*]|\w: /.test(cells.text(bytes, 0, this.strings));
+    if (cells.count < width && !cells.terminated && !isFootnote && !this.isRagged) {
+      throw cutShort(this.name, `line ${this.line}, which has ${cells.count} of ${width} cells`);
     }
-    this.isRagged ||= rows.count < width && rows.count > 1;
+    this.isRagged ||= cells.count < width && cells.count > 1;
     return true;
   }
 
   private readRow(bytes: Buffer): void {
-    const { sink, rows, fields } = this;
-    const reason = this.geometry ? this.readGeometry(bytes, this.geometry) : this.readPoint(bytes);
+    const { sink, cells, fields } = this;
+    const reason = this.positions.add(this.positionCell) ?? (this.isTotals(bytes) ? SKIP.totals : undefined);
     if (reason) {
-      if (rows.isBlankFrom(bytes, 0)) sink.discard();
+      if (cells.isBlankFrom(bytes, 0)) sink.discard();
       else sink.skip(reason);
       return;
     }
     for (let i = 0; i < fields.length; i++) {
-      const { field, cell, mark } = fields[i];
+      const { field, cell } = fields[i];
       const column = sink.columns[field];
-      if (column.isNumber && this.readPlainNumber(bytes, cell, mark, column.number, 0)) continue;
-      sink.setValue(field, rows.text(bytes, cell, this.strings), mark);
+      if (column.field.type === 'number' && this.isPlainNumber(cell, column.decimal)) column.number[0] = parsed[0];
+      else sink.setValue(field, cells.text(bytes, cell, this.strings));
     }
     sink.commit();
   }
 
-  private readPlainNumber(bytes: Buffer, cell: number, mark: DecimalMark, out: Float64Array, index: number): boolean {
-    const { rows } = this;
-    const start = rows.starts[cell];
-    const end = rows.ends[cell];
-    if (cell >= rows.count || start === end) return false;
-    return parseNumber(bytes, start, out, index, mark.charCodeAt(0)) === end && Number.isFinite(out[index]);
+  /** Geometry stays as bytes and a plain coordinate is parsed from them, so that neither needs a string. */
+  private readonly positionCell = (cell: number): unknown => {
+    const { bytes, cells } = this;
+    const { position, marks } = this.layout;
+    if (cell >= cells.count) return null;
+    if ('geometry' in position && cell === position.geometry && !cells.escaped[cell])
+      return bytes.subarray(cells.starts[cell], cells.ends[cell]);
+    // The degrees of -0°30′ would lose their sign as a number.
+    const isNumber = !('pair' in position) && this.isPlainNumber(cell, marks[cell] ?? '.') && !Object.is(parsed[0], -0);
+    return isNumber ? parsed[0] : cells.text(bytes, cell, this.strings);
+  };
+
+  /** Whether a cell is a plain number that a double holds. If so, it is in `parsed`. */
+  private isPlainNumber(cell: number, mark: DecimalMark): boolean {
+    const { starts, ends, count } = this.cells;
+    if (cell >= count || starts[cell] === ends[cell]) return false;
+    const end = parseNumber(this.bytes, starts[cell], parsed, 0, mark.charCodeAt(0));
+    return end === ends[cell] && Math.abs(parsed[0]) <= Number.MAX_SAFE_INTEGER;
   }
 
-  /** Returns the reason to skip the row, if there is one. */
-  private readPoint(bytes: Buffer): string | undefined {
-    const { sink, sums, axes } = this;
-    sink.reserve(1);
-    const { coords } = sink;
-    const at = 2 * sink.vertices;
-    for (let axis = 0; axis < 2; axis++) {
-      const { cell, mark } = axes[axis];
-      if (this.readPlainNumber(bytes, cell, mark, coords, at + axis)) continue;
-      const value = parseCoordinate(this.rows.text(bytes, cell, this.strings), mark);
-      if (value === undefined) return SKIP.notNumbers;
-      if (Number.isNaN(value)) return SKIP.blank;
-      coords[at + axis] = value;
+  /** Whether the point just added is the sum of those before it, in a row that says so. If not, it joins the sums. */
+  private isTotals(bytes: Buffer): boolean {
+    const { sink, sums, cells } = this;
+    if (!('x' in this.layout.position)) return false;
+    const x = sink.coords[2 * sink.vertices - 2];
+    const y = sink.coords[2 * sink.vertices - 1];
+    if (Math.abs(x - sums[0]) < TOTALS_TOLERANCE && Math.abs(y - sums[1]) < TOTALS_TOLERANCE) {
+      for (let cell = 0; cell < cells.count; cell++) if (TOTAL.test(cells.text(bytes, cell, this.strings))) return true;
     }
-    const isSum = Math.abs(coords[at] - sums[0]) < 0.06 && Math.abs(coords[at + 1] - sums[1]) < 0.06;
-    if (isSum && this.isLabelledTotal(bytes)) return SKIP.totals;
-    sums[0] += coords[at];
-    sums[1] += coords[at + 1];
-    sink.vertices++;
-    sink.endPath(PathKind.POINTS);
-    return undefined;
-  }
-
-  private isLabelledTotal(bytes: Buffer): boolean {
-    for (let cell = 0; cell < this.rows.count; cell++)
-      if (TOTAL.test(this.rows.text(bytes, cell, this.strings))) return true;
+    sums[0] += x;
+    sums[1] += y;
     return false;
-  }
-
-  private readGeometry(bytes: Buffer, { cell, cells }: { cell: number; cells: GeometryCells }): string | undefined {
-    const { rows } = this;
-    if (cell >= rows.count) return SKIP.noGeometry;
-    const text = rows.escaped[cell] ? rows.text(bytes, cell, this.strings) : undefined;
-    const found = text ? cells.addValue(text) : cells.addText(bytes, rows.starts[cell], rows.ends[cell]);
-    return found ? undefined : SKIP.noGeometry;
   }
 }

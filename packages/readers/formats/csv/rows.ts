@@ -1,99 +1,107 @@
-import { LIMITS } from '../../base/limits.ts';
-import type { Strings } from '../../text/strings.ts';
+import type { RowSyntax } from '../../layer/format.ts';
+import { CellSplitter, Incomplete, type Quoting } from './cells.ts';
 
-const [LF, CR, SPACE, QUOTE] = [0x0a, 0x0d, 0x20, 0x22];
+const [TAB, QUOTE] = [0x09, 0x22];
+/** To tell a stray quote from one that opens a cell of several lines, this much of what follows its line is examined. */
+const MAX_EXAMINED_LINES = 16;
+export const MAX_EXAMINED_BYTES = 2 ** 16;
 
-/** Why `RowSplitter.split` found no whole row. */
-export const Incomplete = { ROW: -1, QUOTE: -2 } as const;
-
-/** Finds the cells of one CSV row at a time, making no strings. */
+/**
+ * Splits rows as RFC 4180 says, and repairs those whose quotes break it. A quote that is still open at the end of a
+ * row's first line is stray if that line and the next ones are each a whole row without it.
+ */
 export class RowSplitter {
-  readonly starts = new Int32Array(LIMITS.columns + 1);
-  readonly ends = new Int32Array(LIMITS.columns + 1);
-  /** Whether a cell holds doubled quotes. */
-  readonly escaped = new Uint8Array(LIMITS.columns + 1);
-  /** The number of cells, capped at `LIMITS.columns + 1`. */
-  count = 0;
-  /** The line breaks in the row, its own included. */
-  lines = 0;
-  /** Whether a line break ended the row, and not the end of the text. */
-  terminated = false;
-  /** Whether a quoted cell ran over lines and then did not end cleanly, as when a quote is never closed. */
-  runaway = false;
-  private readonly delimiter: number;
-  private readonly stops = new Uint8Array(256);
+  readonly cells: CellSplitter;
+  /** Set when `split` has read a stray quote as an ordinary character. */
+  hasStrayQuote = false;
+  private readonly syntax: RowSyntax;
+  private readonly quoting: Quoting;
+  /** Splits the lines that follow a doubtful quote. */
+  private readonly ahead: CellSplitter;
 
-  constructor(delimiter: number) {
-    this.delimiter = delimiter;
-    for (const byte of [0, LF, CR, delimiter]) this.stops[byte] = 1;
+  constructor(syntax: RowSyntax) {
+    this.syntax = syntax;
+    this.quoting = syntax.backslashes ? 'backslash' : 'doubled';
+    this.cells = new CellSplitter(syntax.delimiter);
+    this.ahead = new CellSplitter(syntax.delimiter);
   }
 
-  /** Returns where the next row starts, or an `Incomplete`. `bytes[end]` must be 0, and `last` says that no text follows. */
+  /** As `CellSplitter.split`. */
   split(bytes: Buffer, start: number, end: number, last: boolean): number {
-    const { starts, ends, escaped, stops, delimiter } = this;
-    let count = 0;
-    let at = start;
-    let byte: number;
-    this.lines = 0;
-    this.runaway = false;
-    for (;;) {
-      while (bytes[at] === SPACE) at++;
-      starts[count] = at;
-      escaped[count] = 0;
-      const linesBefore = this.lines;
-      const closing = bytes[at] === QUOTE ? this.closingQuote(bytes, at + 1, end, count) : -1;
-      if (closing === end) return last ? Incomplete.QUOTE : Incomplete.ROW;
-      if (closing >= 0) at = closing + 1;
-      for (;;) {
-        byte = bytes[at];
-        while (stops[byte] === 0) byte = bytes[++at];
-        if (byte !== 0 || at >= end) break;
-        at++;
+    const { cells, quoting } = this;
+    const next = this.splitLine(bytes, start, end, last);
+    return next === undefined ? cells.split(bytes, start, end, last, quoting, false) : next;
+  }
+
+  /** As `split` for a row that is one line. Returns undefined if a quoted cell continues on the next line. */
+  splitLine(bytes: Buffer, start: number, end: number, last: boolean): number | undefined {
+    const { cells, quoting } = this;
+    const next = cells.split(bytes, start, end, last, quoting, true);
+    if (next === Incomplete.QUOTE) return this.splitLastLine(bytes, start, end);
+    if (next < 0 || (cells.isClean && cells.count === this.syntax.width)) return next;
+    if (!bytes.subarray(start, next).includes(QUOTE)) return next;
+    const { openCell } = cells;
+    const repair = this.repair(cells, bytes, start, end, last);
+    if (openCell < 0 || repair === 'backslash') return next;
+    if (repair === undefined || this.syntax.positions.includes(openCell)) return undefined;
+    const isStray = this.areWholeRows(bytes, next, end, last);
+    this.hasStrayQuote ||= isStray === true;
+    return isStray === undefined ? Incomplete.ROW : isStray ? next : undefined;
+  }
+
+  /** A quote that is open where the text ends is stray if the line is a whole row, unless a cut cell would look the same. */
+  private splitLastLine(bytes: Buffer, start: number, end: number): number {
+    const { cells } = this;
+    const { width, delimiter } = this.syntax;
+    if (cells.split(bytes, start, end, true, 'backslash', true) >= 0 && cells.isClean && cells.count === width)
+      return end;
+    cells.split(bytes, start, end, true, 'none', true);
+    const isStray =
+      cells.count === width && (delimiter === TAB || !bytes.subarray(cells.starts[width - 1], end).includes(QUOTE));
+    this.hasStrayQuote ||= isStray;
+    return isStray ? end : Incomplete.QUOTE;
+  }
+
+  /** Splits a line in the first way that gives as many cells as the header has. Returns undefined if none does. */
+  private repair(cells: CellSplitter, bytes: Buffer, start: number, end: number, last: boolean) {
+    const { width } = this.syntax;
+    const fits = (quoting: Quoting) =>
+      cells.split(bytes, start, end, last, quoting, true) >= 0 && cells.count === width;
+    if (fits(this.quoting) && cells.isClean) return 'as stated';
+    if (this.quoting === 'doubled' && fits('backslash') && cells.isClean) return 'backslash';
+    if (fits(this.quoting)) return 'as stated';
+    // Without its quotes, a row that only lacks its last cells could seem whole, but it seldom has a tab in a cell.
+    const mayIgnoreQuotes = this.syntax.delimiter === TAB || !cells.isClean;
+    if (mayIgnoreQuotes && fits('none')) return 'none';
+    fits(this.quoting);
+    return undefined;
+  }
+
+  /** Whether the lines from `start` up to the next quote are whole rows. Undefined if it needs more text to tell. */
+  private areWholeRows(bytes: Buffer, start: number, end: number, last: boolean): boolean | undefined {
+    const { ahead } = this;
+    const { delimiter, width, positions } = this.syntax;
+    const hasDigit = (cell: number) => /\d/.test(bytes.toString('latin1', ahead.starts[cell], ahead.ends[cell]));
+    // Prose may well have as many commas as a row, so a line must also have a position to count as evidence.
+    let [lines, placedLines] = [0, 0];
+    for (let at = start; lines < MAX_EXAMINED_LINES; ) {
+      if (at >= end) return last ? true : undefined;
+      const next = ahead.split(bytes, at, end, last, 'none', true);
+      if ((next < 0 ? end : next) > start + MAX_EXAMINED_BYTES) return lines > 0;
+      if (next < 0) return undefined;
+      if (!ahead.isBlankFrom(bytes, 0)) {
+        const hasQuote = bytes.subarray(at, next).includes(QUOTE);
+        if (hasQuote) this.repair(ahead, bytes, at, end, last);
+        if (ahead.count !== width) return false;
+        const isPlaced = delimiter === TAB || (positions.length > 0 && positions.every(hasDigit));
+        // Doubled quotes would not close the cell.
+        if (hasQuote && bytes.toString('latin1', at, next).replaceAll('""', '').includes('"'))
+          return isPlaced || placedLines >= 3;
+        if (isPlaced) placedLines++;
+        lines++;
       }
-      let cellEnd = at;
-      while (cellEnd > starts[count] && bytes[cellEnd - 1] === SPACE) cellEnd--;
-      if (closing >= 0 && cellEnd === closing + 1) {
-        starts[count]++;
-        cellEnd--;
-      } else if (closing >= 0 && this.lines > linesBefore) this.runaway = true;
-      ends[count] = cellEnd;
-      if (byte !== delimiter) break;
-      if (count < LIMITS.columns) count++;
-      at++;
-    }
-    this.count = count + 1;
-    this.terminated = at < end;
-    if (!last && (at >= end || (byte === CR && at + 1 === end))) return Incomplete.ROW;
-    if (at >= end) return end;
-    this.lines++;
-    return byte === CR && bytes[at + 1] === LF ? at + 2 : at + 1;
-  }
-
-  text(bytes: Buffer, cell: number, strings: Strings): string {
-    if (cell >= this.count) return '';
-    const text = strings.at(bytes, this.starts[cell], this.ends[cell]);
-    return this.escaped[cell] ? text.replaceAll('""', '"') : text;
-  }
-
-  /** Whether the cells from `first` on hold nothing. */
-  isBlankFrom(bytes: Buffer, first: number): boolean {
-    for (let cell = first; cell < this.count; cell++) {
-      for (let at = this.starts[cell]; at < this.ends[cell]; at++) if (bytes[at] > SPACE) return false;
+      at = next;
     }
     return true;
-  }
-
-  /** The offset of the quote that closes a cell, or `end` if there is none. */
-  private closingQuote(bytes: Buffer, start: number, end: number, cell: number): number {
-    for (let at = start; at < end; at++) {
-      const byte = bytes[at];
-      if (byte > QUOTE) continue;
-      if (byte === QUOTE) {
-        if (bytes[at + 1] !== QUOTE) return at;
-        this.escaped[cell] = 1;
-        at++;
-      } else if (byte === LF || (byte === CR && bytes[at + 1] !== LF)) this.lines++;
-    }
-    return end;
   }
 }

@@ -5,6 +5,7 @@ import { Header } from 'flatgeobuf/lib/mjs/flat-geobuf/header.js';
 import { calcTreeSize, NODE_ITEM_BYTE_LEN } from 'flatgeobuf/lib/mjs/packedrtree.js';
 import { PathKind } from '../../../core/features/batch.ts';
 import { cutShort, damaged } from '../../base/faults.ts';
+import { keepsFields } from '../../base/input.ts';
 import { LIMITS, SAMPLE_ROWS } from '../../base/limits.ts';
 import type { Content } from '../../bytes/content.ts';
 import { tooLarge, withWindow } from '../../bytes/window.ts';
@@ -93,7 +94,8 @@ export const flatgeobuf: Format<FlatGeobufLayout> = {
     const columnTypes = schema.map((column) => column?.type() ?? ColumnType.String);
     const columns = schema.map((column, index): SampledColumn => {
       const isNumber = isNumberType(columnTypes[index]);
-      return { name: column?.name() ?? '', index, values: [], declared: isNumber ? 'number' : 'string' };
+      const declared = isNumber ? 'number' : columnTypes[index] === ColumnType.DateTime ? 'time' : 'string';
+      return { name: column?.name() ?? '', index, values: [], declared };
     });
     const features = Number(header.featuresCount());
     const isIndexed = features > 0 && header.indexNodeSize() > 0;
@@ -102,7 +104,7 @@ export const flatgeobuf: Format<FlatGeobufLayout> = {
     const layout = { geometryType: header.geometryType(), columnTypes, features };
     const ranges = wholeRange(content, Math.min(dataStart, Number.MAX_SAFE_INTEGER - 1));
     const layer: Layer<FlatGeobufLayout> = { name, crs: crsOf(header), columns, ranges, layout };
-    if (options.fields?.length) {
+    if (keepsFields(options)) {
       const strings = new Strings();
       let [rows, sampledBytes] = [0, 0];
       await forEachFeature(content, ranges[0], (feature, bytes) => {

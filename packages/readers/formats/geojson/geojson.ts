@@ -1,5 +1,5 @@
 import { UserError } from '../../../core/validation/errors.ts';
-import type { ReadOptions } from '../../base/input.ts';
+import { keepsFields, type ReadOptions } from '../../base/input.ts';
 import { quote } from '../../base/messages.ts';
 import type { Content } from '../../bytes/content.ts';
 import { withWindow } from '../../bytes/window.ts';
@@ -24,7 +24,7 @@ const SAMPLE_BYTES = 2 ** 21;
 
 async function sample(content: Content, encoding: Encoding, options: ReadOptions) {
   const properties = new PropertySampler();
-  const hasFields = (options.fields ?? []).length > 0;
+  const hasFields = keepsFields(options);
   const sink = new FeatureSink([], {}, async () => {});
   let crsMember: string | undefined;
   return withWindow(streamText(content, encoding), async (window) => {

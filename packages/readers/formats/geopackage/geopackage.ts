@@ -1,5 +1,6 @@
 import { UserError } from '../../../core/validation/errors.ts';
 import { BadRow, damaged } from '../../base/faults.ts';
+import { keepsFields } from '../../base/input.ts';
 import { SAMPLE_ROWS } from '../../base/limits.ts';
 import { printable } from '../../base/messages.ts';
 import { WkbReader } from '../../geometry/wkb.ts';
@@ -97,7 +98,7 @@ export const geopackage: Format<GeoPackageLayout> = {
       layers.push({
         name,
         crs: crsOf(systems.find((system) => system.srs_id === entry.srs_id)),
-        columns: options.fields?.length ? await sampleColumns(file, table, geometry) : [],
+        columns: keepsFields(options) ? await sampleColumns(file, table, geometry) : [],
         ranges: evenRanges(0, pages.length, count, Math.ceil(content.storedBytes / chosen.length)),
         layout: { table, geometry, depth },
         warnings: file.usesLog

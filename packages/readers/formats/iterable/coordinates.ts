@@ -3,7 +3,9 @@ import type { Column } from '../../../core/fields/columns.ts';
 import { UserError } from '../../../core/validation/errors.ts';
 import { BATCH_VERTICES } from '../../base/limits.ts';
 import { quote } from '../../base/messages.ts';
+import type { ColumnBuilder } from '../../layer/column-builder.ts';
 import type { FeatureSink } from '../../layer/sink.ts';
+import { timeOfNumber } from '../../layer/times.ts';
 import { numberOf, TextCoder } from '../../layer/values.ts';
 
 /** Many points at once. Its arrays may be reused as soon as the next item is asked for. */
@@ -11,7 +13,7 @@ export interface CoordinateBatch {
   /** Longitude, latitude, longitude, latitude and so on. */
   coordinates: Float64Array | Float32Array | readonly number[];
   /** For each field, a value for each point. */
-  fields?: Record<string, ArrayLike<number | string | null>>;
+  fields?: Record<string, ArrayLike<number | bigint | string | boolean | Date | null>>;
 }
 
 export interface Target {
@@ -40,18 +42,25 @@ function allInRange(coords: Float64Array): boolean {
 }
 
 /** Returns undefined if a number field holds a value that must be reported. */
-function sliceColumn(values: ArrayLike<unknown>, start: number, end: number, isNumber: boolean): Column | undefined {
-  if (!isNumber) {
+function sliceColumn(
+  values: ArrayLike<unknown>,
+  start: number,
+  end: number,
+  column: ColumnBuilder,
+): Column | undefined {
+  if (!column.isNumeric) {
     const coder = new TextCoder();
     const codes = new Uint32Array(end - start);
     for (let i = start; i < end; i++) codes[i - start] = coder.codeOf(values[i]);
     return { codes, dictionary: coder.dictionary.values };
   }
+  const isTime = column.field.type === 'time';
   const numbers = new Float64Array(end - start);
   for (let i = start; i < end; i++) {
     const value = values[i];
-    const number = typeof value === 'number' && Number.isFinite(value) ? value : numberOf(value);
-    if (number === undefined) return undefined;
+    const plain = typeof value !== 'number' ? Number.NaN : isTime ? timeOfNumber(value, column.time.unit) : value;
+    const number = Number.isFinite(plain) ? plain : column.parse(value);
+    if (number === undefined || column.isRounded(value, number)) return undefined;
     numbers[i - start] = number;
   }
   return numbers;
@@ -81,7 +90,7 @@ export async function readCoordinates(batch: CoordinateBatch, target: Target): P
         ? coordinates.subarray(2 * start, 2 * end)
         : Float64Array.from(coordinates.slice(2 * start, 2 * end), (value) => numberOf(value) ?? Number.NaN);
     if (deliverAsIs && count >= MIN_PASSED_POINTS && allInRange(coords)) {
-      const columns = sources.map((values, field) => sliceColumn(values, start, end, sink.columns[field].isNumber));
+      const columns = sources.map((values, field) => sliceColumn(values, start, end, sink.columns[field]));
       if (columns.every((column) => column !== undefined)) {
         await sink.finish();
         await deliverAsIs({ length: end - start, coords, columns });

@@ -2,15 +2,22 @@ import type { FeatureBatch } from '../../../core/features/batch.ts';
 import type { FieldSpec } from '../../../core/fields/columns.ts';
 import { UserError } from '../../../core/validation/errors.ts';
 import { BadRow } from '../../base/faults.ts';
-import type { ReadOptions } from '../../base/input.ts';
+import { keepsFields, type ReadOptions } from '../../base/input.ts';
 import { SAMPLE_ROWS } from '../../base/limits.ts';
 import { mergeReports, type ReadReport } from '../../base/report.ts';
 import { loadProjection } from '../../crs/project.ts';
 import { resolveCrs } from '../../crs/resolve.ts';
 import { addGeometry } from '../../geometry/object.ts';
-import { PropertySampler, parseFieldRequests, resolveFields, type Table } from '../../layer/fields.ts';
+import {
+  PropertySampler,
+  parseFieldRequests,
+  resolveFields,
+  type Table,
+  unsettledDateColumns,
+} from '../../layer/fields.ts';
 import { FeatureSink } from '../../layer/sink.ts';
 import { SKIP } from '../../layer/skips.ts';
+import { settlesDateOrder } from '../../layer/times.ts';
 import { type CoordinateBatch, isCoordinateBatch, readCoordinates, type Target } from './coordinates.ts';
 
 export type { CoordinateBatch } from './coordinates.ts';
@@ -27,6 +34,9 @@ export interface GeoJsonObject {
 }
 
 export type InputItem = GeoJsonObject | CoordinateBatch;
+
+/** How many features are buffered in wait for a date that shows whether the day or the month comes first. */
+const MAX_BUFFERED_FEATURES = 200_000;
 
 function isObject(item: unknown): item is GeoJsonObject {
   return typeof item === 'object' && item !== null;
@@ -52,6 +62,18 @@ function sampleItem(item: InputItem, sampler: PropertySampler): number {
   return Math.max(1, features.length);
 }
 
+function valuesOf(item: InputItem, name: string): unknown[] {
+  if (isCoordinateBatch(item)) return Array.from(item.fields?.[name] ?? []);
+  return featuresOf(item).map((feature) => (feature?.properties as Record<string, unknown> | undefined)?.[name]);
+}
+
+/** Adds to the sample a date of the item that settles the order of day and month. Returns whether it found one. */
+function findDateOrder(item: InputItem, name: string, sampler: PropertySampler): boolean {
+  const found = valuesOf(item, name).find(settlesDateOrder);
+  if (found) sampler.addBeyondLimit(name, found);
+  return found !== undefined;
+}
+
 /** Reads what a program gives: GeoJSON objects, batches of coordinates, or a mix. */
 export async function readIterable(
   input: Iterable<InputItem> | AsyncIterable<InputItem>,
@@ -66,15 +88,18 @@ export async function readIterable(
   const buffered: InputItem[] = [];
   let sampled = 0;
   let target: Target | undefined;
+  /** Once the sample is full, the time fields that still wait for a date that settles their order. */
+  let unsettled: string[] | undefined;
 
   async function begin(isWhole: boolean): Promise<Target> {
     const hasSchema = isWhole || buffered.some(isCoordinateBatch);
     const table: Table = { name: 'The input', columns: sampler.columns, unseenColumns: hasSchema ? undefined : 'some' };
-    const { fields, sources } = resolveFields(requests, [table], warnings);
+    const { fields, sources } = resolveFields(options, [table], warnings);
     const deliver = (batch: FeatureBatch) => onBatch(batch, fields);
     const names = sources[0].map((source, i) => source?.name ?? fields[i].name);
     const sink = new FeatureSink(fields, options, deliver, projection);
     const begun = { sink, names, place: { feature: 0 }, deliverAsIs: projection ? undefined : deliver };
+    sink.setSources(sources[0]);
     sink.log.where = () => `feature ${begun.place.feature}`;
     for (const item of buffered.splice(0)) await readItem(item, begun);
     return begun;
@@ -83,10 +108,17 @@ export async function readIterable(
   for await (const item of input) {
     if (target) await readItem(item, target);
     else {
-      sampled += requests.length > 0 ? sampleItem(item, sampler) : SAMPLE_ROWS;
+      if (!unsettled) sampled += keepsFields(options) ? sampleItem(item, sampler) : SAMPLE_ROWS;
+      else sampled += isCoordinateBatch(item) ? item.coordinates.length / 2 : featuresOf(item).length;
+      if (sampled >= SAMPLE_ROWS) {
+        const table = { name: 'The input', columns: sampler.columns };
+        unsettled ??= unsettledDateColumns(options, [table]).flatMap(([column]) => column?.name ?? []);
+        unsettled = unsettled.filter((name) => !findDateOrder(item, name, sampler));
+      }
+      const isReady = unsettled?.length === 0 || sampled >= MAX_BUFFERED_FEATURES;
       // A generator may give one object again and again, changed each time.
-      buffered.push(sampled >= SAMPLE_ROWS || isCoordinateBatch(item) ? item : snapshot(item));
-      if (sampled >= SAMPLE_ROWS) target = await begin(false);
+      buffered.push(isReady ? item : snapshot(item));
+      if (isReady) target = await begin(false);
     }
   }
   if (!target && sampled === 0) {
@@ -101,7 +133,7 @@ export async function readIterable(
   return { fields, report: mergeReports([{ skips: {}, warnings }, target.sink.log.report]) };
 }
 
-function snapshot(item: GeoJsonObject): GeoJsonObject {
+function snapshot(item: InputItem): InputItem {
   try {
     return structuredClone(item);
   } catch {

@@ -1,5 +1,6 @@
 import { PathKind } from '../../../core/features/batch.ts';
 import { UserError } from '../../../core/validation/errors.ts';
+import { keepsFields } from '../../base/input.ts';
 import { DEFAULT_SPLIT_BYTES, LIMITS } from '../../base/limits.ts';
 import { mebibytes } from '../../base/messages.ts';
 import { addRings, type Ring } from '../../geometry/rings.ts';
@@ -156,7 +157,7 @@ export const osm: Format<null> = {
     };
     let blocks = 0;
     for await (const block of readBlocks(content)) {
-      if (!options.fields?.length || blocks++ === SAMPLED_BLOCKS) break;
+      if (!keepsFields(options) || blocks++ === SAMPLED_BLOCKS) break;
       visitBlock(block.unpack(), {
         node: (id, _lon, _lat, tags) => sample(id, tags?.()),
         way: (id, _nodes, tags) => sample(id, tags()),

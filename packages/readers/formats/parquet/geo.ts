@@ -11,15 +11,22 @@ export interface GeoColumn {
   /** A GeoArrow type such as `multipolygon`. Absent for WKB. */
   native?: string;
   crs: string | null;
+  /** Whether its edges are great circles. Geodesics on the ellipsoid are drawn as those too. */
+  hasSphericalEdges: boolean;
 }
 
 interface GeoMetadata {
   primary_column?: string;
-  columns?: Record<string, { encoding?: string; crs?: object | string | null }>;
+  columns?: Record<string, { encoding?: string; edges?: string; crs?: object | string | null }>;
 }
 
 function footerValue(metadata: FileMetaData, key: string): string | undefined {
   return metadata.key_value_metadata?.find((entry) => entry.key === key)?.value;
+}
+
+/** The columns that GeoParquet's metadata lists as geometry. */
+export function geometryNames(metadata: FileMetaData): string[] {
+  return Object.keys((JSON.parse(footerValue(metadata, 'geo') ?? '{}') as GeoMetadata).columns ?? {});
 }
 
 /** Parquet's own geometry types state a CRS inline, as `srid:n`, or as the key of an entry in the footer. */
@@ -51,7 +58,8 @@ export function declaredGeometry(
     // GeoParquet tells a missing `crs`, which means longitude and latitude, from a null one, which means unknown.
     const stated = column?.crs === undefined ? crsOfLogicalType(metadata, isTyped ? type.crs : undefined) : column.crs;
     const crs = stated === null || typeof stated === 'string' ? stated : JSON.stringify(stated);
-    return [{ name, native: encoding === 'wkb' ? undefined : encoding, crs }];
+    const hasSphericalEdges = (column?.edges ?? 'planar') !== 'planar' || type?.type === 'GEOGRAPHY';
+    return [{ name, native: encoding === 'wkb' ? undefined : encoding, crs, hasSphericalEdges }];
   });
   const names = declared.map(({ name }) => name);
   if (options.geometry !== undefined) return declared[findName(names, options.geometry)];

@@ -1,40 +1,34 @@
-import { isUtf8 } from 'node:buffer';
-import type { SchemaElement } from 'hyparquet';
-import { PathKind } from '../../../core/features/batch.ts';
+import { NoFeaturesError } from '../../base/faults.ts';
 import type { ReadOptions } from '../../base/input.ts';
-import { SAMPLE_ROWS } from '../../base/limits.ts';
-import { GeometryCells } from '../../geometry/cell.ts';
-import { findPosition, hasGeometryName } from '../../geometry/columns.ts';
-import { addCoordinates, SHAPES } from '../../geometry/object.ts';
+import { LIMITS, SAMPLE_ROWS } from '../../base/limits.ts';
+import { quoteList } from '../../base/messages.ts';
+import { looksLikeGeometry } from '../../geometry/cell.ts';
+import { suggestsGeometry, suggestsPair } from '../../geometry/column-names.ts';
+import { findPosition } from '../../geometry/columns.ts';
+import { columnsOf } from '../../geometry/position.ts';
 import { findName, parseFieldRequests } from '../../layer/fields.ts';
-import { evenRanges, type Format, type Reading, type SampledColumn, splitCount } from '../../layer/format.ts';
-import { SKIP } from '../../layer/skips.ts';
-import { numberOf } from '../../layer/values.ts';
-import { declaredGeometry } from './geo.ts';
-import { ParquetTable } from './table.ts';
+import { evenRanges, type Format, type SampledColumn, splitCount } from '../../layer/format.ts';
+import { cellAt } from './flat-columns.ts';
+import { declaredGeometry, geometryNames } from './geo.ts';
+import { fieldValue, type ParquetLayout, readRowGroup } from './rows.ts';
+import { type ParquetColumn, ParquetTable } from './table.ts';
+import { declaredType } from './types.ts';
 
-/** A split's `start` and `end` count row groups. */
-interface ParquetLayout {
-  /** The column of geometry, or those of x and y. */
-  position: string[];
-  native?: string;
-  /** The SRID that cells must have, where they and not the footer state the CRS. */
-  srid?: number;
-}
-
-function isBinary({ type, converted_type, logical_type }: SchemaElement): boolean {
-  return type === 'BYTE_ARRAY' && !converted_type && !logical_type;
-}
-
-/** Old writers store text as plain bytes. */
-function fieldValue(value: unknown): unknown {
-  return value instanceof Uint8Array && isUtf8(value) ? Buffer.from(value).toString() : value;
-}
-
-async function sample(table: ParquetTable, names: string[]): Promise<Map<string, unknown[]>> {
+async function sample(table: ParquetTable, column: number): Promise<unknown[]> {
   const group = table.groupStarts.findIndex((start) => start > 0) - 1;
-  const columns = group >= 0 && names.length > 0 ? await table.read(group, names, SAMPLE_ROWS) : [];
-  return new Map(columns.map((values, i) => [names[i], Array.from(values)]));
+  if (group < 0) return [];
+  table.checkSize(group, [column]);
+  const length = Math.min(table.rowsOf(group), SAMPLE_ROWS);
+  const cells = await table.cells(group, column, length);
+  return Array.from({ length }, (_, row) => cellAt(cells, row));
+}
+
+/** Whether the values of a column must be seen to tell if it holds a position. */
+function mayHoldPosition({ name, element, isStruct }: ParquetColumn, { lon, geometry }: ReadOptions): boolean {
+  if (isStruct) return false;
+  if ((geometry ?? lon) !== undefined) return findName([name], geometry ?? lon ?? '') === 0;
+  const isBinary = element.type === 'BYTE_ARRAY' && !element.converted_type && !element.logical_type;
+  return isBinary || suggestsGeometry(name) || /geom/i.test(name) || suggestsPair(name);
 }
 
 async function locate(
@@ -42,45 +36,71 @@ async function locate(
   table: ParquetTable,
   options: ReadOptions,
 ): Promise<{ layout: ParquetLayout; crs: string | null }> {
-  const declared = declaredGeometry(name, table.metadata, table.elements, options);
-  if (declared) return { layout: { position: [declared.name], native: declared.native }, crs: declared.crs };
-  const names = table.elements.map((element) => element.name);
-  const mayBeGeometry = (element: SchemaElement, i: number) => {
-    if (options.geometry !== undefined) return i === findName(names, options.geometry);
-    return (
-      options.lon === undefined &&
-      (isBinary(element) || hasGeometryName(element.name) || /wk[tb]|geom/i.test(element.name))
-    );
-  };
-  const samples = await sample(
-    table,
-    table.elements.filter(mayBeGeometry).map((element) => element.name),
-  );
-  const { position, crs } = findPosition(
-    { name, names, sample: (column) => samples.get(names[column]) ?? [] },
+  const { columns } = table;
+  const top = columns.filter(({ path }) => path.length === 1);
+  const declared = declaredGeometry(
+    name,
+    table.metadata,
+    top.map(({ element }) => element),
     options,
   );
-  if ('x' in position) return { layout: { position: [names[position.x], names[position.y]] }, crs };
-  return { layout: { position: [names[position.geometry]], srid: options.crs ? undefined : position.srid }, crs };
+  if (declared) {
+    const { native, hasSphericalEdges, crs } = declared;
+    const geometry = columns.findIndex((column) => column.name === declared.name);
+    return { layout: { position: { geometry, srid: 0 }, native, hasSphericalEdges, isDeclared: true }, crs };
+  }
+  const samples: unknown[][] = [];
+  for (const [i, column] of columns.entries()) {
+    const values = mayHoldPosition(column, options) ? await sample(table, i) : [];
+    samples.push(values.map((value) => (looksLikeGeometry(value) ? value : fieldValue(value))));
+  }
+  const among = (candidates: ParquetColumn[]) => {
+    const names = candidates.map((column) => column.name);
+    const { position, crs } = findPosition({ name, names, sample: (column) => samples[column] }, options);
+    return { layout: { position }, crs };
+  };
+  try {
+    return among(top);
+  } catch (error) {
+    if (!(error instanceof NoFeaturesError)) throw error;
+    return among(columns);
+  }
 }
 
-/** Returns a function that adds a row's geometry, or gives the reason to skip the row. */
-function geometryReader({ position, native, srid }: ParquetLayout, { sink }: Reading) {
-  const cells = new GeometryCells(sink, srid);
-  const shape = SHAPES.get(native ?? '');
-  return (columns: ArrayLike<unknown>[], row: number): string | undefined => {
-    const value = columns[0][row];
-    if (position.length === 2) {
-      const x = numberOf(value);
-      const y = numberOf(columns[1][row]);
-      if (x === undefined || y === undefined) return SKIP.notNumbers;
-      sink.vertex(x, y);
-      sink.endPath(PathKind.POINTS);
-    } else if (value === null || value === undefined) return SKIP.noGeometry;
-    else if (shape && native) addCoordinates(sink, value, native, shape);
-    else if (!cells.addValue(value)) return SKIP.noGeometry;
-    return undefined;
-  };
+/** The columns that `--all-fields` may keep: all but geometry, its bounding box, and structs, whose members stand for them. */
+function plainColumns(table: ParquetTable, { position }: ParquetLayout, geometries: string[]): number[] {
+  const positions = columnsOf(position).map((column) => table.columns[column].name);
+  return [...table.columns.keys()].filter((i) => {
+    const { name, path, isStruct } = table.columns[i];
+    const isGeometry = [...positions, ...geometries].some((other) => other === name || other === path[0]);
+    return !isStruct && !isGeometry && !/bbox\.[xyz]m(in|ax)$/.test(name);
+  });
+}
+
+/** Leaves out the largest columns until the others fit the limit on a row group. */
+function withinLimit(
+  name: string,
+  table: ParquetTable,
+  columns: number[],
+  needed: number[],
+  warnings: string[],
+): number[] {
+  const largest = (column: number) =>
+    table.metadata.row_groups.reduce((max, _, group) => Math.max(max, table.bytesOf(group, column)), 0);
+  let total = needed.reduce((sum, column) => sum + largest(column), 0);
+  const sized = columns.map((column) => ({ column, bytes: needed.includes(column) ? 0 : largest(column) }));
+  const kept: number[] = [];
+  const dropped: string[] = [];
+  for (const { column, bytes } of sized.sort((a, b) => a.bytes - b.bytes)) {
+    total += bytes;
+    if (total <= LIMITS.rowGroupBytes) kept.push(column);
+    else dropped.push(table.columns[column].name);
+  }
+  if (dropped.length > 0)
+    warnings.push(
+      `The row groups of ${name} are too large to read every column, so ${quoteList(dropped, 5)} are left out.`,
+    );
+  return kept;
 }
 
 export const parquet: Format<ParquetLayout> = {
@@ -88,47 +108,36 @@ export const parquet: Format<ParquetLayout> = {
     const { name, storedBytes } = content;
     const table = await ParquetTable.open(content);
     const { layout, crs } = await locate(name, table, options);
-    const names = table.elements.map((element) => element.name);
-    const wanted = parseFieldRequests(options.fields).flatMap((request) => {
-      return request.type ? [] : (names[findName(names, request.name)] ?? []);
-    });
-    const samples = await sample(table, wanted);
-    const columns = table.elements.map(({ name, type, converted_type, logical_type }): SampledColumn => {
-      const meaning = logical_type?.type ?? converted_type ?? type ?? '';
-      const isNumber = /^(U?INT(_\d+|32|64|EGER)|FLOAT|DOUBLE|DECIMAL)/.test(meaning);
-      return { name, values: samples.get(name)?.map(fieldValue) ?? [], declared: isNumber ? 'number' : 'string' };
-    });
+    const names = table.columns.map((column) => column.name);
+    const positions = columnsOf(layout.position);
+    const requests = parseFieldRequests(options.fields);
+    const named = requests.map((request) => findName(names, request.name));
+    const warnings: string[] = [];
+    const needed = [...positions, ...named.filter((column) => column >= 0)];
+    const plain = options.allFields ? plainColumns(table, layout, geometryNames(table.metadata)) : [];
+    const implied = withinLimit(name, table, plain, needed, warnings);
+    const columns: SampledColumn[] = [];
+    for (const [index, { name, element }] of table.columns.entries()) {
+      const { type } = requests[named.indexOf(index)] ?? {};
+      const isSampled = named.includes(index) ? type !== 'text' && type !== 'category' : implied.includes(index);
+      const values = isSampled ? await sample(table, index) : [];
+      const onlyByName =
+        !implied.includes(index) || values.some((value) => value instanceof Uint8Array && looksLikeGeometry(value));
+      columns.push({ name, index, values: values.map(fieldValue), declared: declaredType(element), onlyByName });
+    }
     const groups = table.metadata.row_groups;
-    const unpacked = groups.reduce((sum, _, group) => sum + table.bytesOf(group, layout.position), 0);
+    const bytesOf = (group: number) => positions.reduce((sum, column) => sum + table.bytesOf(group, column), 0);
+    const unpacked = groups.reduce(
+      (sum, _, group) => sum + bytesOf(group) - 8 * positions.length * table.rowsOf(group),
+      0,
+    );
     const count = content.seekable ? splitCount(Math.max(unpacked, storedBytes), options) : 1;
-    return [{ name, crs, columns, layout, ranges: evenRanges(0, groups.length, count, storedBytes) }];
+    return [{ name, crs, columns, layout, warnings, ranges: evenRanges(0, groups.length, count, storedBytes) }];
   },
 
   async read(split, reading) {
-    const { sink } = reading;
     const table = await ParquetTable.open(reading.content);
-    const { position } = split.layout;
-    const addGeometry = geometryReader(split.layout, reading);
-    const fields = split.columns.flatMap((column, field) => (column ? [{ field, name: column.name }] : []));
-    let [first, row] = [0, 0];
-    sink.log.where = () => `${split.name} row ${first + row + 1}`;
-    for (let group = split.start; group < split.end; group++) {
-      const columns = await table.read(group, [...position, ...fields.map(({ name }) => name)]);
-      first = table.groupStarts[group];
-      for (row = 0; row < columns[0].length; row++) {
-        try {
-          const reason = addGeometry(columns, row);
-          if (reason) sink.skip(reason);
-          else {
-            for (let i = 0; i < fields.length; i++)
-              sink.setValue(fields[i].field, fieldValue(columns[position.length + i][row]));
-            sink.commit();
-          }
-        } catch (error) {
-          sink.reject(error);
-        }
-        if (sink.full) await sink.drain();
-      }
-    }
+    reading.sink.sphericalEdges = split.layout.hasSphericalEdges === true;
+    for (let group = split.start; group < split.end; group++) await readRowGroup(table, group, split, reading);
   },
 };

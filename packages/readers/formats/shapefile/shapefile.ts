@@ -1,6 +1,6 @@
 import { UserError } from '../../../core/validation/errors.ts';
 import { cutShort, damaged } from '../../base/faults.ts';
-import { IncompleteInputError, type ReadOptions } from '../../base/input.ts';
+import { IncompleteInputError, keepsFields, type ReadOptions } from '../../base/input.ts';
 import { LIMITS, SAMPLE_ROWS } from '../../base/limits.ts';
 import type { Content } from '../../bytes/content.ts';
 import { type ByteWindow, tooLarge, withWindow } from '../../bytes/window.ts';
@@ -51,7 +51,12 @@ async function sampleTable(dbf: Content, layout: DbfLayout, names: string[]): Pr
     const values = [];
     for (let at = headerBytes; at + recordBytes <= bytes.length; at += recordBytes)
       values.push(dbfValue(bytes, at, column, strings));
-    return { name: names[index], index, values, declared: isNumeric(column) ? 'number' : 'string' };
+    return {
+      name: names[index],
+      index,
+      values,
+      declared: isNumeric(column) ? 'number' : column.type === 'D' ? 'time' : 'string',
+    };
   });
 }
 
@@ -136,7 +141,7 @@ export const shapefile: Format<ShapefileLayout> = {
     if (header.length < HEADER_BYTES) throw cutShort(name, 'its header');
     if (header.readUInt32BE(0) !== 9994) throw damaged(name, 'it does not begin as a shapefile does');
     const table = dbf && (await readDbfHeader(dbf, content.sidecar('cpg'), options.encoding));
-    const columns = dbf && table && options.fields?.length ? await sampleTable(dbf, table.layout, table.names) : [];
+    const columns = dbf && table && keepsFields(options) ? await sampleTable(dbf, table.layout, table.names) : [];
     const crs = (await prj?.head(2 ** 16))?.toString().replace('\ufeff', '').trim() || null;
     const layout: ShapefileLayout = { dbf: table?.layout, shpBytes: 2 * header.readUInt32BE(24) };
     const bytes = content.storedBytes + (dbf?.storedBytes ?? 0);
@@ -154,6 +159,7 @@ export const shapefile: Format<ShapefileLayout> = {
         if (options.fields?.length) throw new UserError(`${problem}. Put the parts of one export together.`);
         layer.warnings = [`${problem}, so the .dbf was passed over.`];
         layout.dbf = undefined;
+        layer.columns = [];
       }
       layer.ranges = evenRanges(0, records, content.seekable ? splitCount(bytes, options) : 1, bytes);
     }

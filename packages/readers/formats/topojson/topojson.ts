@@ -2,7 +2,7 @@ import { feature } from 'topojson-client';
 import type { GeometryObject, Topology } from 'topojson-specification';
 import { UserError } from '../../../core/validation/errors.ts';
 import { BadRow, damaged } from '../../base/faults.ts';
-import type { ReadOptions } from '../../base/input.ts';
+import { keepsFields, type ReadOptions } from '../../base/input.ts';
 import { LIMITS } from '../../base/limits.ts';
 import { printable } from '../../base/messages.ts';
 import type { Content } from '../../bytes/content.ts';
@@ -26,7 +26,7 @@ async function load(content: Content, options: ReadOptions) {
   );
   if (!topology?.objects || typeof topology.objects !== 'object')
     throw damaged(content.name, 'it is TopoJSON with no "objects"');
-  const isGuessed = strings.warning(content.name) !== undefined && options.fields?.length;
+  const isGuessed = strings.warning(content.name) !== undefined && keepsFields(options);
   const warning = `${content.name} is not all UTF-8, and was read as Windows-1252. If that is wrong, pass --encoding.`;
   return { topology, warnings: isGuessed ? [warning] : [] };
 }
@@ -61,7 +61,7 @@ export const topojson: Format<{ object: string }> = {
     const member = options.crs === undefined ? topology.crs : undefined;
     return chosen.map((object) => {
       const sampler = new PropertySampler();
-      for (const geometry of options.fields?.length ? membersOf(topology.objects[object]) : []) {
+      for (const geometry of keepsFields(options) ? membersOf(topology.objects[object]) : []) {
         for (const [name, value] of Object.entries(propertiesOf(geometry))) sampler.add(name, value);
       }
       return {
