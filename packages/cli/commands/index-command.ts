@@ -30,6 +30,13 @@ export function withIndexFlags(command: Command): Command {
         GENERALIZE_METHODS,
       ),
     )
+    .option('--time <column[:step]>', 'the time axis, for quick filters: by minute, hour, day, month or year')
+    .option('--no-time', 'have no time axis (view otherwise picks one)')
+    .option(
+      '--facet <column[:edges]>',
+      'quick filters on a category, or on a number cut as in speed:0,5,12 (repeatable)',
+      collect,
+    )
     .option('--key <column>', 'names a feature: a later row with the same key replaces it')
     .option('--leaf-size <vertices>', 'the most vertices in a leaf (default: 20000)', wholeNumber(1, MAX_LEAF_SIZE))
     .option('--attribution <text>', 'the credit that maps show');
@@ -42,12 +49,24 @@ export async function indexWithFlags(
   inputs: string[],
   flags: IndexFlags,
 ): Promise<IndexResult> {
-  const { append, id, key, generalize, leafSize, attribution } = flags;
+  const { append, id, key, generalize, leafSize, attribution, time } = flags;
+  const facets = flags.facet as string[] | undefined;
   const reading = Object.fromEntries(
     READER_FLAGS.map((flag) => [flag.option, flags[new Option(flag.flags).attributeName()]]),
   );
   const result = await withProgressBar((onProgress) =>
-    pixelquad.index(name, inputs, { ...reading, append, id, key, generalize, leafSize, attribution, onProgress }),
+    pixelquad.index(name, inputs, {
+      ...reading,
+      append,
+      id,
+      key,
+      generalize,
+      leafSize,
+      attribution,
+      time,
+      facets,
+      onProgress,
+    }),
   );
   for (const warning of result.warnings) warn(warning);
   for (const [reason, { count, first }] of Object.entries(result.skips)) {
@@ -58,8 +77,9 @@ export async function indexWithFlags(
   return result;
 }
 
-export function describeResult({ name, version, features, vertices, bytes }: DatasetInfo): string {
-  return `${name}@${version}: ${formatCount(features, 'feature')}, ${formatCount(vertices, 'vertex', 'vertices')}, ${formatBytes(bytes)}`;
+export function describeResult({ name, version, features, vertices, bytes, sliceBytes }: DatasetInfo): string {
+  const slices = sliceBytes ? ` (${formatBytes(sliceBytes)} of it for --time and --facet)` : '';
+  return `${name}@${version}: ${formatCount(features, 'feature')}, ${formatCount(vertices, 'vertex', 'vertices')}, ${formatBytes(bytes)}${slices}`;
 }
 
 export function registerIndex(program: Command): void {

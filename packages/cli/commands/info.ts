@@ -20,6 +20,11 @@ function rowsOf(info: DatasetInfo): string[][] {
     ['skipped', formatCount(info.skipped)],
     ['bounds', info.bounds?.map((side) => Number(side.toFixed(6))).join(',') ?? 'none'],
     ...info.fields.map((field) => ['field', describeField(field)]),
+    ...(info.time
+      ? [['time', `${info.time.field} by ${info.time.step}, ${formatCount(info.time.steps, 'step')}`]]
+      : []),
+    ...(info.facets ?? []).map(({ field, edges }) => ['facet', edges ? `${field}, cut at ${edges.join(', ')}` : field]),
+    ...(info.sliceBytes ? [['slices', formatBytes(info.sliceBytes)]] : []),
     ...(info.generalize ? [['generalize', info.generalize]] : []),
     ...(info.attribution ? [['attribution', info.attribution]] : []),
     [

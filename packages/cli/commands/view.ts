@@ -20,11 +20,12 @@ function nameFor(path: string): string {
 
 export function registerView(program: Command): void {
   withServeFlags(withIndexFlags(defineCommand(program, 'view <input...>', "index, serve and print the map's URL")))
+    .option('--no-all-fields', 'keep only the columns that --field names')
     .option('--name <dataset>', 'the name to publish under (default: that of the first input)')
     .action(async (inputs: string[], flags: IndexFlags & ServeFlags & { name?: string }) => {
       const name = flags.name ?? nameFor(inputs[0]);
       const pixelquad = await Pixelquad.open(flags);
-      const result = await indexWithFlags(pixelquad, name, inputs, flags);
+      const result = await indexWithFlags(pixelquad, name, inputs, { allFields: true, time: true, ...flags });
       console.error(`Published ${describeResult(result)}`);
       const server = await serveWithFlags(pixelquad, flags).catch((error) => {
         if (error instanceof PortInUseError && flags.port === undefined)

@@ -16,6 +16,7 @@ const LABELS: Record<Phase, string> = {
   overview: 'Summarising',
   generalise: 'Generalising',
   archive: 'Storing',
+  slice: 'Slicing',
   publish: 'Publishing',
 };
 const UNITS = { bytes: 'B/s', vertices: ' vertices/s', tasks: '' };

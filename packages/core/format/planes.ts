@@ -118,6 +118,15 @@ export function addCounts(plane: Uint32Array, bytes: Uint8Array): void {
   }
 }
 
+/** Calls back with the first cell, the end cell and the count of each run of a stored plane of counts. */
+export function forEachCountRun(bytes: Uint8Array, visit: (from: number, to: number, count: number) => void): void {
+  const reader = new RunReader(new ByteReader(inflatePlane(bytes)));
+  for (let run = 0; run < reader.runs; run++) {
+    const count = reader.next();
+    visit(reader.from, reader.to, count);
+  }
+}
+
 /** With `byRows` each row is stored as its difference from the row above, which leaves little of a fill. */
 export function encodeBits(plane: Int32Array, byRows: boolean): Uint8Array {
   if (!byRows) return deflate(bytesOf(plane));

@@ -66,6 +66,27 @@ export interface Segment {
   /** The sizes of the blobs that keep its lines, polygons and multi-points whole. */
   archive?: number[];
   deletions?: Deletions;
+  /** Absent unless the dataset has a time axis or facets, and the segment has a pixel page. */
+  slices?: Slices;
+}
+
+/** What makes filters on the time axis and the facets cheap at a segment's pixel pages. It is a tree of its own. */
+export interface Slices {
+  id: string;
+  /** The total size of its blobs. The segment's `bytes` include it. */
+  bytes: number;
+  shards: SliceShard[];
+}
+
+export interface SliceShard extends Shard {
+  /** The size of each of the data blobs that its pages refer to. */
+  blobs: number[];
+}
+
+/** A category field, or a number field cut at rising edges. */
+export interface Facet {
+  field: number;
+  edges?: number[];
 }
 
 /** An overlay that hides some points of a segment. The segment's totals, overview and summary leave them out. */
@@ -127,8 +148,8 @@ export interface IndexSettings {
   key?: number;
   /** The time axis. Fields are given by their position. */
   time?: { field: number; step: TimeStep };
-  /** Category fields, and number fields cut at rising edges, for which filters are precomputed. */
-  facets?: { field: number; edges?: number[] }[];
+  /** The fields for which filters are precomputed. */
+  facets?: Facet[];
 }
 
 /** One version of a dataset. */

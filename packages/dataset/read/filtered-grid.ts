@@ -6,7 +6,8 @@ import { emptyGrid, type Grid, type Wanted } from '../../core/raster/grid.ts';
 import { Mosaic } from '../../core/raster/mosaic.ts';
 import { rasterise } from '../../core/raster/rasterise.ts';
 import type { Segment } from '../layout/manifest.ts';
-import { hasGeometry } from '../layout/shard.ts';
+import { hasGeometry, hasPlanes } from '../layout/shard.ts';
+import { readSlices } from '../slices/draw.ts';
 import type { Dataset } from './dataset.ts';
 import { needsIndexingAgain } from './filtered-leaf.ts';
 import { chargeNode, meets, planScan, readLeaves } from './scan.ts';
@@ -33,11 +34,15 @@ export async function filteredGrid(dataset: Dataset, tile: Tile, wanted: Wanted)
   return grid;
 }
 
-/** Chooses how to draw one segment: from its leaf, or by a scan of the leaves below its pixel page. */
+/** Chooses how to draw one segment: from its slices, from its leaf, or by a scan of the leaves below its pixel page. */
 async function planSegment(dataset: Dataset, segment: Segment, request: GridRequest): Promise<Drawing | undefined> {
   const { tile, wanted, budget } = request;
   const node = await dataset.node(segment, tile);
   if (!node) return undefined;
+  const { predicate } = dataset;
+  const isSliced = predicate && segment.slices && node.tile.z === tile.z && hasPlanes(node);
+  const drawSlices = isSliced && (await readSlices(dataset, { segment, tile, wanted, predicate }));
+  if (drawSlices) return async (grid) => drawSlices(grid);
   if (!hasGeometry(node)) return planScannedPage(dataset, segment, request);
   const parts: LeafParts = { fields: wanted.fields ?? [] };
   chargeNode(dataset, node, { parts, budget });

@@ -59,10 +59,9 @@ function flagFor({ fields, time, facets }: Schema, field: number, conditions: Co
       ? `--time ${shellWord(`${name}:${step}`)}`
       : `--time ${shellWord(`${name}:minute`)} (and times in whole minutes)`;
   }
-  // The bound of `> 12` is the next double above 12, and no round edge lies there.
+  // The bound of `> 12` is the next double above 12, and the edge 12 serves it.
   const rounded = bounds.map((bound) => (Math.abs(bound) < 1e-300 ? 0 : Number(bound.toPrecision(15))));
-  if (facet && bounds.every((bound) => facet.edges?.includes(bound))) return undefined;
+  if (facet && rounded.every((edge) => facet.edges?.includes(edge))) return undefined;
   const edges = [...new Set([...(facet?.edges ?? []), ...rounded.slice(0, MAX_SUGGESTED_EDGES)])].sort((a, b) => a - b);
-  const operators = rounded.some((edge, i) => edge !== bounds[i]) ? ' (and >= or < at its edges)' : '';
-  return `--facet ${shellWord(`${name}:${edges.join() || 0}`)}${operators}`;
+  return `--facet ${shellWord(`${name}:${edges.join() || 0}`)}`;
 }

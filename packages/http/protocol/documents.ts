@@ -2,6 +2,7 @@
 
 import type { Value } from '../../core/fields/columns.ts';
 import type { FieldInfo } from '../../core/fields/field-types.ts';
+import type { TimeStep } from '../../core/fields/time-steps.ts';
 import type { Bounds } from '../../core/geo/mercator.ts';
 
 export type { Legend, LegendEntry } from '../../render/style/legend-types.ts';
@@ -17,6 +18,9 @@ export interface DatasetSummary {
   kinds: { points: number; lines: number; polygons: number };
   bounds: Bounds | null;
   fields: FieldSummary[];
+  /** The time axis. `min` and `max` are in ISO 8601, and null when no feature has a time. */
+  time: { field: string; step: TimeStep; min: string | null; max: string | null; steps: number } | null;
+  facets: { field: string; edges?: number[] }[];
   generalize: 'dp' | 'vw' | 'wm' | 'gap' | null;
   /** Plain text. */
   attribution: string | null;

@@ -6,6 +6,7 @@ import { MAX_ZOOM, TILE_SIZE } from '../../core/geo/tile.ts';
 import { DamagedIndexError, UnknownDatasetError } from '../../core/validation/errors.ts';
 import { type Manifest, NewerFormatError } from '../../dataset/layout/manifest.ts';
 import type { Catalogue, Meter } from '../../dataset/read/catalogue.ts';
+import { axesInfo } from '../../dataset/slices/axes.ts';
 import { Layer, ZOOMS } from '../../render/layer/layer.ts';
 import type { PatternLibrary } from '../../render/layer/patterns.ts';
 import { claimsOf } from '../access/rules.ts';
@@ -23,7 +24,8 @@ function summarise(manifest: Manifest): DatasetSummary {
   const { name, version, published, features, vertices, kinds, bounds, generalize, attribution } = manifest;
   const about = { name, version, published, features, vertices, kinds, bounds };
   const fields = manifest.fields.map(fieldInfo);
-  return { ...about, fields, generalize: generalize ?? null, attribution: attribution ?? null };
+  const { time = null, facets = [] } = axesInfo(manifest);
+  return { ...about, fields, time, facets, generalize: generalize ?? null, attribution: attribution ?? null };
 }
 
 /** TileJSON and WMTS cannot cross the antimeridian, so data that does is given every longitude. */

@@ -1,11 +1,13 @@
 import { UnknownDatasetError } from '../../core/validation/errors.ts';
 import { readHeadToReplace } from '../../dataset/layout/head.ts';
 import type { Segment } from '../../dataset/layout/manifest.ts';
+import { isSliced } from '../../dataset/slices/axes.ts';
 import type { Scan } from '../../readers/plan/plan.ts';
 import { inParallel } from '../../store/parallel.ts';
 import type { Store } from '../../store/store.ts';
 import type { WrittenChunks } from '../input/chunk-writer.ts';
 import type { Duplicates } from '../input/duplicates.ts';
+import { afterSlicingRound, firstSlicingRound } from '../slices/job.ts';
 import { DEFAULT_LEAF_SIZE } from '../tree/leaf-size.ts';
 import type { Region } from '../tree/partition.ts';
 import type { GrownTree } from '../tree/tree.ts';
@@ -76,6 +78,7 @@ async function firstStep(store: Store, ref: JobRef): Promise<Step> {
     fields: onto?.fields ?? [],
     key: onto?.key,
     time: onto?.time,
+    facets: onto?.facets,
     report: { skips: {}, warnings: [] },
     chunks: [],
     stage: 0,
@@ -102,9 +105,17 @@ async function firstStep(store: Store, ref: JobRef): Promise<Step> {
   return afterPublish(state, { manifest: head, published: false, removed: 0 });
 }
 
+/** The phases with which the building of a segment may end. */
+const BUILDING_PHASES: readonly string[] = ['overview', 'archive', 'generalise'] satisfies Phase[];
+
 async function stepAfter(store: Store, step: Step, results: unknown[]): Promise<Step> {
   const next = await nextStep(store, step, results);
-  return next && 'work' in next ? next : afterSegment(store, step.state, next);
+  if (next && 'work' in next) return next;
+  const { state, work } = step;
+  // A segment that has just been built gets its slices last, since they are made from its leaves and its archive.
+  if (next && isSliced(state) && BUILDING_PHASES.includes(work.kind))
+    return { state, work: { kind: 'slice', ...firstSlicingRound(next) } };
+  return afterSegment(store, state, next);
 }
 
 /**
@@ -141,9 +152,13 @@ async function nextStep(store: Store, { state, work }: Step, results: unknown[])
     case 'overview':
       return afterOverview(store, state, results[0] as Segment);
     case 'archive':
-      return withArchive(work.segment, results as number[]);
+      return afterGeneralizing(store, state, withArchive(work.segment, results as number[]), []);
     case 'generalise':
       return afterGeneralizing(store, state, work.segment, [...work.results, results]);
+    case 'slice': {
+      const next = afterSlicingRound(state.name, work, results);
+      return 'tasks' in next ? { state, work: { kind: 'slice', ...next } } : next;
+    }
     case 'publish': {
       const publication = results[0] as Publication;
       return publication.isOvertaken ? nextChange(store, state) : afterPublish(state, publication);

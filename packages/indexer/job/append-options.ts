@@ -2,16 +2,17 @@ import type { FieldSpec } from '../../core/fields/columns.ts';
 import { UserError } from '../../core/validation/errors.ts';
 import type { Manifest } from '../../dataset/layout/manifest.ts';
 import { parseFieldRequests } from '../../readers/layer/fields.ts';
+import { checkAxisOptions, checkSameAxes, withAxisFields } from '../slices/options.ts';
 import type { IndexOptions } from './job.ts';
 
-type AppendTarget = Pick<Manifest, 'name' | 'fields' | 'generalize' | 'leafSize' | 'key'>;
+type AppendTarget = Pick<Manifest, 'name' | 'fields' | 'generalize' | 'leafSize' | 'key' | 'time' | 'facets'>;
 
 const listed = (fields: readonly FieldSpec[]): string =>
   fields.map(({ name, type }) => `${name}:${type}`).join(', ') || 'none';
 
 /** An append takes the fields and the generalization method of its dataset. Options may repeat them but not change them. */
 export function optionsForAppend(options: IndexOptions, head: AppendTarget | undefined): IndexOptions {
-  if (!head) return withKeyField(options);
+  if (!head) return withKeyField(withAxisFields(options));
   const fields = head.fields.map(({ name, type }) => `${name}:${type}`);
   const unknown = options.fields?.find(
     (field) => !fields.includes(field) && !head.fields.some(({ name }) => name === field),
@@ -21,10 +22,12 @@ export function optionsForAppend(options: IndexOptions, head: AppendTarget | und
       `An append cannot add or change the field ${JSON.stringify(unknown)}: the fields of ${head.name} are ${listed(head.fields)}. Leave out --field, or index it again without --append.`,
     );
   }
-  checkAppendable(head, { fields: head.fields, generalize: options.generalize ?? head.generalize, key: head.key });
+  checkAxisOptions(head, options);
+  checkAppendable(head, { ...head, generalize: options.generalize ?? head.generalize });
   return {
     ...options,
     fields,
+    allFields: false,
     key: keyForAppend(options, head),
     generalize: head.generalize,
     leafSize: options.leafSize ?? head.leafSize,
@@ -57,7 +60,7 @@ function keyForAppend({ key }: IndexOptions, head: AppendTarget): string | undef
 
 export function checkAppendable(
   head: AppendTarget,
-  added: { fields: readonly FieldSpec[] } & Pick<Manifest, 'generalize' | 'key'>,
+  added: { fields: readonly FieldSpec[] } & Pick<Manifest, 'generalize' | 'key' | 'time' | 'facets'>,
 ): void {
   if (listed(added.fields) !== listed(head.fields)) {
     throw new UserError(
@@ -67,6 +70,7 @@ export function checkAppendable(
   if (head.key !== undefined && added.key !== head.key) {
     throw new UserError(`The key of ${head.name} was changed meanwhile. Run the command again.`);
   }
+  checkSameAxes(head, added);
   if (added.generalize !== head.generalize) {
     throw new UserError(
       `An append cannot change --generalize, which is ${head.generalize ?? 'not set'} for ${head.name}. Leave it out, or index again without --append.`,

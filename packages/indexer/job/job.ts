@@ -7,13 +7,14 @@ import type { ReadReport } from '../../readers/base/report.ts';
 import type { Store } from '../../store/store.ts';
 import type { Selection } from '../changes/selection.ts';
 import type { WrittenChunks } from '../input/chunk-writer.ts';
+import { type AxisOptions, withAxisFields } from '../slices/options.ts';
 import { saveOnce } from './files.ts';
 
 export const GENERALIZE_METHODS: readonly GeneralizeMethod[] = ['dp', 'vw', 'wm', 'gap'];
 export const MAX_LEAF_SIZE = 1 << 20;
 const MAX_ATTRIBUTION = 2000;
 
-export interface IndexOptions extends ReadOptions {
+export interface IndexOptions extends ReadOptions, AxisOptions {
   /** The most vertices in a leaf. It changes speed and size, never a picture. */
   leafSize?: number;
   generalize?: GeneralizeMethod;
@@ -68,6 +69,7 @@ export type Phase =
   | 'overview'
   | 'archive'
   | 'generalise'
+  | 'slice'
   | 'publish';
 
 export interface Task extends JobRef {
@@ -100,7 +102,8 @@ export async function startJob(store: Store, request: JobRequest): Promise<JobRe
   return ref;
 }
 
-export function checkIndexOptions({ leafSize, generalize, attribution }: IndexOptions): void {
+export function checkIndexOptions({ leafSize, generalize, attribution, time, facets, sliceBytes }: IndexOptions): void {
+  withAxisFields({ time, facets, sliceBytes });
   if (leafSize !== undefined && !(Number.isInteger(leafSize) && leafSize >= 1 && leafSize <= MAX_LEAF_SIZE)) {
     throw new UserError(`The leaf size is ${leafSize}. Give --leaf-size a whole number from 1 to ${MAX_LEAF_SIZE}.`);
   }

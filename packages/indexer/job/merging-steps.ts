@@ -1,6 +1,7 @@
 import { segmentPrefix } from '../../dataset/layout/keys.ts';
 import type { Segment } from '../../dataset/layout/manifest.ts';
 import type { Site } from '../../dataset/layout/site.ts';
+import { isSliced } from '../../dataset/slices/axes.ts';
 import { type GeneralizeContext, planGeneralization } from '../../generalize/build/job.ts';
 import { addOverview, type BareSegment } from '../../stats/build/overview.ts';
 import { inParallel } from '../../store/parallel.ts';
@@ -101,9 +102,12 @@ export function afterOverview(
   state: JobState,
   segment: Segment,
 ): Promise<Step | Segment> | Step | Segment {
-  if (state.generalize) return afterGeneralizing(store, state, segment, []);
-  const tasks = segment.summary === undefined ? [] : planArchive(state.name, state.chunks, state.intact);
-  return tasks.length > 0 ? { state, work: { kind: 'archive', tasks, segment } } : segment;
+  // Deletions and slices need the archive.
+  const tasks =
+    segment.summary !== undefined || isSliced(state) ? planArchive(state.name, state.chunks, state.intact) : [];
+  return tasks.length > 0
+    ? { state, work: { kind: 'archive', tasks, segment } }
+    : afterGeneralizing(store, state, segment, []);
 }
 
 export const withArchive = (segment: Segment, archive: number[]): Segment => ({

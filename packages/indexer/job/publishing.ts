@@ -58,7 +58,7 @@ async function summaryOf(site: Site, segments: readonly Segment[], empty: Summar
 }
 
 function manifestOf(state: JobState, onto: Manifest | undefined, removed: number) {
-  const { name, job, action, leafSize, generalize, key, appendId } = state;
+  const { name, job, action, leafSize, generalize, key, time, facets, appendId } = state;
   const skipped = Object.values(state.report.skips).reduce((sum, { count }) => sum + count, onto?.skipped ?? 0);
   // Where keys are used, the same rows may come again to undo a later change, and a retry does no harm.
   const earlier = (onto?.appends ?? []).filter((id) => !(removed > 0 && key !== undefined && isDigestId(id)));
@@ -72,6 +72,8 @@ function manifestOf(state: JobState, onto: Manifest | undefined, removed: number
     leafSize,
     generalize,
     key,
+    time,
+    facets,
     scales: { count: [], sums: [] },
     appends: (action === 'append' && appendId ? [...earlier, appendId] : earlier).slice(-MAX_APPEND_IDS),
     sources: state.sources ?? onto?.sources,

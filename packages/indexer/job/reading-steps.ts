@@ -2,6 +2,7 @@ import type { FieldSpec } from '../../core/fields/columns.ts';
 import { emptyField, extendField } from '../../core/fields/field-types.ts';
 import { UserError } from '../../core/validation/errors.ts';
 import type { Manifest } from '../../dataset/layout/manifest.ts';
+import type { Axes } from '../../dataset/slices/axes.ts';
 import { checkSize } from '../../generalize/build/limits.ts';
 import { mergeReports, type ReadReport } from '../../readers/base/report.ts';
 import { alignSplits, type Scan, type Split } from '../../readers/plan/plan.ts';
@@ -10,6 +11,7 @@ import { CHUNK_BYTES, type ChunkRef, type WrittenChunks } from '../input/chunk-w
 import { digestId, isDigestId, legacyDigestId, shortHash } from '../input/digest.ts';
 import { bucketRanges, type Duplicates } from '../input/duplicates.ts';
 import { keyListOf } from '../input/key-lists.ts';
+import { checkAxisLimits, chooseAxes } from '../slices/options.ts';
 import { addSummaries, emptySummary, type Summary } from '../summary/summary.ts';
 import { type JobState, type Step, treePrefix } from './step.ts';
 
@@ -63,7 +65,15 @@ export function afterRead(
   const isRepeat = before.action === 'append' && head?.appends.includes(appendId);
   const chunks = isRepeat ? [] : parts.flatMap((part) => part.chunks);
   const at = specs.findIndex(({ name }) => name === before.options.key);
-  const state = { ...before, summary, report, chunks, appendId, key: at < 0 ? undefined : at };
+  const state = {
+    ...before,
+    ...axesAfterRead(before, summary),
+    summary,
+    report,
+    chunks,
+    appendId,
+    key: at < 0 ? undefined : at,
+  };
   if (at < 0 || chunks.length === 0) return startBuilding(state, summary);
 
   checkKeyless(
@@ -76,6 +86,16 @@ export function afterRead(
     state.selections = [...state.selections, { keyLists: chunks.map(({ key }) => keyListOf(key)) }];
   }
   return { state, work: { kind: 'keys', tasks: bucketRanges(summary.features) } };
+}
+
+/** A dataset that exists keeps its axes. Only an append to one begins with fields. */
+function axesAfterRead(state: JobState, { fields }: Summary): Axes {
+  const { time, facets } = state.fields.length > 0 ? state : chooseAxes(state.options, fields);
+  checkAxisLimits(
+    { time, facets },
+    fields.map((field, i) => extendField(state.fields[i] ?? emptyField(field), field)),
+  );
+  return { time, facets };
 }
 
 export const sumOf = (specs: readonly FieldSpec[], parts: readonly WrittenChunks[]): Summary =>

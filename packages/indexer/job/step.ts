@@ -20,6 +20,7 @@ import type { SegmentShard } from '../changes/leaves.ts';
 import type { Selection } from '../changes/selection.ts';
 import type { ChunkRef } from '../input/chunk-writer.ts';
 import type { BucketRange, DropTask, Duplicates } from '../input/duplicates.ts';
+import type { SlicingRound } from '../slices/job.ts';
 import type { Summary } from '../summary/summary.ts';
 import type { BuildTask } from '../tree/build.ts';
 import type { Region } from '../tree/partition.ts';
@@ -43,6 +44,7 @@ export interface InputState extends Pick<JobRequest, 'appendId'> {
   key?: number;
   /** The time axis, for `datetime`. */
   time?: Manifest['time'];
+  facets?: Manifest['facets'];
   /** Describes the features that the job adds. */
   summary?: Summary;
   report: ReadReport;
@@ -110,6 +112,7 @@ export type Work =
   | { kind: 'overview'; tasks: [BareSegment] }
   | { kind: 'archive'; tasks: ArchiveTask[]; segment: Segment }
   | { kind: 'generalise'; tasks: unknown[]; segment: Segment; results: unknown[][] }
+  | ({ kind: 'slice' } & SlicingRound)
   | { kind: 'publish'; tasks: [null] }
   | { kind: 'done'; tasks: []; outcome: Outcome };
 

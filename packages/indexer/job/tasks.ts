@@ -10,6 +10,7 @@ import { loadMatcher } from '../changes/selection.ts';
 import { ChunkWriter } from '../input/chunk-writer.ts';
 import { dropDuplicates, findDuplicates } from '../input/duplicates.ts';
 import { inputOpener } from '../input/open-inputs.ts';
+import { runSlicingTask } from '../slices/job.ts';
 import { build } from '../tree/build.ts';
 import { merge } from '../tree/merge.ts';
 import { partition } from '../tree/partition.ts';
@@ -81,6 +82,12 @@ async function resultOf(
       const context = generalizeContext(store, state, work.segment);
       return context && runGeneralizationTask(context, work.tasks[index]);
     }
+    case 'slice':
+      return runSlicingTask(
+        { ...state, store, scratch: scratchPrefix(state), sliceBytes: options.sliceBytes },
+        work,
+        index,
+      );
     case 'publish':
       return publishChange(store, state);
     case 'done':

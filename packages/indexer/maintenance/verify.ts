@@ -10,6 +10,7 @@ import { overviewKey } from '../../stats/cells/overview.ts';
 import { inParallel } from '../../store/parallel.ts';
 import type { Store } from '../../store/store.ts';
 import { archiveBlobs, verifyArchive } from '../changes/archive.ts';
+import { verifySlices } from '../slices/verify.ts';
 import { loadSummary, summaryKey } from '../summary/segment-summary.ts';
 
 export interface Verification {
@@ -50,6 +51,14 @@ export async function verify(store: Store, name: string): Promise<Verification> 
     found.blobs +=
       segment.shards.length + archive.length + (segment.summary ? 2 : 1) + (segment.generalisation?.blobs.length ?? 0);
     found.bytes += segment.bytes;
+    const { id = '', shards = [] } = segment.slices ?? {};
+    await inParallel(
+      shards,
+      (shard) =>
+        verifySlices({ store, name }, id, shard).catch(note(shardKey(name, id, shard.prefix).slice(0, -'.pq'.length))),
+      4,
+    );
+    for (const { blobs } of shards) found.blobs += 1 + blobs.length;
     if (segment.generalisation) found.problems.push(...(await verifyGeneralization(store, name, segment)));
   }
   return found;
