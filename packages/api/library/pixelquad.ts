@@ -25,6 +25,7 @@ import type { Sample, Statistics } from '../../stats/query/documents.ts';
 import type { SampleOptions, StatisticsOptions } from '../../stats/query/options.ts';
 import { sampleOf } from '../../stats/query/sample.ts';
 import { statisticsOf } from '../../stats/query/statistics.ts';
+import { LIBRARY_LIMITS } from '../../stats/walk/budget.ts';
 import { openStore } from '../../store/open.ts';
 import type { Store } from '../../store/store.ts';
 import { viewerAsset } from '../../viewer/assets.ts';
@@ -144,12 +145,12 @@ export class Pixelquad {
 
   /** Figures for the features of a box, with bounds that always hold. */
   async stats(name: string, options: StatisticsOptions = {}): Promise<Statistics> {
-    return statisticsOf(await this.dataset(name), options);
+    return statisticsOf(await this.dataset(name), options, LIBRARY_LIMITS);
   }
 
   /** A uniform sample of the features of a box, as GeoJSON. */
   async sample(name: string, options: SampleOptions = {}): Promise<Sample> {
-    return sampleOf(await this.dataset(name), options);
+    return sampleOf(await this.dataset(name), options, LIBRARY_LIMITS);
   }
 
   /** Writes a box of the map as one PNG, with its world file. */

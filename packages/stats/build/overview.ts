@@ -80,7 +80,7 @@ async function gatherCells(site: Site, segment: BareSegment, schema: Schema, max
     }));
   };
   const splitLeaf = (contents: Contents, tile: Tile, depth: number): Cell[] =>
-    aggregateCells(contents, tile, schema, depth).cells.flatMap((cell) => {
+    aggregateCells(contents, tile, schema, depth).flatMap((cell) => {
       if (cell.count <= maxCount || !canSplit(cell)) return cell;
       const deeper = Math.min(CELL_DEPTH, MAX_CELL_ZOOM - cell.z, 1 + Math.ceil(Math.log2(cell.count / maxCount) / 2));
       return scratch.lend(() => splitLeaf(clipContents(contents, cell, schema.fields, scratch), cell, deeper));

@@ -3,20 +3,13 @@ import { type Tile, tileBox, tileSpan } from '../../core/geo/tile.ts';
 import { CELL_DEPTH, type Cell, extentStep, type Schema } from './cell.ts';
 import { type Bins, NO_BIN, totalsByBin } from './totals.ts';
 
-export interface CellAggregates {
-  /** The cells that hold a feature, row by row. */
-  cells: Cell[];
-  /** The next call of aggregateCells overwrites these. */
-  bins: Bins;
-}
-
 /** For each bin: the count; the least step in x and in y; the greatest. */
 const STRIDE = 5;
 const figures = new Int32Array(STRIDE << (2 * CELL_DEPTH));
 let scratch = new Int16Array(0);
 
-/** Adds up the features anchored in a tile's own square, in the cells `depth` zooms below it. */
-export function aggregateCells(contents: Contents, tile: Tile, schema: Schema, depth = CELL_DEPTH): CellAggregates {
+/** Adds up the features anchored in a tile's own square, in the cells `depth` zooms below it, row by row. */
+export function aggregateCells(contents: Contents, tile: Tile, schema: Schema, depth = CELL_DEPTH): Cell[] {
   const { points, anchors } = contents;
   const length = points.length + anchors.length;
   if (scratch.length < length) scratch = new Int16Array(length);
@@ -48,7 +41,7 @@ export function aggregateCells(contents: Contents, tile: Tile, schema: Schema, d
       totals: totals.map((byBin) => byBin[index]),
     });
   }
-  return { cells, bins };
+  return cells;
 }
 
 /** This is a hot loop: every point passes through it once for each page above it. */

@@ -70,7 +70,8 @@ export function byQuadrant(cells: readonly Cell[], tile: Tile): Cell[][] {
   return quadrants;
 }
 
-export const countOf = (cells: readonly Cell[]): number => cells.reduce((sum, { count }) => sum + count, 0);
+export const countOf = (cells: readonly { count: number }[]): number =>
+  cells.reduce((sum, { count }) => sum + count, 0);
 
 /** Adds `from` to `into` in place, or copies it when there is no `into`. */
 export function addTotal(into: Total | undefined, from: Total | undefined): Total | undefined {

@@ -24,10 +24,10 @@ export interface Figures {
   missing?: Interval;
 }
 
-/** Each interval holds the true value with at least the probability `confidence`. */
+/** Each interval holds the true value with at least the probability `confidence`, and lies inside the hard bounds. */
 export interface Hoeffding extends Omit<Figures, 'values' | 'min' | 'max'> {
   confidence: number;
-  /** Features in the sample. */
+  /** The size of the sample. An exact answer needs none, and reads none. */
   n: number;
 }
 

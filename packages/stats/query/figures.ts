@@ -1,8 +1,8 @@
 import { MISSING, OTHER } from '../../core/raster/grid.ts';
 import { addTotal, type CategoryTotal, type NumberTotal } from '../cells/cell.ts';
+import type { Part } from '../walk/part.ts';
+import type { Subject } from '../walk/subject.ts';
 import type { Figures, Interval } from './documents.ts';
-import type { Part } from './refinement.ts';
-import type { Subject } from './subject.ts';
 
 /** Sums round differently as their terms are grouped, so inexact bounds are widened by this share of the terms. */
 const ROUNDING = 1e-9;

@@ -1,19 +1,27 @@
 import { xToLon, yToLat } from '../../core/geo/mercator.ts';
 import type { Query } from '../../core/validation/query.ts';
 import type { Dataset } from '../../dataset/read/dataset.ts';
+import { draw } from '../sampling/draw.ts';
+import { seededUniform } from '../sampling/random.ts';
+import { REQUEST_LIMITS, ReadBudget } from '../walk/budget.ts';
+import { regionOf } from '../walk/region.ts';
 import type { Sample, SampledFeature } from './documents.ts';
-import { draw } from './draw.ts';
 import { parseSampleOptions, type SampleOptions } from './options.ts';
-import { regionOf } from './region.ts';
 
 /** Enough digits to name the same index unit again, even near the poles. */
 const degrees = (value: number): number => Number(value.toFixed(9));
 
 /** A uniform sample of the features of a box, as their anchors. */
-export async function sampleOf(dataset: Dataset, options: SampleOptions | Query = {}): Promise<Sample> {
+export async function sampleOf(
+  dataset: Dataset,
+  options: SampleOptions | Query = {},
+  limits = REQUEST_LIMITS,
+): Promise<Sample> {
   const { bbox, n, seed } = parseSampleOptions(options);
   const { fields } = dataset.manifest;
-  const { rows, complete } = await draw(dataset, { region: regionOf(bbox), n, seed, columns: [...fields.keys()] });
+  const budget = new ReadBudget(limits, 'Ask for a smaller n, or for a box that is smaller or less thin.');
+  const search = { dataset, region: regionOf(bbox), columns: [...fields.keys()], budget };
+  const { rows, complete } = await draw(search, n, seededUniform(`${seed}`));
   const features = rows.map(
     ({ x, y, values, measures }): SampledFeature => ({
       type: 'Feature',

@@ -2,23 +2,15 @@ import { quadkeyOf } from '../../core/geo/tile.ts';
 import type { Segment } from '../../dataset/layout/manifest.ts';
 import type { TreeNode } from '../../dataset/layout/shard.ts';
 import type { Dataset } from '../../dataset/read/dataset.ts';
-import { type Cell, liesWithin, type Total } from '../cells/cell.ts';
-import { totalsByBin } from '../cells/totals.ts';
-import { leavesOf, MAX_READS_IN_FLIGHT, nodeAt, readCells, readLeaf, readOverview } from './nodes.ts';
-import { type Region, selectIn, shareIn } from './region.ts';
+import { type Cell, liesWithin } from '../cells/cell.ts';
+import type { ReadBudget } from './budget.ts';
+import { countLeaf, leavesOf, MAX_READS_IN_FLIGHT, nodeAt, readCells, readOverview } from './nodes.ts';
+import type { Part } from './part.ts';
+import { type Region, shareIn } from './region.ts';
 import type { Subject } from './subject.ts';
-
-/** Some features. All lie in the box if `share` is 1. Otherwise any number of them may, and `share` is a guess. */
-export interface Part {
-  count: number;
-  total: Total | undefined;
-  share: number;
-}
 
 /** A cell that touches the box. */
 interface CellPart extends Part {
-  cell: Cell;
-  segment: Segment;
   /** The cells of the same overview or page. They include every cell that lies under the same leaf as this one. */
   siblings: CellPart[];
   /** Finer parts have taken its place. */
@@ -66,7 +58,7 @@ export class Refinement {
   /** Opens the fullest cells on the edge until none is left, or `maxNodes` nodes have been opened since the start. */
   async refine(maxNodes: number): Promise<void> {
     for (let due = this.choose(maxNodes); due.length > 0; due = this.choose(maxNodes)) {
-      const nodes = await Promise.all(due.map(({ segment, cell }) => nodeAt(this.dataset, segment, cell)));
+      const nodes = await Promise.all(due.map(({ segment, square }) => nodeAt(this.dataset, segment, square)));
       const begun = new Set<string>();
       const openings: Promise<() => void>[] = [];
       for (const [index, node] of nodes.entries()) {
@@ -90,6 +82,16 @@ export class Refinement {
     }
   }
 
+  /** Refines in steps that double, until the parts are exact or good enough, or the budget refuses. */
+  async refineUntil(budget: ReadBudget, isEnough: (parts: Part[]) => boolean = () => false): Promise<void> {
+    for (let step = 8; !this.isExact && !isEnough(this.parts); step *= 2) {
+      const before = this.opened;
+      budget.expect(step);
+      await this.refine(before + step);
+      budget.spend(this.opened - before);
+    }
+  }
+
   private choose(maxNodes: number): CellPart[] {
     const due: CellPart[] = [];
     let left = maxNodes - this.opened;
@@ -110,17 +112,11 @@ export class Refinement {
     };
   }
 
-  private async openLeaves({ siblings }: CellPart, leaves: TreeNode[]): Promise<() => void> {
-    const { subject } = this;
+  private async openLeaves({ segment, siblings }: CellPart, leaves: TreeNode[]): Promise<() => void> {
     const parts: Part[] = [];
-    for (const leaf of leaves) {
-      const contents = await readLeaf(this.dataset, leaf, subject.columns);
-      const { bins, count } = selectIn(this.region, contents, leaf.tile);
-      const [total] = subject.quantities.flatMap((quantity) => totalsByBin(contents, bins, quantity, subject));
-      parts.push({ count, total, share: 1 });
-    }
+    for (const leaf of leaves) parts.push(await countLeaf(this.dataset, { segment, leaf }, this.region, this.subject));
     return () => {
-      for (const sibling of siblings) sibling.isReplaced ||= liesWithin(sibling.cell, leaves[0].tile);
+      for (const sibling of siblings) sibling.isReplaced ||= liesWithin(sibling.square, leaves[0].tile);
       this.counted.push(...parts);
     };
   }
@@ -131,7 +127,7 @@ export class Refinement {
       const share = shareIn(this.region, cell);
       if (share === 0) continue;
       const { count, totals } = cell;
-      const part = { count, total: totals[0], share, cell, segment, siblings, isReplaced: false, cost: 1 };
+      const part = { count, total: totals[0], share, square: cell, segment, siblings, isReplaced: false, cost: 1 };
       siblings.push(part);
       this.cellParts.push(part);
       if (share < 1) this.onEdge.push(part);

@@ -40,11 +40,10 @@ export function contains(region: Region, x: number, y: number): boolean {
   return false;
 }
 
-/** Puts into bin 0 the features of a leaf that are anchored both in its own square and in the region. */
-export function selectIn(region: Region, { points, anchors }: Contents, leaf: Tile): { bins: Bins; count: number } {
+/** The features of a leaf that are anchored both in its own square and in the region. Anchors follow the points. */
+export function indexesIn(region: Region, { points, anchors }: Contents, leaf: Tile): number[] {
   const square = tileBox(leaf);
-  const bins = new Int16Array(points.length + anchors.length).fill(NO_BIN);
-  let count = 0;
+  const indexes: number[] = [];
   for (const box of region) {
     const common = {
       left: Math.max(box.left, square.left),
@@ -52,17 +51,22 @@ export function selectIn(region: Region, { points, anchors }: Contents, leaf: Ti
       right: Math.min(box.right, square.right),
       bottom: Math.min(box.bottom, square.bottom),
     };
-    count += mark(points.xy, common, bins) + mark(anchors.xy, common, bins.subarray(points.length));
+    collect(points.xy, common, 0, indexes);
+    collect(anchors.xy, common, points.length, indexes);
   }
-  return { bins, count };
+  return indexes;
 }
 
-function mark(xy: Float64Array, { left, top, right, bottom }: Box, bins: Bins): number {
-  let count = 0;
+function collect(xy: Float64Array, { left, top, right, bottom }: Box, first: number, indexes: number[]): void {
   for (let i = 0; i < xy.length; i += 2) {
-    if (xy[i] < left || xy[i] >= right || xy[i + 1] < top || xy[i + 1] >= bottom) continue;
-    bins[i >> 1] = 0;
-    count++;
+    if (xy[i] >= left && xy[i] < right && xy[i + 1] >= top && xy[i + 1] < bottom) indexes.push(first + (i >> 1));
   }
-  return count;
+}
+
+/** Puts those same features into bin 0. */
+export function selectIn(region: Region, contents: Contents, leaf: Tile): { bins: Bins; count: number } {
+  const bins = new Int16Array(contents.points.length + contents.anchors.length).fill(NO_BIN);
+  const indexes = indexesIn(region, contents, leaf);
+  for (let i = 0; i < indexes.length; i++) bins[indexes[i]] = 0;
+  return { bins, count: indexes.length };
 }

@@ -1,7 +1,6 @@
 import { badValue } from '../../core/validation/query.ts';
 import type { Manifest } from '../../dataset/layout/manifest.ts';
 import { AREA, LENGTH, type Quantity, quantityOf, type Schema } from '../cells/cell.ts';
-import type { SampledRow } from '../sampling/stored-sample.ts';
 
 const MEASURES = new Map([
   ['$length', LENGTH],
@@ -16,7 +15,7 @@ export interface Subject extends Schema {
   categories: string[];
 }
 
-export function subjectOf({ fields }: Manifest, name: string | undefined): Subject {
+export function subjectOf({ fields }: Pick<Manifest, 'fields'>, name?: string): Subject {
   const bare = { fields, quantities: [] as Quantity[], columns: [], categories: [] };
   if (name === undefined) return { ...bare, type: 'count' };
   const measure = MEASURES.get(name);
@@ -32,8 +31,4 @@ export function subjectOf({ fields }: Manifest, name: string | undefined): Subje
   const subject = { ...bare, quantities: [quantity], columns: [index] };
   if (field.type !== 'category') return { ...subject, type: 'number' };
   return { ...subject, type: 'category', categories: field.categories.map(({ value }) => value) };
-}
-
-export function subjectValue({ type, quantities: [{ field }] }: Subject, sampled: SampledRow): number | string | null {
-  return type === 'measure' ? (sampled.measures?.[field] ?? 0) : (sampled.values[field] ?? null);
 }

@@ -1,4 +1,5 @@
 import type { Contents } from '../../core/features/contents.ts';
+import { isLeafPart } from '../../core/format/leaf.ts';
 import { SectionKind } from '../../core/format/section.ts';
 import { MAX_ZOOM, type Tile } from '../../core/geo/tile.ts';
 import { DamagedIndexError } from '../../core/validation/errors.ts';
@@ -8,7 +9,10 @@ import type { Dataset } from '../../dataset/read/dataset.ts';
 import { ancestorOf, type Cell, type Schema } from '../cells/cell.ts';
 import { decodeCells, isCellPart } from '../cells/codec.ts';
 import { overviewNode } from '../cells/overview.ts';
-import type { Region } from './region.ts';
+import { totalsByBin } from '../cells/totals.ts';
+import type { Part } from './part.ts';
+import { type Region, selectIn } from './region.ts';
+import type { Subject } from './subject.ts';
 
 export const MAX_READS_IN_FLIGHT = 32;
 
@@ -49,4 +53,22 @@ export function leavesOf(node: TreeNode): TreeNode[] {
 
 export function readLeaf(dataset: Dataset, leaf: TreeNode, fields: readonly number[]): Promise<Contents> {
   return dataset.leaf(leaf, leaf.tile, { fields, anchors: true });
+}
+
+/** The bytes that `readLeaf` uses of all the leaves of a node. */
+export function leafBytes({ sections }: TreeNode, fields: readonly number[]): number {
+  return sections.reduce((sum, place) => (isLeafPart(place, { fields, anchors: true }) ? sum + place.length : sum), 0);
+}
+
+/** Adds up the features of a leaf that are anchored in the region. */
+export async function countLeaf(
+  dataset: Dataset,
+  { segment, leaf }: { segment: Segment; leaf: TreeNode },
+  region: Region,
+  subject: Subject,
+): Promise<Part> {
+  const contents = await readLeaf(dataset, leaf, subject.columns);
+  const { bins, count } = selectIn(region, contents, leaf.tile);
+  const [total] = subject.quantities.flatMap((quantity) => totalsByBin(contents, bins, quantity, subject));
+  return { segment, square: leaf.tile, leaf, count, total, share: 1 };
 }
