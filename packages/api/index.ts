@@ -11,10 +11,12 @@ export type { Progress } from '../indexer/runner/run-job.ts';
 export type { Status } from '../indexer/uploads/status.ts';
 export type { CoordinateBatch, GeoJsonObject } from '../readers/formats/iterable/iterable.ts';
 export type { StyleInput } from '../render/style/parse.ts';
-export type { Sample, Statistics } from '../stats/query/documents.ts';
-export type { SampleOptions, StatisticsOptions } from '../stats/query/options.ts';
+export type { VectorTileOptions } from '../render/vector/vector-tile.ts';
+export type { Histogram, Sample, Statistics } from '../stats/query/documents.ts';
+export type { HistogramOptions, SampleOptions, StatisticsOptions } from '../stats/query/options.ts';
 export { MemoryStore } from '../store/memory.ts';
 export { ConflictError, type Store, StoreError } from '../store/store.ts';
+export type { Export, ExportOptions } from './export/options.ts';
 export type { DatasetInfo, FieldInfo } from './library/info.ts';
 export {
   type DeleteResult,

@@ -4,7 +4,9 @@ import { DamagedIndexError, UserError } from '../core/validation/errors.ts';
 import { StoreError } from '../store/store.ts';
 import { registerCompact } from './commands/compact.ts';
 import { registerDelete } from './commands/delete.ts';
+import { registerExport } from './commands/export.ts';
 import { registerGc } from './commands/gc.ts';
+import { registerHistogram } from './commands/histogram.ts';
 import { registerIndex } from './commands/index-command.ts';
 import { registerInfo } from './commands/info.ts';
 import { registerList } from './commands/list.ts';
@@ -12,6 +14,7 @@ import { registerPattern } from './commands/pattern.ts';
 import { registerRemove } from './commands/remove.ts';
 import { registerRender } from './commands/render.ts';
 import { registerRollback } from './commands/rollback.ts';
+import { registerSample } from './commands/sample.ts';
 import { registerServe } from './commands/serve.ts';
 import { registerStats } from './commands/stats.ts';
 import { registerVerify } from './commands/verify.ts';
@@ -23,8 +26,11 @@ const COMMANDS = [
   registerIndex,
   registerServe,
   registerRender,
+  registerExport,
   registerPattern,
   registerStats,
+  registerHistogram,
+  registerSample,
   registerInfo,
   registerList,
   registerVerify,

@@ -20,15 +20,18 @@ import { readStatus, type Status } from '../../indexer/uploads/status.ts';
 import type { ReadReport } from '../../readers/base/report.ts';
 import { renderTile, tileCounts } from '../../render/layer/layer.ts';
 import { PatternLibrary } from '../../render/layer/patterns.ts';
-import type { StyleInput } from '../../render/style/parse.ts';
-import type { Sample, Statistics } from '../../stats/query/documents.ts';
-import type { SampleOptions, StatisticsOptions } from '../../stats/query/options.ts';
+import { type StyleInput, toQuery } from '../../render/style/parse.ts';
+import { type VectorTileOptions, vectorTile } from '../../render/vector/vector-tile.ts';
+import { histogramOf } from '../../stats/histogram/histogram.ts';
+import type { Histogram, Sample, Statistics } from '../../stats/query/documents.ts';
+import type { HistogramOptions, SampleOptions, StatisticsOptions } from '../../stats/query/options.ts';
 import { sampleOf } from '../../stats/query/sample.ts';
 import { statisticsOf } from '../../stats/query/statistics.ts';
 import { LIBRARY_LIMITS } from '../../stats/walk/budget.ts';
 import { openStore } from '../../store/open.ts';
 import type { Store } from '../../store/store.ts';
 import { viewerAsset } from '../../viewer/assets.ts';
+import type { Export, ExportOptions } from '../export/options.ts';
 import { type Poster, type PosterOptions, renderPoster } from '../poster/poster.ts';
 import { type DatasetInfo, infoOf } from './info.ts';
 
@@ -81,6 +84,7 @@ export class Pixelquad {
   readonly pattern: Pick<PatternLibrary, 'add' | 'remove'> & { list(): Promise<string[]> };
   private readonly runner: Runner;
   private readonly workers: number;
+  private readonly maxScanBytes?: number;
   private readonly autoCompact: boolean;
   private readonly catalogue: Catalogue;
   private readonly patterns: PatternLibrary;
@@ -101,6 +105,7 @@ export class Pixelquad {
     }
     this.store = store;
     this.workers = workers;
+    this.maxScanBytes = maxScanBytes;
     this.autoCompact = autoCompact;
     this.runner = { store, pool: new Pool(store, workers) };
     this.catalogue = new Catalogue(store, { cacheBytes, maxScanBytes, headTtlMs: headTtlOf(store) });
@@ -143,6 +148,17 @@ export class Pixelquad {
     return tileCounts((await this.dataset(name)).where(options), tile);
   }
 
+  /** A Mapbox Vector Tile of cells, and of the points themselves where they are few. */
+  async vectorTile(name: string, tile: Tile, options: VectorTileOptions & FilterOptions = {}): Promise<Uint8Array> {
+    const { filter, datetime, ...rest } = options;
+    return vectorTile((await this.dataset(name)).where({ filter, datetime }), tile, toQuery(rest));
+  }
+
+  /** Exact counts of the features of a box, by time step, category or bin. */
+  async histogram(name: string, options: HistogramOptions = {}): Promise<Histogram> {
+    return histogramOf(await this.dataset(name), options, LIBRARY_LIMITS);
+  }
+
   /** Figures for the features of a box, with bounds that always hold. */
   async stats(name: string, options: StatisticsOptions = {}): Promise<Statistics> {
     return statisticsOf(await this.dataset(name), options, LIBRARY_LIMITS);
@@ -155,7 +171,20 @@ export class Pixelquad {
 
   /** Writes a box of the map as one PNG, with its world file. */
   render(name: string, options: PosterOptions): Promise<Poster> {
-    return renderPoster(this.store, name, { workers: Math.max(1, this.workers), ...options });
+    return renderPoster(this.store, name, {
+      workers: Math.max(1, this.workers),
+      maxScanBytes: this.maxScanBytes,
+      ...options,
+    });
+  }
+
+  /** Writes a PMTiles archive of styled tiles, or a Cloud Optimized GeoTIFF of values. The extension chooses which. */
+  export(name: string, options: ExportOptions): Promise<Export>;
+  export(name: string, output: string, options?: Omit<ExportOptions, 'output'>): Promise<Export>;
+  async export(name: string, first: ExportOptions | string, rest = {}): Promise<Export> {
+    const { exportDataset } = await import('../export/export.ts');
+    const options = typeof first === 'string' ? { ...rest, output: first } : first;
+    return exportDataset(this.store, name, { workers: this.workers, maxScanBytes: this.maxScanBytes, ...options });
   }
 
   async info(name: string): Promise<DatasetInfo> {

@@ -1,34 +1,20 @@
 // A band is the rows of a poster whose centres lie in one row of tiles. Each is drawn and compressed by itself.
 import { constants, deflateRawSync } from 'node:zlib';
 import { TILE_SIZE } from '../../core/geo/tile.ts';
-import type { Manifest } from '../../dataset/layout/manifest.ts';
-import { Catalogue } from '../../dataset/read/catalogue.ts';
-import { Layer } from '../../render/layer/layer.ts';
-import { PatternLibrary } from '../../render/layer/patterns.ts';
+import type { Layer } from '../../render/layer/layer.ts';
 import { copyColours } from '../../render/paint/image.ts';
 import { Filter, subtractBytes } from '../../render/png/chunks.ts';
 import { type Colour, mix, pack } from '../../render/style/colour.ts';
-import type { Store } from '../../store/store.ts';
+import { type DrawingJob, MAX_TILES_IN_FLIGHT } from '../output/drawing-job.ts';
 import type { Frame } from './frame.ts';
 
 const ADLER_MODULUS = 65521;
-/** Drawing several tiles at once hides the latency of a bucket. */
-const MAX_TILES_IN_FLIGHT = 8;
 /** This is zlib's fastest level with lazy matching. Speed matters because a poster can be a gigabyte of pixels. */
 const LEVEL = 4;
-/** The cache holds the leaves under a row of tiles. */
-const CACHE_BYTES = 64 << 20;
 
-/** What a thread needs to draw. It is given the manifest itself, so that every band shows one version. */
-export interface PosterJob {
-  manifest: Manifest;
-  style: string;
+export interface PosterJob extends DrawingJob {
   frame: Frame;
   background: Colour;
-}
-
-export function openLayer(store: Store, { manifest, style }: PosterJob): Promise<Layer> {
-  return Layer.open(new Catalogue(store, { cacheBytes: CACHE_BYTES }).view(manifest), style, new PatternLibrary(store));
 }
 
 export interface Band {

@@ -57,7 +57,11 @@ function atWidth([left, top, right, bottom]: Bounds, width: number, wanted: Pixe
   return { z, pixelRatio, left: left * world, top: top * world, step, width, height };
 }
 
-export function frameOf(bbox: Bounds, { zoom, width, scale: pixelRatio = 1 }: PosterSize): Frame {
+export function frameOf(
+  bbox: Bounds,
+  { zoom, width, scale: pixelRatio = 1 }: PosterSize,
+  maxSide = MAX_POSTER_SIDE,
+): Frame {
   const box = project(bbox);
   if (box[2] <= box[0] || box[3] <= box[1]) {
     throw new UserError(`The box ${bbox.join()} has no area on the map. Give --bbox as west,south,east,north.`);
@@ -66,16 +70,24 @@ export function frameOf(bbox: Bounds, { zoom, width, scale: pixelRatio = 1 }: Po
   if (zoom !== undefined && width === undefined) frame = atZoom(box, zoom, pixelRatio);
   else if (width !== undefined && zoom === undefined) frame = atWidth(box, width, pixelRatio);
   else throw new UserError('Give the size as either --zoom <z> or --width <px>.');
-  if (Math.max(frame.width, frame.height) <= MAX_POSTER_SIDE) return frame;
+  if (Math.max(frame.width, frame.height) <= maxSide) return frame;
   throw new UserError(
-    `The picture would be ${frame.width} by ${frame.height} px, and a side can be at most ${MAX_POSTER_SIDE}. Lower ${width ? '--width' : '--zoom'} or give a smaller --bbox.`,
+    `The picture would be ${frame.width} by ${frame.height} px, and a side can be at most ${maxSide}. Lower ${width ? '--width' : '--zoom'} or give a smaller --bbox.`,
   );
 }
 
-/** The size of a pixel in metres of EPSG:3857, and the centre of the first. */
-export function worldFile({ z, pixelRatio, left, top, step }: Frame): string {
+/** The north-west corner and the size of a pixel, in metres of EPSG:3857. */
+export function cornerOf({ z, pixelRatio, left, top, step }: Frame): Record<'west' | 'north' | 'pixelMetres', number> {
   const metres = EQUATOR_METRES / (TILE_SIZE * pixelRatio * 2 ** z);
-  const x = (left + step / 2) * metres - EQUATOR_METRES / 2;
-  const y = EQUATOR_METRES / 2 - (top + step / 2) * metres;
-  return `${[step * metres, 0, 0, -step * metres, x, y].map((value) => value.toFixed(10)).join('\n')}\n`;
+  return {
+    west: left * metres - EQUATOR_METRES / 2,
+    north: EQUATOR_METRES / 2 - top * metres,
+    pixelMetres: step * metres,
+  };
+}
+
+/** A world file gives the size of a pixel, and the centre of the first. */
+export function worldFile(frame: Frame): string {
+  const { west, north, pixelMetres: size } = cornerOf(frame);
+  return `${[size, 0, 0, -size, west + size / 2, north - size / 2].map((value) => value.toFixed(10)).join('\n')}\n`;
 }

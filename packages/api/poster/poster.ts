@@ -1,30 +1,21 @@
-import { createWriteStream } from 'node:fs';
-import { mkdir, rename, rm, writeFile } from 'node:fs/promises';
+import { writeFile } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
-import { dirname } from 'node:path';
-import { pipeline } from 'node:stream/promises';
+import type { FilterOptions } from '../../core/filter/bind.ts';
 import type { Bounds } from '../../core/geo/mercator.ts';
 import { UserError } from '../../core/validation/errors.ts';
 import { badValue, quote } from '../../core/validation/query.ts';
-import { Catalogue } from '../../dataset/read/catalogue.ts';
 import { paddedBounds } from '../../http/routes/describe.ts';
 import { CLOSING, ColourType, chunk, opening } from '../../render/png/chunks.ts';
 import { COLOUR_FORMS, parseColour } from '../../render/style/colour.ts';
 import type { Store } from '../../store/store.ts';
 import { Thread, threadScript } from '../../threads/thread.ts';
-import {
-  adler32,
-  type Band,
-  bandsOf,
-  type Checksum,
-  type CompressedBand,
-  drawBand,
-  openLayer,
-  type PosterJob,
-} from './band.ts';
+import { sourceAt, startDrawing } from '../output/drawing-job.ts';
+import { inOrder } from '../output/in-order.ts';
+import { replaceFile } from '../output/replace-file.ts';
+import { adler32, type Band, bandsOf, type Checksum, type CompressedBand, drawBand, type PosterJob } from './band.ts';
 import { type Frame, frameOf, type PosterSize, worldFile } from './frame.ts';
 
-export interface PosterOptions extends PosterSize {
+export interface PosterOptions extends PosterSize, FilterOptions {
   /** Ends in `.png`. */
   output: string;
   /** Default: the data's bounds, and a margin. */
@@ -33,6 +24,8 @@ export interface PosterOptions extends PosterSize {
   style?: string;
   background?: string;
   workers?: number;
+  /** The scan limit of each tile. Default: that of `Pixelquad.open`. */
+  maxScanBytes?: number;
 }
 
 export interface Poster {
@@ -53,23 +46,12 @@ const FINAL_BLOCK = [0x03, 0x00];
 /** A world file cannot name its CRS. GDAL and QGIS read it from this. */
 const CRS_FILE = '<PAMDataset><SRS dataAxisToSRSAxisMapping="1,2">EPSG:3857</SRS></PAMDataset>\n';
 
-/** Each drawer works on one band, and starts the next only when that one is written, which bounds the memory. */
 async function* pngChunks(frame: Frame, drawers: readonly Draw[]): AsyncIterable<Uint8Array> {
-  const bands = bandsOf(frame);
-  const start = (i: number) => {
-    const drawing = drawers[i % drawers.length](bands[i]);
-    // A failure is thrown when its band's turn comes.
-    drawing.catch(() => {});
-    return drawing;
-  };
-  const pending = bands.slice(0, drawers.length).map((_, i) => start(i));
   const checksums: Checksum[] = [];
   yield opening(frame.width, frame.height, ColourType.RGBA);
-  for (let i = 0; i < bands.length; i++) {
-    const { blocks, checksum } = await pending[i % drawers.length];
-    if (i + drawers.length < bands.length) pending[i % drawers.length] = start(i + drawers.length);
+  for await (const { blocks, checksum } of inOrder(bandsOf(frame), drawers)) {
+    yield chunk('IDAT', checksums.length === 0 ? Buffer.concat([ZLIB_HEADER, blocks]) : blocks);
     checksums.push(checksum);
-    yield chunk('IDAT', i === 0 ? Buffer.concat([ZLIB_HEADER, blocks]) : blocks);
   }
   const ending = Buffer.from([...FINAL_BLOCK, 0, 0, 0, 0]);
   ending.writeUInt32BE(adler32(checksums), FINAL_BLOCK.length);
@@ -79,16 +61,15 @@ async function* pngChunks(frame: Frame, drawers: readonly Draw[]): AsyncIterable
 
 /** `address` is `name` or `name@version`. A failure leaves any earlier file as it was. */
 export async function renderPoster(store: Store, address: string, options: PosterOptions): Promise<Poster> {
-  const { output, style = '', workers = availableParallelism() } = options;
+  const { output, workers = availableParallelism() } = options;
   if (!/\.png$/i.test(output))
     throw new UserError(`The output cannot be ${quote(output)}. Give a name that ends in .png.`);
   const background = parseColour(options.background ?? 'none');
   if (background === undefined) throw badValue('--background', options.background ?? '', COLOUR_FORMS);
-  const [name, version] = address.split(/@(.*)/s);
-  const { manifest } = await new Catalogue(store).open(name, version);
-  const frame = frameOf(options.bbox ?? paddedBounds(manifest), options);
-  const job: PosterJob = { manifest, style, frame, background };
-  const layer = (await openLayer(store, job)).check();
+  const drawing = await startDrawing(store, await sourceAt(store, address, options.maxScanBytes), options);
+  const { layer } = drawing;
+  const frame = frameOf(options.bbox ?? paddedBounds(layer), options);
+  const job: PosterJob = { ...drawing.job, frame, background };
 
   const { location } = store;
   const parallel = location === undefined ? 0 : Math.min(workers, bandsOf(frame).length);
@@ -103,17 +84,12 @@ export async function renderPoster(store: Store, address: string, options: Poste
   );
   if (drawers.length === 0) drawers.push((band) => drawBand(layer, job, band));
 
-  const partial = `${output}.${process.pid}.partial`;
-  await mkdir(dirname(output), { recursive: true });
-  try {
-    await pipeline(pngChunks(frame, drawers), createWriteStream(partial));
-    await rename(partial, output);
-  } finally {
-    await Promise.all([rm(partial, { force: true }), ...threads.map((thread) => thread.close())]);
-  }
+  await replaceFile(output, (file) => writeFile(file, pngChunks(frame, drawers))).finally(() =>
+    Promise.all(threads.map((thread) => thread.close())),
+  );
   const worldPath = output.replace(/png$/i, 'pgw');
   await writeFile(worldPath, worldFile(frame));
   await writeFile(`${output}.aux.xml`, CRS_FILE);
   const { width, height, z } = frame;
-  return { file: output, worldFile: worldPath, width, height, zoom: z, version: manifest.version };
+  return { file: output, worldFile: worldPath, width, height, zoom: z, version: job.manifest.version };
 }

@@ -1,7 +1,8 @@
 import { workerData } from 'node:worker_threads';
 import { openStore } from '../../store/open.ts';
 import { answerCalls } from '../../threads/thread.ts';
-import { type Band, drawBand, openLayer, type PosterJob } from '../poster/band.ts';
+import { openLayer } from '../output/drawing-job.ts';
+import { type Band, drawBand, type PosterJob } from '../poster/band.ts';
 
 const { location, job }: { location: string; job: PosterJob } = workerData;
 const store = await openStore(location);

@@ -2,12 +2,18 @@ import type { Command } from 'commander';
 import { MAX_POSTER_SIDE } from '../../api/poster/frame.ts';
 import type { PosterOptions } from '../../api/poster/poster.ts';
 import { MAX_ZOOM } from '../../core/geo/tile.ts';
-import { parseBbox } from '../../core/validation/query.ts';
-import { type CommonOptions, defineCommand, report, wholeNumber, withStore, withWorkers } from '../terminal/command.ts';
+import {
+  type CommonOptions,
+  defineCommand,
+  report,
+  wholeNumber,
+  withSelection,
+  withStore,
+  withWorkers,
+} from '../terminal/command.ts';
 
 export function registerRender(program: Command): void {
-  withWorkers(defineCommand(program, 'render <dataset>', 'draw a box as one PNG, with a world file'))
-    .option('--bbox <w,s,e,n>', "in degrees (default: the data's bounds)", (text) => parseBbox(text, '--bbox'))
+  withWorkers(withSelection(defineCommand(program, 'render <dataset>', 'draw a box as one PNG, with a world file')))
     .option('--zoom <z>', 'draw the pixels of this zoom', wholeNumber(0, MAX_ZOOM))
     .option('--width <px>', 'draw this many pixels wide', wholeNumber(1, MAX_POSTER_SIDE))
     .option('--scale <n>', '2 draws as @2x tiles do', wholeNumber(1, 2), 1)

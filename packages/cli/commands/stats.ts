@@ -1,8 +1,15 @@
 import type { Command } from 'commander';
-import { parseBbox } from '../../core/validation/query.ts';
+import { formatTime } from '../../core/fields/time.ts';
 import type { Figures, Interval, Statistics } from '../../stats/query/documents.ts';
 import { LAST_LEVEL, parseConfidence, type StatisticsOptions } from '../../stats/query/options.ts';
-import { type CommonOptions, defineCommand, report, wholeNumber, withStore } from '../terminal/command.ts';
+import {
+  type CommonOptions,
+  defineCommand,
+  report,
+  wholeNumber,
+  withSelection,
+  withStore,
+} from '../terminal/command.ts';
 import { formatCount, formatTable } from '../terminal/text.ts';
 
 const UNITS = new Map([
@@ -13,9 +20,9 @@ const UNITS = new Map([
 const formatNumber = (value: number): string =>
   Number.isInteger(value) ? formatCount(value) : value.toLocaleString('en-US', { maximumSignificantDigits: 10 });
 
-function formatInterval(interval: Interval | null, unit = ''): string {
+function formatInterval(interval: Interval | null, unit = '', format = formatNumber): string {
   if (!interval) return 'none';
-  const [estimate, lower, upper] = [interval.estimate, interval.lower, interval.upper].map(formatNumber);
+  const [estimate, lower, upper] = [interval.estimate, interval.lower, interval.upper].map(format);
   return lower === upper ? `${estimate}${unit}` : `about ${estimate}${unit} (${lower} to ${upper})`;
 }
 
@@ -23,9 +30,11 @@ function rowsOf(figures: Figures, unit?: string): string[][] {
   const rows = [['count', formatInterval(figures.count)]];
   if (figures.values && figures.values.lower < figures.count.lower)
     rows.push(['values', formatInterval(figures.values)]);
+  // Only a time field has a mean and no sum.
+  const format = figures.sum ? formatNumber : formatTime;
   for (const name of ['sum', 'mean', 'min', 'max'] as const) {
     const interval = figures[name];
-    if (interval !== undefined) rows.push([name, formatInterval(interval, unit)]);
+    if (interval !== undefined) rows.push([name, formatInterval(interval, unit, format)]);
   }
   const categories = [
     ...(figures.categories ?? []).toSorted((a, b) => b.count.estimate - a.count.estimate),
@@ -48,15 +57,14 @@ function describe(statistics: Statistics, unit?: string): string {
 }
 
 export function registerStats(program: Command): void {
-  defineCommand(program, 'stats <dataset>', 'count the features in a box, and add up a field')
-    .option('--bbox <w,s,e,n>', 'in degrees (default: the whole world)', (text) => parseBbox(text, '--bbox'))
-    .option('--field <name>', "a number or category field, '$area' or '$length'")
+  withSelection(defineCommand(program, 'stats <dataset>', 'count the features in a box, and add up a field'))
+    .option('--field <name>', "a number, time or category field, '$area' or '$length'")
     .option('--level <n>', 'stop at this level; 0 answers at once (default: exact)', wholeNumber(0, LAST_LEVEL))
     .option('--confidence <p>', 'add the Hoeffding intervals of a sample, such as 0.95', parseConfidence)
     .action(async (address: string, flags: CommonOptions & StatisticsOptions) => {
-      const { bbox, field, level = LAST_LEVEL, confidence } = flags;
+      const { bbox, filter, datetime, field, level = LAST_LEVEL, confidence } = flags;
       const statistics = await withStore(flags, (pixelquad) =>
-        pixelquad.stats(address, { bbox, field, level, confidence }),
+        pixelquad.stats(address, { bbox, filter, datetime, field, level, confidence }),
       );
       report(flags, statistics, describe(statistics, UNITS.get(field ?? '')));
     });

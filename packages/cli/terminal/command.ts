@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { DEFAULT_STORE, type OpenOptions, Pixelquad } from '../../api/library/pixelquad.ts';
+import { parseBbox } from '../../core/validation/query.ts';
 import { printable } from './text.ts';
 
 export interface CommonOptions {
@@ -31,6 +32,14 @@ export function wholeNumber(least: number, most: number): (text: string) => numb
     if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
     throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
   };
+}
+
+/** The flags that choose features. */
+export function withSelection(command: Command): Command {
+  return command
+    .option('--bbox <w,s,e,n>', 'in degrees (default: all the data)', (text) => parseBbox(text, '--bbox'))
+    .option('--filter <cql2>', 'only the features that match, such as "speed >= 12"')
+    .option('--datetime <range>', 'only those of a time or range, such as 2024-03 or 2024-03-01/..');
 }
 
 export function withWorkers(command: Command): Command {

@@ -26,7 +26,7 @@ export function formatSeconds(seconds: number): string {
 
 /** Lines of columns, each as wide as its longest cell. */
 export function formatTable(rows: readonly string[][]): string {
-  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
+  const widths = rows[0].map((_, column) => rows.reduce((most, row) => Math.max(most, row[column].length), 0));
   const pad = (row: string[]): string[] => row.map((cell, column) => cell.padEnd(widths[column]));
   return rows.map((row) => pad(row).join('  ').trimEnd()).join('\n');
 }

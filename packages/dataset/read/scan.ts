@@ -16,7 +16,7 @@ export interface ScanRequest {
   /** In index units, inside the world. */
   boxes: readonly Box[];
   parts: LeafParts;
-  budget: ScanBudget;
+  budget: Pick<ScanBudget, 'spend'>;
 }
 
 /** This many leaves are read ahead, which hides the latency of a bucket and bounds the memory of decoded leaves. */

@@ -29,7 +29,7 @@ function summarise(manifest: Manifest): DatasetSummary {
 }
 
 /** TileJSON and WMTS cannot cross the antimeridian, so data that does is given every longitude. */
-function plainBounds({ bounds }: Pick<Manifest, 'bounds'>): Bounds {
+export function plainBounds({ bounds }: Pick<Manifest, 'bounds'>): Bounds {
   const [west, south, east, north] = bounds ?? [-180, -90, 180, 90];
   const wraps = west > east || west < -180 || east > 180;
   const cut = (lat: number) => Math.max(-MAX_LATITUDE, Math.min(MAX_LATITUDE, lat));

@@ -1,6 +1,7 @@
 import type { Tile } from '../../core/geo/tile.ts';
 import { badValue } from '../../core/validation/query.ts';
 import { checkTile, Layer, tileCounts } from '../../render/layer/layer.ts';
+import { VECTOR_TILE_TYPE, vectorTile } from '../../render/vector/vector-tile.ts';
 import { answer, type HttpResponse, type RouteContext } from '../protocol/messages.ts';
 
 const NPY_HEADER_BYTES = 128;
@@ -32,8 +33,9 @@ export async function tileAnswer(context: RouteContext): Promise<HttpResponse> {
   const { dataset, query, captures, patterns } = context;
   const tile = parseTile(captures);
   const ending = captures[3].replace(/^@1x(?=\.)/, '');
+  if (ending === '.mvt') return answer(VECTOR_TILE_TYPE, await vectorTile(dataset, tile, query));
   if (ending === '.npy') return countsAnswer(context, tile);
-  if (ending !== '.png' && ending !== '@2x.png') throw badValue('format', ending, '.png, @1x.png, @2x.png, .npy');
+  if (ending !== '.png' && ending !== '@2x.png') throw badValue('format', ending, '.png, @1x.png, @2x.png, .npy, .mvt');
   const layer = await Layer.open(dataset, query, patterns);
   return answer('image/png', await layer.png(tile, ending === '.png' ? 1 : 2));
 }

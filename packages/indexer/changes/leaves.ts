@@ -5,7 +5,7 @@ import { type Tile, tileBox } from '../../core/geo/tile.ts';
 import type { Segment, Shard } from '../../dataset/layout/manifest.ts';
 import { spanOf, type TreeNode, takeSections } from '../../dataset/layout/shard.ts';
 import { readDirectory, type Site } from '../../dataset/layout/site.ts';
-import { leavesOf } from '../../stats/query/nodes.ts';
+import { leavesOf } from '../../stats/walk/nodes.ts';
 
 /** The reads that are kept in flight ahead of the leaf being decoded. */
 const READ_AHEAD = 8;

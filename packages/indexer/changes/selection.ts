@@ -6,7 +6,7 @@ import { fieldsOf } from '../../core/filter/predicate.ts';
 import { type Bounds, wrapX } from '../../core/geo/mercator.ts';
 import { type Box, ROOT, tileBox } from '../../core/geo/tile.ts';
 import { UserError } from '../../core/validation/errors.ts';
-import { contains, regionOf, shareIn } from '../../stats/query/region.ts';
+import { contains, regionOf, shareIn } from '../../stats/walk/region.ts';
 import { inParallel } from '../../store/parallel.ts';
 import type { Store } from '../../store/store.ts';
 import { KEY_BUCKETS, type Key, readKeyList } from '../input/key-lists.ts';

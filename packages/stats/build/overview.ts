@@ -1,8 +1,8 @@
 import { clipContents, PointStack } from '../../core/features/clip.ts';
 import { type Contents, NO_SHAPES } from '../../core/features/contents.ts';
+import type { GridField } from '../../core/fields/field-types.ts';
 import { decodeLeaf } from '../../core/format/leaf.ts';
 import { childTile, quadkeyOf, ROOT, type Tile } from '../../core/geo/tile.ts';
-import type { GridField } from '../../core/raster/grid.ts';
 import { DamagedIndexError } from '../../core/validation/errors.ts';
 import type { Segment, Shard } from '../../dataset/layout/manifest.ts';
 import { type Directory, hasGeometry, hasPlanes, spanOf, takeSections } from '../../dataset/layout/shard.ts';

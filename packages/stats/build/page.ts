@@ -1,7 +1,7 @@
 import type { Contents } from '../../core/features/contents.ts';
+import type { GridField } from '../../core/fields/field-types.ts';
 import type { Section } from '../../core/format/section.ts';
 import type { Tile } from '../../core/geo/tile.ts';
-import type { GridField } from '../../core/raster/grid.ts';
 import { aggregateCells } from '../cells/aggregate.ts';
 import { CELL_DEPTH, type Cell, fullSchema, joinCells } from '../cells/cell.ts';
 import { decodeCells, encodeCells } from '../cells/codec.ts';

@@ -38,8 +38,9 @@ export const LENGTH: Quantity = { kind: SectionKind.cellMeasures, field: 0 };
 export const AREA: Quantity = { kind: SectionKind.cellMeasures, field: 1 };
 
 export function quantityOf(spec: GridField, field: number): Quantity | undefined {
-  const { plane } = kindOf(spec);
-  return plane && { kind: plane === 'numbers' ? SectionKind.cellNumbers : SectionKind.cellCategories, field };
+  const { storage, plane } = kindOf(spec);
+  if (storage === 'numbers') return { kind: SectionKind.cellNumbers, field };
+  return plane && { kind: SectionKind.cellCategories, field };
 }
 
 /** The schema of every quantity that the index stores. */

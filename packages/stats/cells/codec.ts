@@ -6,12 +6,12 @@
  * docs/statistics.md gives the details.
  */
 
+import { categoryIds, MISSING, OTHER } from '../../core/fields/category.ts';
+import type { GridField } from '../../core/fields/field-types.ts';
 import { deflate, inflate, type Section, type SectionId, SectionKind } from '../../core/format/section.ts';
 import { type Box, ROOT, type Tile, tileBox, tileSpan } from '../../core/geo/tile.ts';
 import { ByteReader, ByteWriter } from '../../core/memory/bytes.ts';
 import { Float64List } from '../../core/memory/lists.ts';
-import { categoryIds } from '../../core/raster/categories.ts';
-import { type GridField, MISSING, OTHER } from '../../core/raster/grid.ts';
 import { type CategoryTotal, type Cell, extentStep, type NumberTotal, type Schema } from './cell.ts';
 
 const isSame = (a: SectionId, b: SectionId): boolean => a.kind === b.kind && a.field === b.field;

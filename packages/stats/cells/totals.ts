@@ -1,13 +1,16 @@
 import type { Contents } from '../../core/features/contents.ts';
+import { categoryIds, MISSING } from '../../core/fields/category.ts';
 import { isNumberColumn } from '../../core/fields/columns.ts';
 import { SectionKind } from '../../core/format/section.ts';
-import { categoryIds } from '../../core/raster/categories.ts';
-import { MISSING } from '../../core/raster/grid.ts';
-import type { CategoryTotal, NumberTotal, Quantity, Schema, Total } from './cell.ts';
+import { type CategoryTotal, CELL_DEPTH, type NumberTotal, type Quantity, type Schema, type Total } from './cell.ts';
 
 /** The bin of each point of a node and then of each of its anchors, or NO_BIN for one that is not to be counted. */
 export type Bins = Int16Array;
 export const NO_BIN = -1;
+const MAX_BINS = 4 ** CELL_DEPTH;
+
+/** A count for each category and bin, all 0 between calls. Only the entries in use are visited, as most stay empty. */
+let categoryCounts: Int32Array | undefined;
 
 /** For each bin, the total of a quantity. */
 export function totalsByBin(
@@ -38,18 +41,26 @@ export function totalsByBin(
   // The dictionary may be that of a whole chunk, so only the codes in use are looked up.
   const ids = new Int16Array(column.dictionary.length + 1).fill(-1);
   ids[0] = MISSING;
-  const counts: number[][] = [];
+  categoryCounts ??= new Int32Array(MAX_BINS * (MISSING + 1));
+  const counts = categoryCounts;
+  const used: number[] = [];
   for (const { rows, first } of parts) {
     for (let i = 0; i < rows.length; i++) {
       const bin = bins[first + i];
       if (bin === NO_BIN) continue;
       const code = column.codes[rows[i]];
       if (ids[code] < 0) ids[code] = idOf(column.dictionary[code - 1]);
-      counts[bin] ??= new Array<number>(MISSING + 1).fill(0);
-      counts[bin][ids[code]]++;
+      const at = ids[code] * MAX_BINS + bin;
+      if (counts[at]++ === 0) used.push(at);
     }
   }
-  return counts.map(withoutZeros);
+  const totals: CategoryTotal[] = [];
+  for (const at of Int32Array.from(used).sort()) {
+    totals[at % MAX_BINS] ??= new Map();
+    totals[at % MAX_BINS].set(Math.floor(at / MAX_BINS), counts[at]);
+    counts[at] = 0;
+  }
+  return totals;
 }
 
 function addValue(totals: NumberTotal[], bin: number, value: number): void {
@@ -63,10 +74,4 @@ function addValue(totals: NumberTotal[], bin: number, value: number): void {
   total.sum += value;
   if (value < total.min) total.min = value;
   if (value > total.max) total.max = value;
-}
-
-function withoutZeros(counts: number[]): CategoryTotal {
-  const total: CategoryTotal = new Map();
-  for (let id = 0; id < counts.length; id++) if (counts[id] > 0) total.set(id, counts[id]);
-  return total;
 }

@@ -1,4 +1,5 @@
-/** The JSON of /stats and /sample. This file holds only types, so that the viewer may import it. */
+/** The JSON of /stats, /sample and /histogram. This file holds only types, so that the viewer may import it. */
+import type { TimeStep } from '../../core/fields/time-steps.ts';
 
 /** The true value lies from `lower` to `upper`, both included. */
 export interface Interval {
@@ -7,7 +8,7 @@ export interface Interval {
   upper: number;
 }
 
-/** A number field gives `values` to `max`, and a category field the rest. */
+/** A number field gives `values` to `max`, a time field those but `sum` in Unix milliseconds, and a category field the rest. */
 export interface Figures {
   count: Interval;
   /** Features that have a value. */
@@ -54,3 +55,21 @@ export interface Sample {
   /** In random order. */
   features: SampledFeature[];
 }
+
+/** A bin holds the values from `from` up to but not including `to`. */
+export interface Bin<Edge> {
+  from: Edge;
+  to: Edge;
+  count: number;
+}
+
+export type Histogram = {
+  field: string;
+  /** All the matching features of the box, and those of them that have no value. */
+  count: number;
+  missing: number;
+} & (
+  | { type: 'time'; step: TimeStep; bins: Bin<string>[] }
+  | { type: 'number'; bins: Bin<number>[] }
+  | { type: 'category'; other: number; bins: { value: string; count: number }[] }
+);

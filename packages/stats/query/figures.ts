@@ -1,4 +1,4 @@
-import { MISSING, OTHER } from '../../core/raster/grid.ts';
+import { MISSING, OTHER } from '../../core/fields/category.ts';
 import { addTotal, type CategoryTotal, type NumberTotal } from '../cells/cell.ts';
 import type { Part } from '../walk/part.ts';
 import type { Subject } from '../walk/subject.ts';

@@ -1,4 +1,5 @@
 import { countOf } from '../cells/cell.ts';
+import { exactParts } from '../walk/exact-parts.ts';
 import { countInside, type Part } from '../walk/part.ts';
 import { Refinement } from '../walk/refinement.ts';
 import { contains } from '../walk/region.ts';
@@ -34,7 +35,9 @@ export async function draw(
 
 /** Refines the edge of the box until it is exact, or more than `n` features and half of all are known to be inside. */
 async function partsToDrawFrom({ dataset, region, budget }: RankSearch, n: number): Promise<Part[]> {
-  const refinement = await Refinement.open(dataset, region, subjectOf(dataset.manifest));
+  const subject = subjectOf(dataset.manifest);
+  if (dataset.predicate) return exactParts(dataset, subject, { region });
+  const refinement = await Refinement.open(dataset, region, subject);
   await refinement.refineUntil(budget, (parts) => countInside(parts) > Math.max(n, countOf(parts) / 2));
   return refinement.parts;
 }

@@ -3,14 +3,18 @@ import type { Contents } from '../../core/features/contents.ts';
 import { type Value, valueAt } from '../../core/fields/columns.ts';
 import { quadkeyOf, tileBox } from '../../core/geo/tile.ts';
 import { DamagedIndexError } from '../../core/validation/errors.ts';
+import type { Segment } from '../../dataset/layout/manifest.ts';
 import type { TreeNode } from '../../dataset/layout/shard.ts';
 import { type Dataset, shardOf } from '../../dataset/read/dataset.ts';
 import { inParallel } from '../../store/parallel.ts';
 import type { Schema } from '../cells/cell.ts';
 import type { ReadBudget } from '../walk/budget.ts';
+import { exactParts } from '../walk/exact-parts.ts';
 import { leafBytes, leavesOf, MAX_READS_IN_FLIGHT, nodeAt, readCells, readLeaf } from '../walk/nodes.ts';
 import type { Part } from '../walk/part.ts';
 import { indexesIn, type Region } from '../walk/region.ts';
+import { subjectOf } from '../walk/subject.ts';
+import { childrenOf } from '../walk/walk.ts';
 import { cumulative } from './random.ts';
 
 export interface SampledRow {
@@ -71,19 +75,32 @@ export async function readRanked(search: RankSearch, wanted: readonly Ranked[]):
       visits,
       ({ node, leaves, targets }) =>
         leaves.length > 0 ? takeFromLeaves(search, leaves, targets, rows) : descend(search, node, targets),
-      MAX_READS_IN_FLIGHT,
+      // Under a filter, each page starts a walk that has several reads in flight.
+      MAX_READS_IN_FLIGHT / (dataset.predicate ? 4 : 1),
     );
     targets = deeper.flat();
   }
   return rows;
 }
 
-async function descend({ dataset, weights }: RankSearch, page: TreeNode, targets: Target[]): Promise<Target[]> {
-  const { segment } = targets[0].part;
-  const cells = await readCells(dataset, page, weights?.schema ?? { fields: [], quantities: [] });
-  const parts = cells.map(
-    (square): Part => ({ segment, square, count: square.count, total: square.totals[0], share: 1 }),
-  );
+/** The parts that a page divides into. Cells count every feature, so under a filter its children are counted instead. */
+async function partsOf({ dataset, weights, budget }: RankSearch, page: TreeNode, segment: Segment): Promise<Part[]> {
+  const subject = subjectOf(dataset.manifest);
+  if (dataset.predicate) {
+    const from = childrenOf({ segment, square: page.tile });
+    return exactParts(dataset, subject, {
+      region: [tileBox(page.tile)],
+      from,
+      budget: { spend: (bytes) => budget.spend(1, bytes) },
+    });
+  }
+  const cells = await readCells(dataset, page, weights?.schema ?? subject);
+  return cells.map((square) => ({ segment, square, count: square.count, total: square.totals[0], share: 1 }));
+}
+
+async function descend(search: RankSearch, page: TreeNode, targets: Target[]): Promise<Target[]> {
+  const { weights } = search;
+  const parts = await partsOf(search, page, targets[0].part.segment);
   const { find } = cumulative(parts.map((part) => weights?.ofPart(part) ?? part.count));
   return targets.map(({ rank, slot }) => {
     const [index, offset] = find(rank);

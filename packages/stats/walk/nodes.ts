@@ -1,5 +1,5 @@
 import type { Contents } from '../../core/features/contents.ts';
-import { isLeafPart } from '../../core/format/leaf.ts';
+import { isLeafPart, type LeafParts } from '../../core/format/leaf.ts';
 import { SectionKind } from '../../core/format/section.ts';
 import { MAX_ZOOM, type Tile } from '../../core/geo/tile.ts';
 import { DamagedIndexError } from '../../core/validation/errors.ts';
@@ -51,23 +51,24 @@ export function leavesOf(node: TreeNode): TreeNode[] {
   return leaves;
 }
 
+export const leafParts = (fields: readonly number[]): LeafParts => ({ fields, anchors: true, shapes: false });
+
 export function readLeaf(dataset: Dataset, leaf: TreeNode, fields: readonly number[]): Promise<Contents> {
-  return dataset.leaf(leaf, leaf.tile, { fields, anchors: true });
+  return dataset.leaf(leaf, leaf.tile, leafParts(fields));
 }
 
 /** The bytes that `readLeaf` uses of all the leaves of a node. */
 export function leafBytes({ sections }: TreeNode, fields: readonly number[]): number {
-  return sections.reduce((sum, place) => (isLeafPart(place, { fields, anchors: true }) ? sum + place.length : sum), 0);
+  return sections.reduce((sum, place) => (isLeafPart(place, leafParts(fields)) ? sum + place.length : sum), 0);
 }
 
 /** Adds up the features of a leaf that are anchored in the region. */
-export async function countLeaf(
-  dataset: Dataset,
+export function leafPart(
+  contents: Contents,
   { segment, leaf }: { segment: Segment; leaf: TreeNode },
   region: Region,
   subject: Subject,
-): Promise<Part> {
-  const contents = await readLeaf(dataset, leaf, subject.columns);
+): Part {
   const { bins, count } = selectIn(region, contents, leaf.tile);
   const [total] = subject.quantities.flatMap((quantity) => totalsByBin(contents, bins, quantity, subject));
   return { segment, square: leaf.tile, leaf, count, total, share: 1 };

@@ -4,7 +4,7 @@ import type { TreeNode } from '../../dataset/layout/shard.ts';
 import type { Dataset } from '../../dataset/read/dataset.ts';
 import { type Cell, liesWithin } from '../cells/cell.ts';
 import type { ReadBudget } from './budget.ts';
-import { countLeaf, leavesOf, MAX_READS_IN_FLIGHT, nodeAt, readCells, readOverview } from './nodes.ts';
+import { leafPart, leavesOf, MAX_READS_IN_FLIGHT, nodeAt, readCells, readLeaf, readOverview } from './nodes.ts';
 import type { Part } from './part.ts';
 import { type Region, shareIn } from './region.ts';
 import type { Subject } from './subject.ts';
@@ -114,7 +114,10 @@ export class Refinement {
 
   private async openLeaves({ segment, siblings }: CellPart, leaves: TreeNode[]): Promise<() => void> {
     const parts: Part[] = [];
-    for (const leaf of leaves) parts.push(await countLeaf(this.dataset, { segment, leaf }, this.region, this.subject));
+    for (const leaf of leaves) {
+      const contents = await readLeaf(this.dataset, leaf, this.subject.columns);
+      parts.push(leafPart(contents, { segment, leaf }, this.region, this.subject));
+    }
     return () => {
       for (const sibling of siblings) sibling.isReplaced ||= liesWithin(sibling.square, leaves[0].tile);
       this.counted.push(...parts);

@@ -1,6 +1,6 @@
 import type { Contents } from '../../core/features/contents.ts';
 import { type Bounds, latToY, MAX_LATITUDE, WORLD, wrapX } from '../../core/geo/mercator.ts';
-import { type Box, type Tile, tileBox } from '../../core/geo/tile.ts';
+import { type Box, ROOT, type Tile, tileBox } from '../../core/geo/tile.ts';
 import { type Bins, NO_BIN } from '../cells/totals.ts';
 
 /** A box of the globe, as half-open boxes inside the world that do not overlap: two if it crosses the antimeridian. */
@@ -34,6 +34,8 @@ export function shareIn(region: Region, box: Box): number {
   }
   return share;
 }
+
+export const isWholeWorld = (region: Region): boolean => shareIn(region, tileBox(ROOT)) === 1;
 
 export function contains(region: Region, x: number, y: number): boolean {
   for (const box of region) if (x >= box.left && x < box.right && y >= box.top && y < box.bottom) return true;
