@@ -54,7 +54,8 @@ export function createFunctions({ bucket, queue, machineArn }: Resources, settin
       environment: machine,
     }),
     advance: create('advance', { ...indexing, environment: { ...store, ...machine } }),
-    task: create('task', { ...indexing, environment: store }),
+    // Reading OpenStreetMap keeps the positions of its nodes in a temporary file.
+    task: create('task', { ...indexing, storage: '4 GB', environment: store }),
     gc: create('gc', {
       memory: '1024 MB',
       timeout: '15 minutes',

@@ -90,6 +90,28 @@ describe('cases that map tools get wrong', () => {
     expect(warnings.join()).toMatch(/\b1\b.*(antimeridian|180)/);
   });
 
+  it('does not warn of the edge that closes Antarctica, but does of a polar ring that crosses twice', async () => {
+    const warningsOf = async (name, ring) =>
+      (await site.index(name, [feature('Polygon', [[...ring, ring[0]]])])).warnings;
+    const coast = (lat) => [
+      [-179.94, lat],
+      [-60, -64],
+      [60, -66],
+      [180, lat],
+    ];
+    expect([await warningsOf('antarctica', coast(-84.72)), await warningsOf('cut', coast(-80))]).toEqual([[], []]);
+    expect(
+      (
+        await warningsOf('wrangel', [
+          [179.9, 71],
+          [-179.9, 71],
+          [-179.9, 72],
+          [179.9, 72],
+        ])
+      ).join(),
+    ).toContain('antimeridian');
+  });
+
   it('cuts a ring that reaches the pole at the limit of the map', async () => {
     const image = await draw([feature('Polygon', [boxRing(-180, 0, 180, -90)])], SOLID, WORLD);
     expect([image.alpha(128, 127), image.alpha(128, 255), image.ink()]).toEqual([0, 255, 128 * 256]);

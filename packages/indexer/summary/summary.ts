@@ -1,4 +1,4 @@
-import { type FeatureBatch, firstVertex, PathKind } from '../../core/features/batch.ts';
+import { type FeatureBatch, firstVertex, PathKind, type Paths } from '../../core/features/batch.ts';
 import type { FieldSpec } from '../../core/fields/columns.ts';
 import { addFields, describeColumn, emptyField } from '../../core/fields/field-types.ts';
 import { type Bounds, latToY, lonToX, MAX_LATITUDE, WORLD, wrapX, xToLon, yToLat } from '../../core/geo/mercator.ts';
@@ -96,13 +96,13 @@ interface Findings {
 /** Only the longitudes of `coords` are read. */
 function inspect({ length, paths }: FeatureBatch, coords?: Float64Array): Findings {
   if (!paths || !coords) return { kinds: { points: length, lines: 0, polygons: 0 }, jumps: 0, wraps: false };
-  const { featureEnds, pathEnds, pathKinds } = paths;
+  const { featureEnds, pathKinds } = paths;
   const found = { kinds: { points: 0, lines: 0, polygons: 0 }, jumps: 0, wraps: false };
   for (let feature = 0, path = 0; feature < featureEnds.length; feature++) {
     let seen = 0;
     for (; path < featureEnds[feature]; path++) {
       seen |= 1 << pathKinds[path];
-      if (pathKinds[path] !== PathKind.POINTS) inspectEdges(coords, firstVertex(paths, path), pathEnds[path], found);
+      if (pathKinds[path] !== PathKind.POINTS) inspectEdges(coords, paths, path, found);
     }
     found.kinds.points += (seen >> PathKind.POINTS) & 1;
     found.kinds.lines += (seen >> PathKind.LINE) & 1;
@@ -111,11 +111,24 @@ function inspect({ length, paths }: FeatureBatch, coords?: Float64Array): Findin
   return found;
 }
 
-function inspectEdges(coords: Float64Array, from: number, to: number, found: Findings): void {
-  for (let i = 2 * from + 2; i < 2 * to; i += 2) {
+/** Beyond this latitude an edge runs along the top or bottom of the map, as the one that closes Antarctica does. */
+const MAP_EDGE_LATITUDE = 84;
+const POLAR_LATITUDE = 60;
+
+function inspectEdges(coords: Float64Array, paths: Paths, path: number, found: Findings): void {
+  let jumps = 0;
+  let isPolar = false;
+  for (let i = 2 * firstVertex(paths, path) + 2; i < 2 * paths.pathEnds[path]; i += 2) {
     const span = Math.abs(coords[i] - coords[i - 2]);
     // An edge of exactly 360 degrees, such as the side of a box round the world, is intended.
-    if (span > 180 && span < 360) found.jumps++;
+    if (span > 180 && span < 360) {
+      const latitude =
+        coords[i + 1] * coords[i - 1] > 0 ? Math.min(Math.abs(coords[i + 1]), Math.abs(coords[i - 1])) : 0;
+      if (latitude < MAP_EDGE_LATITUDE) jumps++;
+      isPolar = latitude > POLAR_LATITUDE && span > 359;
+    }
     if (Math.abs(coords[i]) > 180 !== Math.abs(coords[i - 2]) > 180) found.wraps = true;
   }
+  // A ring that crosses the antimeridian jumps there and back. One that jumps once goes round a pole, and that closes it.
+  if (!(jumps === 1 && isPolar && paths.pathKinds[path] !== PathKind.LINE)) found.jumps += jumps;
 }

@@ -35,7 +35,8 @@ export const READER_FLAGS: readonly ReaderFlag[] = [
   {
     flags: '--format <name>',
     option: 'format',
-    description: 'csv, geojson, geojsonl, topojson, parquet, flatgeobuf, shapefile, geopackage or osm',
+    description:
+      'csv, excel, json, geojson, topojson, gpx, kml, parquet, arrow, flatgeobuf, shapefile, geopackage or osm',
   },
   { flags: '--encoding <name>', option: 'encoding', description: 'the encoding of text, such as windows-1251' },
   { flags: '--delimiter <character>', option: 'delimiter', description: 'what separates the cells of a CSV, or tab' },

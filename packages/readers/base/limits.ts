@@ -5,7 +5,7 @@ export const LIMITS = {
   /** One CSV row, GeoJSON feature or binary record, as stored. */
   featureBytes: 256 * MIB,
   featureVertices: 2 ** 24,
-  /** Arrays and objects in JSON, collections in WKT and WKB. */
+  /** Arrays and objects in JSON, elements in XML, types in Arrow, collections in WKT and WKB. */
   nesting: 64,
   columns: 16_384,
   /** The fields that `--all-fields` keeps. */
@@ -16,12 +16,17 @@ export const LIMITS = {
   /** Compressed input may grow by this factor, once it is past `freeExpansionBytes`. */
   expansion: 500,
   freeExpansionBytes: 256 * MIB,
-  /** Parquet, GeoPackage or PBF that is zipped or gzipped, and so must be unpacked into memory. */
+  /** What must be held in memory: a workbook, a GeoPackage with a view, or a packed file that is read by ranges. */
   wholeFileBytes: 256 * MIB,
   topojsonBytes: 128 * MIB,
-  /** The columns in use of one Parquet row group, uncompressed. */
+  /** The columns in use of one Parquet row group, or one Arrow record batch, uncompressed. */
   rowGroupBytes: 1024 * MIB,
-  osmBytes: 1024 * MIB,
+  /** The text between two tags of GPX or KML. */
+  xmlTextBytes: 64 * MIB,
+  /** Rows times columns, over all sheets. */
+  workbookCells: 2 ** 25,
+  /** The time for the SQL of a GeoPackage view, which also gets a second for each MiB of the file. */
+  viewSeconds: 3,
 } as const;
 
 export const DEFAULT_SPLIT_BYTES = 64 * MIB;

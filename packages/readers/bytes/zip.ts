@@ -41,7 +41,8 @@ export async function listZip(content: Content): Promise<Part[]> {
     throw new UserError(`${content.name} holds more than ${LIMITS.zipEntries} files, the limit. Unpack it first.`);
   const entries: yauzl.Entry[] = [];
   for await (const entry of zip.eachEntry()) if (!entry.fileName.endsWith('/')) entries.push(entry);
-  if (entries.some((entry) => entry.fileName === '[Content_Types].xml' || entry.fileName === 'content.xml')) {
+  const has = (name: string) => entries.some((entry) => entry.fileName === name);
+  if (!has('xl/workbook.xml') && (has('[Content_Types].xml') || has('content.xml'))) {
     throw new UserError(`${content.name} is a spreadsheet or an office document. Save the sheet as CSV.`);
   }
   const size = entries.reduce((sum, entry) => sum + entry.uncompressedSize, 0);

@@ -1,5 +1,5 @@
 import proj4 from 'proj4';
-import { epsgSystem } from './epsg.ts';
+import { epsgSystem, esriGeographicSystems } from './tables.ts';
 
 /**
  * Helmert shifts to WGS 84 from the EPSG dataset, by geographic CRS, for datums whose definitions call for
@@ -41,6 +41,7 @@ function normalized(name: string): string {
 export async function geographicCodeOf(definition: string): Promise<string | undefined> {
   const byId = /AUTHORITY\["EPSG","(\d+)"\]\],\s*PROJECTION|^GEOGCS.*AUTHORITY\["EPSG","(\d+)"\]\]$/s.exec(definition);
   if (byId) return byId[1] ?? byId[2];
+  if (/\+datum=NAD27/i.test(definition)) return '4267';
   const names = [
     ...definition.matchAll(
       /(?:GEOGCS|GEOGCRS|DATUM)\["([^"]+)"|"(?:base_crs|datum)":\{(?:"type":"\w+",)?"name":"([^"]+)"/g,
@@ -48,15 +49,20 @@ export async function geographicCodeOf(definition: string): Promise<string | und
   ];
   const wanted = names.map((match) => normalized(match[1] ?? match[2]));
   if (wanted.length === 0) return undefined;
-  const { default: esri } = await import('@esri/proj-codes/pe_list_geogcs.json', { with: { type: 'json' } });
-  for (const name of wanted) {
-    const system = esri.GeographicCoordinateSystems.find((candidate) => {
-      const datum = /DATUM\["([^"]+)"/.exec(candidate.wkt)?.[1] ?? '';
-      return [candidate.name, candidate.description, datum].some((alias) => normalized(alias) === name);
-    });
-    if (system) return String(system.latestWkid);
+  codesByName ??= listCodesByName();
+  const codes = await codesByName;
+  return wanted.map((name) => codes.get(name)).find(Boolean);
+}
+
+let codesByName: Promise<Map<string, string>> | undefined;
+
+async function listCodesByName(): Promise<Map<string, string>> {
+  const codes = new Map<string, string>();
+  for (const { name, description, wkt, latestWkid } of (await esriGeographicSystems()).toReversed()) {
+    const datum = /DATUM\["([^"]+)"/.exec(wkt)?.[1] ?? '';
+    for (const alias of [name, description, datum]) codes.set(normalized(alias), String(latestWkid));
   }
-  return undefined;
+  return codes;
 }
 
 /** The three or seven parameters that take a geographic CRS to WGS 84, if any are known. */

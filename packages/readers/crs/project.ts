@@ -1,5 +1,6 @@
-import { esriCorrections } from './esri.ts';
+import { corrected, type Parameters, sphereRadius } from './corrections.ts';
 import type { Crs } from './resolve.ts';
+import { WORLD_PROJECTIONS } from './world-projections.ts';
 
 export interface Projection {
   name: string;
@@ -30,16 +31,19 @@ const WEB_MERCATOR_PROJECTION: Projection = {
   unwrap() {},
 };
 
-export async function loadProjection({ name, definition, shift, inGrads }: Crs): Promise<Projection> {
+export async function loadProjection({ name, definition, shift, inGrads, unit }: Crs): Promise<Projection> {
   if (definition === WEB_MERCATOR.definition) return WEB_MERCATOR_PROJECTION;
   const { default: proj4 } = await import('proj4');
-  let parsed = definition.startsWith('{') ? JSON.parse(definition) : definition;
-  const corrections = esriCorrections(definition);
-  if (Object.keys(corrections).length > 0) {
-    proj4.defs(name, definition);
-    parsed = { ...proj4.defs(name), ...corrections };
-  }
-  const given = new proj4.Proj(parsed);
+  const { projections } = proj4.Proj;
+  if (!projections.get('eck4')) for (const added of WORLD_PROJECTIONS) projections.add(added as never, 0);
+  // Defining a name is proj4's only way to parse a CRS without also setting up its projection.
+  proj4.defs('input', definition.startsWith('{') ? JSON.parse(definition) : definition);
+  const parsed = proj4.defs('input') as Parameters | undefined;
+  if (!parsed?.projName) throw new Error('it names no projection');
+  const parameters = corrected({ ...parsed, to_meter: unit ?? parsed.to_meter }, definition);
+  const given = new proj4.Proj({ ...parameters, R_A: false } as never);
+  const radius = sphereRadius(parameters, given.datum);
+  if (radius) Object.assign(given, { a: radius, b: radius, e: 0, es: 0, sphere: true }).init?.();
   const { projName = '', nadgrids, long0 = 0 } = given as { projName?: string; nadgrids?: string; long0?: number };
   if (projName === 'geocent') throw new Error('it is geocentric');
   if (nadgrids && nadgrids !== '@null' && !shift) throw new Error('it needs a grid file');
@@ -49,17 +53,21 @@ export async function loadProjection({ name, definition, shift, inGrads }: Crs):
   }
   const converter = proj4(given, proj4.WGS84);
   const hasShift = 'datum_params' in given.datum;
-  const hasEdge = CYLINDRICAL.test(projName) && long0 === 0;
+  const isWorldMap =
+    CYLINDRICAL.test(projName) || WORLD_PROJECTIONS.some(({ inverse }) => inverse === (given.inverse as unknown));
+  const hasEdge = isWorldMap && long0 === 0;
   const isKrovak = /krovak/i.test(projName);
   // Files put the east-west axis first whatever the CRS says, but they follow its direction.
-  const factor = (/^[ws][ws]/.test(given.axis) && !isKrovak ? -1 : 1) * (inGrads && projName === 'longlat' ? 0.9 : 1);
+  const factor = (/^(ws|sw)/.test(given.axis) && !isKrovak ? -1 : 1) * (inGrads && projName === 'longlat' ? 0.9 : 1);
+  // GDAL makes one exception, for a southing that comes before a westing.
+  const xOffset = given.axis.startsWith('sw') && !isKrovak ? 1 : 0;
   const point = { x: 0, y: 0 };
   return {
     name,
     lacksShift: !hasShift && given.datum.a !== given.datum.b && Math.abs(given.datum.a - WGS84_RADIUS) > 2,
     toLonLat(coords, at) {
-      point.x = factor * coords[at];
-      point.y = factor * coords[at + 1];
+      point.x = factor * coords[at + xOffset];
+      point.y = factor * coords[at + 1 - xOffset];
       if (isKrovak && point.x > 0 && point.y > 0) {
         // Křovák's own axes point south and west, and the southing is the greater in whichever order they come.
         [point.x, point.y] = [-Math.min(point.x, point.y), -Math.max(point.x, point.y)];

@@ -13,6 +13,9 @@ test('knows the spellings of a code', () => {
     'http://www.opengis.net/def/crs/EPSG/0/27700',
     '+init=epsg:27700',
     'srid:27700',
+    'EPSG:27700+5701',
+    'urn:ogc:def:crs,crs:EPSG::27700,crs:EPSG::5701',
+    '+init=epsg:27700 +no_defs',
   ];
   expect(new Set(spellings.map(parseCode))).toEqual(new Set(['27700']));
   expect(
@@ -46,5 +49,6 @@ test.each([
   ['EPSG:999999', 'is unknown'],
   ['british', 'is unknown'],
   ['+proj=nonesuch', 'cannot be used'],
+  ['Projection BIPOLAR_OBLIQUE\nParameters', 'ArcInfo .prj whose projection'],
   ['EPSG:4978', 'geocentric'],
 ])('refuses %s', (crs, message) => expect(read('POINT (1 2)', crs)).rejects.toThrow(message));

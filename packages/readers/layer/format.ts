@@ -6,7 +6,19 @@ import type { DecimalMark } from '../text/spelled-number.ts';
 import type { FeatureSink } from './sink.ts';
 import type { TimeSpelling } from './times.ts';
 
-export type FormatName = 'csv' | 'geojson' | 'topojson' | 'parquet' | 'flatgeobuf' | 'shapefile' | 'geopackage' | 'osm';
+export type FormatName =
+  | 'csv'
+  | 'geojson'
+  | 'topojson'
+  | 'parquet'
+  | 'flatgeobuf'
+  | 'shapefile'
+  | 'geopackage'
+  | 'osm'
+  | 'gpx'
+  | 'kml'
+  | 'excel'
+  | 'arrow';
 
 /** A part of a layer. `start` and `end` count bytes, or the format's own unit, such as row groups. */
 export interface Range {

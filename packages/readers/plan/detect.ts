@@ -5,16 +5,32 @@ import { detectEncoding } from '../text/encoding.ts';
 
 const NAMES: Record<FormatName, string[]> = {
   csv: ['csv', 'tsv', 'tab', 'psv', 'wkt'],
-  geojson: ['geojson', 'json', 'geojsonl', 'geojsons', 'geojsonseq', 'jsonl', 'ndjson', 'ndgeojson', 'ldjson'],
+  geojson: [
+    'geojson',
+    'json',
+    'geojsonl',
+    'geojsons',
+    'geojsonseq',
+    'jsonl',
+    'ndjson',
+    'ndgeojson',
+    'ldjson',
+    'esrijson',
+  ],
   topojson: ['topojson'],
   parquet: ['parquet', 'geoparquet', 'parq', 'pq', 'gpq'],
   flatgeobuf: ['flatgeobuf', 'fgb'],
   shapefile: ['shapefile', 'shp'],
   geopackage: ['geopackage', 'gpkg'],
   osm: ['osm', 'pbf', 'osm.pbf', 'osmpbf'],
+  gpx: ['gpx'],
+  kml: ['kml', 'kmz'],
+  excel: ['excel', 'xlsx', 'xlsm'],
+  arrow: ['arrow', 'arrows', 'feather', 'ipc'],
 };
 
-const SUPPORTED = 'csv, geojson, geojsonl, topojson, parquet, flatgeobuf, shapefile, geopackage and osm';
+const SUPPORTED =
+  'csv, excel, json, geojson, geojsonl, topojson, gpx, kml, parquet, arrow, flatgeobuf, shapefile, geopackage and osm';
 
 /** The format that an extension or a `--format` names. */
 export function formatNamed(name: string): FormatName | undefined {
@@ -46,6 +62,7 @@ function formatByMagic(head: Buffer): FormatName | undefined {
   if (opening.startsWith('fgb\x03fgb')) return 'flatgeobuf';
   if (opening === 'SQLite format 3\0') return 'geopackage';
   if (opening.startsWith('\0\0\x27\x0a')) return 'shapefile';
+  if (/^(ARROW1\0\0|FEA1\0|\xff{4}...\0)/s.test(opening)) return 'arrow';
   return opening.includes('\tOSMHeader') ? 'osm' : undefined;
 }
 
@@ -77,6 +94,9 @@ export function detectFormat(name: string, head: Buffer): FormatName {
     if (first) return first[1] === 'Topology' || first[2] === 'arcs' ? 'topojson' : 'geojson';
     if (!opening.startsWith('<')) return byName === 'topojson' ? byName : 'geojson';
   }
+  const root = opening.startsWith('<') && /<(?:\w+:)?([a-z]+)[\s>]/i.exec(opening.replace(/<!--.*?-->/gs, ''))?.[1];
+  if (root === 'gpx') return 'gpx';
+  if (root && /^(kml|Document|Folder|Placemark)$/.test(root) && (root === 'kml' || byName === 'kml')) return 'kml';
   if (/^<(\?xml|!doctype|html|kml|gpx|osm)/i.test(opening)) {
     throw new UserError(
       `${name} is XML or HTML, perhaps the page of a failed download. The formats are ${SUPPORTED} (PBF).`,

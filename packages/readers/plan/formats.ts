@@ -10,4 +10,8 @@ export const FORMATS: Record<FormatName, () => Promise<Format>> = {
   shapefile: async () => (await import('../formats/shapefile/shapefile.ts')).shapefile,
   geopackage: async () => (await import('../formats/geopackage/geopackage.ts')).geopackage,
   osm: async () => (await import('../formats/osm/osm.ts')).osm,
+  gpx: async () => (await import('../formats/xml/gpx.ts')).gpx,
+  kml: async () => (await import('../formats/xml/kml.ts')).kml,
+  excel: async () => (await import('../formats/excel/excel.ts')).excel,
+  arrow: async () => (await import('../formats/arrow/arrow.ts')).arrow,
 };

@@ -4,6 +4,7 @@ import { zipSync } from 'fflate';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { expect, test } from 'vitest';
 import { fixtures, readFiles } from '../../../test/support/read-files.ts';
+import { workbook } from '../../../test/support/workbook.ts';
 import { UserError } from '../../core/validation/errors.ts';
 
 const shapefile = fixtures('parcels.shp', 'parcels.shx', 'parcels.dbf', 'parcels.prj');
@@ -33,10 +34,55 @@ const TARGETS = [
     },
   ],
   ['a.parquet', { 'a.parquet': new Uint8Array(parquetWriteBuffer({ columnData })) }],
+  [
+    'records.json',
+    { 'records.json': '{"data":[{"name":"a","at":{"lon":1,"lat":2}},{"name":9007199254740993,"at":null}]}' },
+  ],
+  [
+    'esri.json',
+    {
+      'esri.json':
+        '{"spatialReference":{"wkid":4326},"features":[{"attributes":{"name":"a"},"geometry":{"rings":[[[0,0],[0,9],[9,9]],[[1,5],[2,5],[2,6]]]}}]}',
+    },
+  ],
+  [
+    'a.gpx',
+    {
+      'a.gpx':
+        '<gpx><wpt lat="1" lon="2"><name>a</name></wpt><trk><trkseg><trkpt lat="1" lon="2"/><trkpt lat="3" lon="4"/></trkseg></trk></gpx>',
+    },
+  ],
+  [
+    'a.kml',
+    {
+      'a.kml':
+        '<kml><Placemark><name>&#233;</name><Polygon><LinearRing><coordinates>0,0 9,0,1 9,9</coordinates></LinearRing></Polygon></Placemark></kml>',
+    },
+  ],
+  [
+    'a.xlsx',
+    {
+      'a.xlsx': workbook({
+        A: [
+          ['name', 'lon', 'lat'],
+          ['a', 1, 2],
+        ],
+      }),
+    },
+  ],
+  ['geoarrow.arrow', fixtures('geoarrow.arrow'), { geometry: 'area' }],
   ['a.csv.gz', { 'a.csv.gz': gzipSync(table) }],
   ['a.zip', { 'a.zip': zipSync(shapefile, { mtime: '2020-01-01' }) }],
   ...['parcels.shp', 'parcels.shx', 'parcels.dbf', 'parcels.prj'].map((name) => [name, shapefile]),
-  ...['parcels.fgb', 'parcels.gpkg', 'town.osm.pbf', 'town-plain.osm.pbf'].map((name) => [name, fixtures(name)]),
+  ...[
+    'parcels.fgb',
+    'parcels.gpkg',
+    'town.osm.pbf',
+    'town-plain.osm.pbf',
+    'town-located.osm.pbf',
+    'sites-lz4.feather',
+    'sites-zstd.arrows',
+  ].map((name) => [name, fixtures(name)]),
 ];
 const RUNS = Number(process.env.FUZZ_RUNS ?? 100);
 
@@ -75,7 +121,7 @@ function expectWellFormed({ length, coords, paths, columns }) {
     expect(ends.every((end, i) => end > (ends[i - 1] ?? 0))).toBe(true);
 }
 
-test.each(TARGETS)('a damaged %s gives sound features or a printable UserError', async (name, files) => {
+test.each(TARGETS)('a damaged %s gives sound features or a printable UserError', async (name, files, options = {}) => {
   const outcomes = { read: 0, refused: 0 };
   const property = fc.asyncProperty(
     fc.array(edit, { minLength: 1, maxLength: 3 }),
@@ -85,13 +131,13 @@ test.each(TARGETS)('a damaged %s gives sound features or a printable UserError',
       const splitBytes = isSplit ? Math.ceil(files[name].length / 3) : undefined;
       const result = await readFiles(
         { ...files, [name]: damage(files[name], edits) },
-        { fields: ['name'], skipInvalid, splitBytes },
+        { fields: ['name'], skipInvalid, splitBytes, ...options },
       ).catch((error) => error);
       if (result instanceof Error) {
         if (!(result instanceof UserError)) throw result;
         expect(result.message).not.toMatch(/\p{Cc}/u);
         // The text parsers must know what is wrong, and not merely trip over it.
-        if (/csv$|json/.test(name)) expect(result.cause).toBeUndefined();
+        if (/csv$|json|gpx|kml/.test(name)) expect(result.cause).toBeUndefined();
       } else result.batches.forEach(expectWellFormed);
       outcomes[result instanceof Error ? 'refused' : 'read']++;
     },

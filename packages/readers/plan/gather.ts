@@ -99,9 +99,12 @@ export async function gatherFiles(
   async function identify(given: Part): Promise<DataFile[]> {
     let part = given;
     let head = await new Content(part, open).head(HEAD_BYTES);
+    if (isZip(head) && part.entry && formatNamed(extensionOf(part.name)) === 'excel')
+      return [{ part, format: 'excel' }];
     if (isZip(head) && !part.entry) {
       const { listZip } = await import('../bytes/zip.ts');
       const members = await listZip(new Content(part, open));
+      if (members.some(({ name }) => name === `${part.name}/xl/workbook.xml`)) return [{ part, format: 'excel' }];
       const found = (await inGroups(withoutClutter(members, options, warnings), identify)).flat();
       if (found.length === 0) throw new UserError(`${part.name} holds no data file. It has: ${namesOf(members)}.`);
       return chooseShapefiles(part.name, found, options.layer);

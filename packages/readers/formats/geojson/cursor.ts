@@ -1,6 +1,7 @@
 import { BadRow } from '../../base/faults.ts';
 import { quote } from '../../base/messages.ts';
 import { checkNesting } from '../../geometry/types.ts';
+import { exactInteger } from '../../text/integer.ts';
 import { POINT, parseNumber } from '../../text/number.ts';
 import { Strings } from '../../text/strings.ts';
 
@@ -94,7 +95,8 @@ export class JsonCursor {
       return compact(this.bytes.toString('utf8', start, this.at));
     }
     this.at = parseNumber(this.bytes, start, this.number, 0, POINT);
-    return this.at > start ? this.number[0] : this.word();
+    if (this.at === start) return this.word();
+    return exactInteger(this.number[0], this.bytes, start, this.at);
   }
 
   skip(depth: number): void {
@@ -114,7 +116,11 @@ export class JsonCursor {
         }
         this.skip(depth + 1);
       } while (this.continues(closing));
-    } else this.value(depth);
+    } else {
+      const start = this.at;
+      this.at = parseNumber(this.bytes, start, this.number, 0, POINT);
+      if (this.at === start) this.word();
+    }
   }
 
   /** Moves to the end of the line. */
@@ -164,6 +170,8 @@ export class JsonCursor {
 }
 
 function compact(json: string): string {
+  // Parsing would round a 64-bit integer, so a text that may hold one only loses its white space.
+  if (/\d{16}/.test(json)) return json.replace(/("[^"\\]*(?:\\.[^"\\]*)*")|\s+/g, '$1');
   try {
     return JSON.stringify(JSON.parse(json));
   } catch {

@@ -3,7 +3,7 @@ import { BadRow } from '../../base/faults.ts';
 import type { ByteWindow } from '../../bytes/window.ts';
 import type { FeatureSink } from '../../layer/sink.ts';
 import { BadSyntax, Byte, JsonCursor, OUT_OF_BYTES } from './cursor.ts';
-import { FeatureParser, type Found, type Listener } from './feature.ts';
+import type { Found, ItemParser, Listener } from './feature.ts';
 
 /** Where the cursor is: between top-level values, in a collection's features, after them, or in a bare array. */
 export type Level = 'top' | 'features' | 'members' | 'array';
@@ -31,12 +31,17 @@ export class DocumentReader {
   stopped = false;
   private readonly sink: FeatureSink;
   private readonly listener: DocumentListener;
-  private readonly parser: FeatureParser;
+  private readonly parser: ItemParser;
 
-  constructor(name: string, sink: FeatureSink, listener: DocumentListener) {
+  constructor(
+    name: string,
+    sink: FeatureSink,
+    makeParser: (json: JsonCursor, sink: FeatureSink, listener: Listener) => ItemParser,
+    listener: DocumentListener,
+  ) {
     this.sink = sink;
     this.listener = listener;
-    this.parser = new FeatureParser(this.json, sink, listener);
+    this.parser = makeParser(this.json, sink, listener);
     sink.log.where = () => {
       if (this.level === 'top' || this.level === 'members') return `${name} line ${this.featureLine}`;
       return `${name} feature ${this.feature} (line ${this.featureLine})`;
@@ -147,9 +152,12 @@ export class DocumentReader {
   private readMembers(): void {
     const { json } = this;
     try {
-      while (json.continues(Byte.CLOSE_OBJECT)) {
-        if (json.key() === 'crs' && json.peek() === Byte.OPEN_OBJECT) this.listener.onCrs(String(json.value(0)));
-        else json.skip(1);
+      for (let open = this.parser.wrappers; open > 0; open--) {
+        while (json.continues(Byte.CLOSE_OBJECT)) {
+          const key = json.key();
+          if (this.parser.member) this.parser.member(key);
+          else json.skip(1);
+        }
       }
     } catch (error) {
       throw error instanceof BadRow ? this.fatal(error) : error;

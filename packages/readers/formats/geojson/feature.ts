@@ -8,19 +8,32 @@ import { numberOf } from '../../layer/values.ts';
 import { POINT, parseNumber } from '../../text/number.ts';
 import { Byte, type JsonCursor } from './cursor.ts';
 
-/** What an object at the level of features turned out to be. */
-export type Found = 'geometry' | 'no geometry' | 'collection';
+/** What an object at the level of features turned out to be. Any other text is the reason to skip it. */
+export type Found = 'geometry' | 'collection' | (string & {});
+
+/** Parses the features of one kind of JSON into a sink. */
+export interface ItemParser {
+  /** How many objects lie around a collection's array of features. */
+  readonly wrappers: number;
+  /** Reads the object at the cursor. For a collection, which only the top level may hold, it stops inside the array. */
+  read(isTopLevel: boolean): Found;
+  /** Reads the value of a member that follows a collection's array. Without this method it is skipped. */
+  member?(key: string): void;
+}
 
 export interface Listener {
   /** Whether to read the value of a property. Absent where none is wanted. */
   wants?: (name: string) => boolean;
   onProperty(name: string, value: unknown): void;
-  /** Gets the JSON of an old-style `crs` member. */
+  /** Gets the JSON of an old-style `crs` member, or of Esri's `spatialReference`. */
   onCrs(json: string): void;
+  /** Gets the other members of a collection that matter. */
+  onMember(key: string, value: unknown): void;
 }
 
 /** Parses one feature or geometry straight into a sink, whatever the order of its members. */
-export class FeatureParser {
+export class FeatureParser implements ItemParser {
+  readonly wrappers = 1;
   private readonly json: JsonCursor;
   private readonly sink: FeatureSink;
   private readonly listener: Listener;
@@ -31,9 +44,13 @@ export class FeatureParser {
     this.listener = listener;
   }
 
-  /** Reads the object at the cursor. For a FeatureCollection, where one is allowed, it stops inside its array of features. */
-  read(mayBeCollection: boolean): Found {
-    return this.object(0, mayBeCollection);
+  read(isTopLevel: boolean): Found {
+    return this.object(0, isTopLevel);
+  }
+
+  member(key: string): void {
+    if (key === 'crs' && this.json.peek() === Byte.OPEN_OBJECT) this.listener.onCrs(String(this.json.value(0)));
+    else this.json.skip(1);
   }
 
   private object(depth: number, mayBeCollection: boolean): Found {

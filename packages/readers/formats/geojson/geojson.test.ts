@@ -107,7 +107,7 @@ test('refuses a document cut at any byte', async () => {
 test.each([
   ['{"type":"Polygon","coordinates":[[1,2],[3,4]]}', 'not nested as those of a Polygon'],
   ['{"type":"Circle","coordinates":[1,2]}', '"Circle" is not a GeoJSON geometry type'],
-  ['{"features":[{"attributes":{},"geometry":{"x":1,"y":2}}]}', 'its geometry has no "type"'],
+  ['{"features":[{"type":"Feature","geometry":{"x":1,"y":2}}]}', 'its geometry has no "type"'],
   ['{"error":"not found"}', 'JSON but not GeoJSON'],
   ['{"features":[\n{"geometry":null},\n{"geometry" null, "properties": {}}]}', /line 3.*where ":" should be/],
   [`{"a":${'['.repeat(100_000)}`, 'nested more than 64 deep'],

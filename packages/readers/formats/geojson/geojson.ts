@@ -1,16 +1,14 @@
 import { UserError } from '../../../core/validation/errors.ts';
-import { keepsFields, type ReadOptions } from '../../base/input.ts';
+import { keepsFields } from '../../base/input.ts';
 import { quote } from '../../base/messages.ts';
-import type { Content } from '../../bytes/content.ts';
 import { withWindow } from '../../bytes/window.ts';
 import { isLonLatCode, parseCode } from '../../crs/resolve.ts';
-import { PropertySampler } from '../../layer/fields.ts';
 import { evenRanges, type Format, type Layer, LON_LAT, splitCount, wholeRange } from '../../layer/format.ts';
-import { FeatureSink } from '../../layer/sink.ts';
-import { SKIP } from '../../layer/skips.ts';
 import { detectEncoding, type Encoding, streamText } from '../../text/encoding.ts';
 import { crsOfMember, trailingCrsMember } from './crs-member.ts';
+import { detectDialect } from './dialect.ts';
 import { DocumentReader, type Level } from './document.ts';
+import { asDate, type Dialect, parserFor, sampleJson } from './sample.ts';
 
 interface GeoJsonLayout {
   encoding: Encoding;
@@ -18,32 +16,9 @@ interface GeoJsonLayout {
   level: Level;
   isLines: boolean;
   crs: string;
-}
-
-const SAMPLE_BYTES = 2 ** 21;
-
-async function sample(content: Content, encoding: Encoding, options: ReadOptions) {
-  const properties = new PropertySampler();
-  const hasFields = keepsFields(options);
-  const sink = new FeatureSink([], {}, async () => {});
-  let crsMember: string | undefined;
-  return withWindow(streamText(content, encoding), async (window) => {
-    const next = () => {
-      sink.discard();
-      reader.stopped = window.base + reader.json.at > SAMPLE_BYTES;
-    };
-    const reader: DocumentReader = new DocumentReader(content.name, sink, {
-      wants: hasFields ? () => true : undefined,
-      onProperty: (name, value) => properties.add(name, value),
-      onCrs: (json) => {
-        crsMember ??= json;
-      },
-      onFeature: next,
-      onBadRow: next,
-    });
-    await reader.read(window, true);
-    return { reader, columns: properties.columns, crsMember };
-  });
+  dialect: Dialect;
+  /** The columns whose numbers are Unix milliseconds. */
+  dates: string[];
 }
 
 function isSameCrs(a: string, b: string): boolean {
@@ -51,20 +26,30 @@ function isSameCrs(a: string, b: string): boolean {
   return codeA === codeB || (isLonLatCode(codeA) && isLonLatCode(codeB));
 }
 
-/** GeoJSON as one document or as a sequence. The text tells which, whatever the extension. */
+/** GeoJSON, Esri JSON or plain records, as one document or as a sequence. The text tells which, whatever the extension. */
 export const geojson: Format<GeoJsonLayout> = {
   async plan(content, options) {
     const { name, storedBytes: size } = content;
     const encoding = detectEncoding(await content.head(4), options.encoding);
-    const { reader, columns, crsMember } = await sample(content, encoding, options);
+    const { dialect, ...table } = await detectDialect(content, encoding, options);
+    const { reader, crsMember, dates, ...sampled } = await sampleJson(
+      content,
+      encoding,
+      dialect,
+      !table.columns && keepsFields(options),
+    );
+    const columns = table.columns ?? sampled.columns;
     const { opening, stopped } = reader;
     if (!opening && !stopped && reader.feature === 1)
       throw new UserError(`${name} holds no JSON. Copy or export it again.`);
-    const member = crsMember ?? (stopped && opening && content.seekable ? await trailingCrsMember(content) : undefined);
+    const mayTrail = stopped && opening && content.seekable && !table.columns;
+    const member = crsMember ?? (mayTrail ? await trailingCrsMember(content, dialect === 'esri') : undefined);
     const crs = member === undefined || options.crs !== undefined ? LON_LAT : crsOfMember(name, member);
     const isLines = !opening && !reader.spansLines;
-    const layout: GeoJsonLayout = { encoding, level: 'top', isLines, crs };
-    const layer: Layer<GeoJsonLayout> = { name, crs, columns, ranges: wholeRange(content), layout };
+    const layout: GeoJsonLayout = { encoding, level: 'top', isLines, crs, dialect, dates };
+    // Only GeoJSON is in longitude and latitude by definition.
+    const stated = dialect === 'geojson' || member !== undefined ? crs : (table.crs ?? null);
+    const layer: Layer<GeoJsonLayout> = { name, crs: stated, columns, ranges: wholeRange(content), layout };
     if (stopped) layer.unseenColumns = 'some';
 
     const count = splitCount(size, options);
@@ -81,16 +66,22 @@ export const geojson: Format<GeoJsonLayout> = {
   },
 
   async read(split, { content, sink, options }) {
-    const { encoding, level, isLines, crs } = split.layout;
+    const { encoding, level, isLines, crs, dialect, dates } = split.layout;
     const fields = new Map<string, number[]>();
     split.columns.forEach((column, field) => {
       if (column) fields.set(column.name, [...(fields.get(column.name) ?? []), field]);
     });
     let checkedMember = '';
-    const reader = new DocumentReader(split.name, sink, {
+    const reader = new DocumentReader(split.name, sink, parserFor(dialect, options), {
       wants: fields.size > 0 ? (name) => fields.has(name) : undefined,
       onProperty(name, value) {
-        for (const field of fields.get(name) ?? []) sink.setValue(field, value);
+        for (const field of fields.get(name) ?? []) sink.setValue(field, dates.includes(name) ? asDate(value) : value);
+      },
+      onMember(key, value) {
+        if (key !== 'exceededTransferLimit' || value !== true) return;
+        sink.log.warn(
+          `${split.name} holds only part of its layer: the server cut the answer short. Fetch the rest with resultOffset.`,
+        );
       },
       onCrs(json) {
         if (options.crs !== undefined || json === checkedMember) return;
@@ -101,7 +92,7 @@ export const geojson: Format<GeoJsonLayout> = {
           `${sink.log.where()} states the CRS ${quote(stated)}, but the features before it were read as ${quote(crs)}. If all share one CRS, name it with --crs.`,
         );
       },
-      onFeature: (found) => (found === 'geometry' ? sink.commit() : sink.skip(SKIP.noGeometry)),
+      onFeature: (found) => (found === 'geometry' ? sink.commit() : sink.skip(found)),
       onBadRow: (error) => sink.reject(error),
     });
     Object.assign(reader, { level, isLines, feature: split.rowsBefore + 1 });

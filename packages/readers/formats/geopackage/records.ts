@@ -51,10 +51,24 @@ export function parseColumns(sql: string): TableColumn[] {
     const name = unquoted(tokens[0]);
     const type = unquoted(tokens[1] ?? '').toUpperCase();
     const isKey = rest.includes('PRIMARY KEY') || (key !== undefined && unquoted(key) === name);
-    const given = tokens.find((_, i) => i > 1 && /^DEFAULT$/i.test(tokens[i - 1])) ?? 'NULL';
-    const fallback = given.startsWith("'") ? unquoted(given) : Number.isNaN(Number(given)) ? null : Number(given);
-    return [{ name, type, isRowid: type === 'INTEGER' && isKey, fallback }];
+    return [{ name, type, isRowid: type === 'INTEGER' && isKey, fallback: parseDefault(tokens) }];
   });
+}
+
+/** SQLite has no booleans, so a BOOLEAN column may hold 1 in one row and "true" in the next. */
+export function typed(type: string, value: unknown): unknown {
+  if (!type.startsWith('BOOL') || value === null) return value;
+  if (/^(0|false|f|no|n)$/i.test(String(value))) return false;
+  return typeof value === 'number' || /^(1|true|t|yes|y)$/i.test(String(value)) || value;
+}
+
+function parseDefault(tokens: string[]): string | number | null {
+  const start = tokens.findIndex((token, i) => i > 0 && /^DEFAULT$/i.test(token));
+  const given = start < 0 ? 'NULL' : (tokens.slice(start + 1).find((token) => token !== '(') ?? 'NULL');
+  if (/^(TRUE|FALSE)$/i.test(given)) return Number(/^TRUE$/i.test(given));
+  // An integer too large for a double stays as its digits.
+  if (/^["']|^-?\d{16,}$/.test(given)) return unquoted(given);
+  return Number.isNaN(Number(given)) ? null : Number(given);
 }
 
 /** Reads chosen columns from the records of one table. */
@@ -71,14 +85,14 @@ export class RecordDecoder {
   }
 
   /** The values by column. Blobs are views of the record. */
-  decode({ rowid, record }: TableRow): unknown[] {
+  decode({ rowid, exactRowid, record }: TableRow): unknown[] {
     const types = new Varints(record, 0);
     const headerEnd = types.next();
     const values: unknown[] = [];
     for (let i = 0, at = headerEnd; i < this.columns.length; i++) {
       const column = this.columns[i];
       if (types.at >= headerEnd) {
-        values[i] = column.fallback;
+        values[i] = typed(column.type, column.fallback);
         continue;
       }
       const type = types.next();
@@ -86,7 +100,7 @@ export class RecordDecoder {
       at += type < 12 ? INTEGER_BYTES[type] : Math.floor((type - 12) / 2);
       if (!(at <= record.length)) throw new BadRow('its values are longer than its record.');
       const value = this.wanted[i] ? this.value(record, type, start, at) : null;
-      values[i] = column.isRowid ? rowid : column.type === 'BOOLEAN' && typeof value === 'number' ? value !== 0 : value;
+      values[i] = column.isRowid ? (exactRowid ?? rowid) : typed(column.type, value);
     }
     return values;
   }

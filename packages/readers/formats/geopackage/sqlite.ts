@@ -12,6 +12,8 @@ const MAX_TREE_DEPTH = 20;
 
 export interface TableRow {
   rowid: number;
+  /** Set where the id is too large for a double. */
+  exactRowid?: bigint;
   /** In SQLite's record format: see `RecordDecoder`. */
   record: Buffer;
 }
@@ -34,8 +36,15 @@ export class Varints {
       value = value * 128 + (byte & 0x7f);
       if (byte < 0x80) return value;
     }
-    const bits = this.bytes.subarray(start, this.at).reduce((sum, byte) => (sum << 7n) | BigInt(byte & 0x7f), 0n);
-    return Number(BigInt.asIntN(64, (bits << 8n) | BigInt(this.bytes.readUInt8(this.at++))));
+    this.at++;
+    return Number(this.exact(start));
+  }
+
+  /** The integer that was just read, given where it began, with all of its 64 bits. */
+  exact(start: number): bigint {
+    const add = (sum: bigint, byte: number, i: number) =>
+      i < 8 ? (sum << 7n) | BigInt(byte & 0x7f) : (sum << 8n) | BigInt(byte);
+    return BigInt.asIntN(64, this.bytes.subarray(start, this.at).reduce(add, 0n));
   }
 }
 
@@ -96,6 +105,7 @@ export class SqliteFile {
     for (const cell of cells) {
       const varints = new Varints(page, cell);
       const length = varints.next();
+      const rowidAt = varints.at;
       const rowid = varints.next();
       const local = this.localBytes(length);
       if (length < 0 || varints.at + local > page.length)
@@ -104,6 +114,7 @@ export class SqliteFile {
       const start = page.subarray(varints.at, varints.at + local);
       rows.push({
         rowid,
+        exactRowid: Number.isSafeInteger(rowid) ? undefined : varints.exact(rowidAt),
         record: local === length ? start : await this.overflow(start, length, page.readUInt32BE(varints.at + local)),
       });
       if (length < BLOCK_BYTES) continue;

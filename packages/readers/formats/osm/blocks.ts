@@ -9,7 +9,7 @@ import { ByteWindow } from '../../bytes/window.ts';
 /** The format's own limits. */
 const MAX_HEADER_BYTES = 2 ** 16;
 const MAX_BLOCK_BYTES = 2 ** 25;
-const KNOWN_FEATURES = ['OsmSchema-V0.6', 'DenseNodes'];
+const KNOWN_FEATURES = ['OsmSchema-V0.6', 'DenseNodes', 'LocationsOnWays'];
 
 export interface Block {
   offset: number;

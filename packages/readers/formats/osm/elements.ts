@@ -8,10 +8,11 @@ export interface Member {
   isInner: boolean;
 }
 
-/** Tags and references are decoded only on demand, as most elements are passed over. */
+/** Tags and references are decoded only on demand, as most elements are skipped. */
 export interface Visitor {
   node?(id: number, lon: number, lat: number, tags: (() => Tags) | undefined): void;
-  way?(id: number, nodes: () => Float64Array, tags: () => Tags): void;
+  /** `locations` is there if the way carries the positions of its nodes. An unknown position is NaN. */
+  way?(id: number, nodes: () => Float64Array, tags: () => Tags, locations: (() => Float64Array) | undefined): void;
   relation?(id: number, ways: () => Member[], tags: () => Tags): void;
 }
 
@@ -48,7 +49,7 @@ function unzigzag(value = 0): number {
 }
 
 /** Visits the elements of a PrimitiveBlock, as osmformat.proto lays it out. */
-export function visitBlock(block: Uint8Array, visitor: Visitor): void {
+export function visitBlock(block: Uint8Array, visitor: Visitor): { hasWays: boolean } {
   const groups: Uint8Array[] = [];
   const table: Uint8Array[] = [];
   let [granularity, latOffset, lonOffset] = [100, 0, 0];
@@ -92,20 +93,38 @@ export function visitBlock(block: Uint8Array, visitor: Visitor): void {
     });
   }
 
+  function locationsOf(packed: Uint8Array[]): Float64Array {
+    const [lats, lons] = [unpackNumbers(packed[9], true), unpackNumbers(packed[10], true)];
+    const coords = new Float64Array(2 * lats.length);
+    for (let i = 0; i < lats.length; i++) {
+      // osmium gives a node that it did not find the largest position that it can store, which is off the globe.
+      const isKnown = Math.abs(lat(lats[i])) <= 90;
+      coords[2 * i] = isKnown ? lon(lons[i]) : Number.NaN;
+      coords[2 * i + 1] = lat(lats[i]);
+    }
+    return coords;
+  }
+
+  let hasWays = false;
   const isWanted = [false, visitor.node, visitor.node, visitor.way, visitor.relation];
   for (const group of groups) {
     eachField(group, (kind, pbf) => {
+      hasWays ||= kind === 3;
       if (!isWanted[kind]) return;
       const { packed, plain } = fieldsOf(pbf.readBytes());
       const tags = (): Tags => {
-        const values = unpackNumbers(packed[3]);
-        return new Map([...unpackNumbers(packed[2])].map((key, i) => [text(key), text(values[i])]));
+        const [keys, values] = [new PbfReader(packed[2] ?? NO_BYTES), new PbfReader(packed[3] ?? NO_BYTES)];
+        const map: Tags = new Map();
+        while (keys.pos < keys.length) map.set(text(keys.readVarint()), text(values.readVarint()));
+        return map;
       };
       if (kind === 1)
         visitor.node?.(unzigzag(plain[1]), lon(unzigzag(plain[9])), lat(unzigzag(plain[8])), packed[2] && tags);
       else if (kind === 2) visitDense(packed);
-      else if (kind === 3) visitor.way?.(plain[1], () => unpackNumbers(packed[8], true), tags);
+      else if (kind === 3)
+        visitor.way?.(plain[1], () => unpackNumbers(packed[8], true), tags, packed[9] && (() => locationsOf(packed)));
       else visitor.relation?.(plain[1], () => membersOf(packed), tags);
     });
   }
+  return { hasWays };
 }

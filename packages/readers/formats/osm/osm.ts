@@ -1,104 +1,104 @@
 import { PathKind } from '../../../core/features/batch.ts';
-import { UserError } from '../../../core/validation/errors.ts';
+import { Float64List } from '../../../core/memory/lists.ts';
 import { keepsFields } from '../../base/input.ts';
-import { DEFAULT_SPLIT_BYTES, LIMITS } from '../../base/limits.ts';
-import { mebibytes } from '../../base/messages.ts';
-import { addRings, type Ring } from '../../geometry/rings.ts';
 import { PropertySampler } from '../../layer/fields.ts';
-import { evenRanges, type Format, LON_LAT, type Reading, type Split } from '../../layer/format.ts';
+import { type Format, LON_LAT, type Reading, type Split, wholeRange } from '../../layer/format.ts';
 import { SKIP } from '../../layer/skips.ts';
 import { readBlocks } from './blocks.ts';
-import { type Member, type Tags, type Visitor, visitBlock } from './elements.ts';
-import { joinRings, NodePositions } from './nodes.ts';
+import { type Tags, type Visitor, visitBlock } from './elements.ts';
+import { MemberWays } from './multipolygons.ts';
+import { NodeStore } from './node-store.ts';
+import { ScratchFile } from './scratch-file.ts';
 import { isArea, tagFilter } from './tags.ts';
 
-/** PBF packs ways so tightly that a split of the usual size would not fit in memory. */
-const SPLIT_SHARE = 1 / 8;
 const SAMPLED_BLOCKS = 8;
 const ID_FIELD = 'osm_id';
 
-interface Element {
-  id: number;
-  /** One for each field. */
-  values: unknown[];
-}
-
 /**
- * Reads the elements in the blocks that start within a split. Ways and relations only refer to their nodes,
- * so the whole file is then read for the ways and again for the nodes in use. Memory follows the split, not the file.
+ * Ways refer to nodes and relations to ways, so a file is read in three passes: all of it for the nodes, then the blocks
+ * that hold ways, then those that hold relations. What a later pass needs waits in a scratch file.
  */
-class SplitReader {
-  private readonly ways: (Element & { nodes: Float64Array; isArea: boolean })[] = [];
-  private readonly relations: (Element & { members: Member[] })[] = [];
-  private readonly memberWays = new Map<number, Float64Array | undefined>();
+class OsmReader {
   private readonly split: Split;
   private readonly reading: Reading;
+  private readonly isFeature: (tags: Tags) => boolean;
   private kind = 'node';
   private id = 0;
 
   constructor(split: Split, reading: Reading) {
     this.split = split;
     this.reading = reading;
+    this.isFeature = tagFilter(reading.options.tags);
     reading.sink.log.where = () => `${split.name} ${this.kind} ${this.id}`;
   }
 
-  async read(): Promise<void> {
+  async read(scratch: ScratchFile): Promise<void> {
     const { sink } = this.reading;
-    await this.visit(this.ownElements(), this.split.start, this.split.end);
-    const { memberWays } = this;
-    if (memberWays.size > 0) {
-      await this.visit({ way: (id, nodes) => memberWays.has(id) && memberWays.set(id, nodes()) });
-    }
-    const used = [...this.ways.map((way) => way.nodes), ...memberWays.values()].filter((nodes) => nodes !== undefined);
-    const positions = new NodePositions(used);
-    if (used.length > 0) await this.visit({ node: (id, lon, lat) => positions.offer(id, lon, lat) });
+    const nodes = new NodeStore(this.split.name, scratch);
+    const { wayBlocks, relationBlocks, memberIds } = await this.readNodes(nodes);
+    const members = new MemberWays(scratch, memberIds);
     this.kind = 'way';
-    for (const way of this.ways) {
-      this.finish(way, this.addWay(positions.coordsOf(way.nodes), way.isArea));
-      if (sink.full) await sink.drain();
-    }
-    this.kind = 'relation';
-    for (const relation of this.relations) {
-      this.finish(relation, this.addMultipolygon(relation.members, positions));
-      if (sink.full) await sink.drain();
-    }
-  }
-
-  private async visit(visitor: Visitor, start = 0, end = Number.POSITIVE_INFINITY): Promise<void> {
-    for await (const block of readBlocks(this.reading.content)) {
-      if (block.offset >= end) break;
-      if (block.offset >= start) visitBlock(block.unpack(), visitor);
-      await this.reading.sink.drain();
-    }
-  }
-
-  private ownElements(): Visitor {
-    const { sink, options } = this.reading;
-    const isFeature = tagFilter(options.tags);
-    const valuesOf = (id: number, tags: Tags) =>
-      this.split.columns.map((column) => (column?.name === ID_FIELD ? id : tags.get(column?.name ?? '')));
-    return {
-      node: (id, lon, lat, readTags) => {
-        const tags = readTags?.();
-        if (!tags || !isFeature(tags)) return;
-        sink.vertex(lon, lat);
-        this.finish({ id, values: valuesOf(id, tags) }, sink.endPath(PathKind.POINTS));
-      },
-      way: (id, readNodes, readTags) => {
+    await this.visit(wayBlocks, {
+      way: (id, readNodes, readTags, readLocations) => {
         const tags = readTags();
-        if (!isFeature(tags)) return;
-        const nodes = readNodes();
-        const isClosed = nodes.length > 3 && nodes[0] === nodes[nodes.length - 1];
-        this.ways.push({ id, values: valuesOf(id, tags), nodes, isArea: isClosed && isArea(tags) });
+        const [isFeature, isMember] = [this.isFeature(tags), members.has(id)];
+        if (!isFeature && !isMember) return;
+        const ids = readNodes();
+        const coords = readLocations?.() ?? nodes.coordsOf(ids);
+        if (isMember) members.set(id, ids, coords);
+        const isClosed = ids.length > 3 && ids[0] === ids[ids.length - 1];
+        if (isFeature) this.finish(id, tags, this.addWay(coords, isClosed && isArea(tags)));
       },
+    });
+    this.kind = 'relation';
+    await this.visit(relationBlocks, {
       relation: (id, readMembers, readTags) => {
         const tags = readTags();
-        if (!['multipolygon', 'boundary'].includes(tags.get('type') ?? '') || !isFeature(tags)) return;
-        const members = readMembers();
-        for (const { way } of members) this.memberWays.set(way, undefined);
-        this.relations.push({ id, values: valuesOf(id, tags), members });
+        this.id = id;
+        if (this.isMultipolygon(tags)) this.finish(id, tags, members.addMultipolygon(sink, readMembers()));
       },
-    };
+    });
+  }
+
+  /** Stores the nodes and adds the tagged ones. It also finds the blocks and ways that the later passes need. */
+  private async readNodes(nodes: NodeStore) {
+    const { sink, content } = this.reading;
+    const [wayBlocks, relationBlocks] = [new Set<number>(), new Set<number>()];
+    const memberIds = new Float64List();
+    for await (const { offset, unpack } of readBlocks(content)) {
+      const { hasWays } = visitBlock(unpack(), {
+        node: (id, lon, lat, readTags) => {
+          nodes.add(id, lon, lat);
+          const tags = readTags?.();
+          if (!tags || !this.isFeature(tags)) return;
+          sink.vertex(lon, lat);
+          this.finish(id, tags, sink.endPath(PathKind.POINTS));
+        },
+        relation: (_, readMembers, readTags) => {
+          if (!this.isMultipolygon(readTags())) return;
+          relationBlocks.add(offset);
+          for (const { way } of readMembers()) memberIds.push(way);
+        },
+      });
+      if (hasWays) wayBlocks.add(offset);
+      await sink.drain();
+    }
+    nodes.finish();
+    return { wayBlocks, relationBlocks, memberIds: memberIds.view() };
+  }
+
+  private async visit(offsets: Set<number>, visitor: Visitor): Promise<void> {
+    if (offsets.size === 0) return;
+    const [first] = offsets;
+    for await (const block of readBlocks(this.reading.content, first)) {
+      if (offsets.delete(block.offset)) visitBlock(block.unpack(), visitor);
+      await this.reading.sink.drain();
+      if (offsets.size === 0) return;
+    }
+  }
+
+  private isMultipolygon(tags: Tags): boolean {
+    return ['multipolygon', 'boundary'].includes(tags.get('type') ?? '') && this.isFeature(tags);
   }
 
   /** An extract may lack some of a way's nodes. A line keeps the parts that are there; an area needs them all. */
@@ -114,40 +114,22 @@ class SplitReader {
     return sink.paths > before;
   }
 
-  private addMultipolygon(members: Member[], positions: NodePositions): boolean {
-    const rings: Ring[] = [];
-    for (const isHole of [false, true]) {
-      const ways = members.filter(({ isInner }) => isInner === isHole).map(({ way }) => this.memberWays.get(way));
-      const joined = ways.every((way) => way !== undefined) ? joinRings(ways) : undefined;
-      if (!joined) return false;
-      for (const ring of joined) rings.push({ coords: positions.coordsOf(ring), isHole });
-    }
-    if (rings.some(({ coords }) => coords.some(Number.isNaN))) return false;
-    addRings(this.reading.sink, rings);
-    return true;
-  }
-
-  private finish({ id, values }: Element, isWhole: boolean): void {
+  private finish(id: number, tags: Tags, isWhole: boolean): void {
     const { sink } = this.reading;
     this.id = id;
     if (!isWhole) {
       sink.skip(SKIP.incomplete);
       return;
     }
-    for (const [field, value] of values.entries()) sink.setValue(field, value);
+    for (const [field, column] of this.split.columns.entries()) {
+      if (column) sink.setValue(field, column.name === ID_FIELD ? id : tags.get(column.name));
+    }
     sink.commit();
   }
 }
 
 export const osm: Format<null> = {
   async plan(content, options) {
-    const { name, storedBytes } = content;
-    const size = await content.size();
-    if (size > LIMITS.osmBytes) {
-      throw new UserError(
-        `${name} is over the limit of ${mebibytes(LIMITS.osmBytes)} for OpenStreetMap PBF. Use extracts of smaller regions, or thin it with osmium tags-filter.`,
-      );
-    }
     const isFeature = tagFilter(options.tags);
     const sampler = new PropertySampler();
     const sample = (id: number, tags: Tags | undefined) => {
@@ -164,19 +146,25 @@ export const osm: Format<null> = {
         relation: (id, _members, tags) => sample(id, tags()),
       });
     }
-    const count = Math.ceil(size / (options.splitBytes ?? DEFAULT_SPLIT_BYTES) / SPLIT_SHARE);
-    const unseenColumns = blocks > SAMPLED_BLOCKS ? 'any' : undefined;
     return [
       {
-        name,
+        name: content.name,
         crs: LON_LAT,
         columns: sampler.columns,
-        unseenColumns,
-        ranges: evenRanges(0, size, count, storedBytes),
+        unseenColumns: blocks > SAMPLED_BLOCKS ? 'any' : undefined,
+        ranges: wholeRange(content),
+        unsplittable: 'Upload extracts of smaller regions',
         layout: null,
       },
     ];
   },
 
-  read: (split, reading) => new SplitReader(split, reading).read(),
+  async read(split, reading) {
+    const scratch = new ScratchFile();
+    try {
+      await new OsmReader(split, reading).read(scratch);
+    } finally {
+      scratch.close();
+    }
+  },
 };

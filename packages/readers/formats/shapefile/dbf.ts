@@ -4,6 +4,7 @@ import { quote } from '../../base/messages.ts';
 import type { Content } from '../../bytes/content.ts';
 import { textOf } from '../../layer/values.ts';
 import { loadDecoders } from '../../text/encoding.ts';
+import { exactInteger } from '../../text/integer.ts';
 import { POINT, parseNumber } from '../../text/number.ts';
 import { Strings } from '../../text/strings.ts';
 
@@ -112,9 +113,9 @@ export function dbfValue(bytes: Buffer, record: number, column: DbfColumn, strin
   if (isNumeric(column)) {
     // Asterisks stand for no value. Cells have no separator, so a parse must end exactly where its cell does.
     if (bytes[start] === 0x2a) return null;
-    if (parseNumber(bytes, start, parsed, 0, POINT) === end) return parsed[0];
+    if (parseNumber(bytes, start, parsed, 0, POINT) === end) return exactInteger(parsed[0], bytes, start, end);
     const number = Number(bytes.toString('latin1', start, end).replace(',', '.'));
-    if (!Number.isNaN(number)) return number;
+    if (!Number.isNaN(number)) return exactInteger(number, bytes, start, end);
   }
   const text = strings.at(bytes, start, end);
   if (column.type === 'L') return text === '?' ? null : /[TY]/i.test(text);

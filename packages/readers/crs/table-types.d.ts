@@ -8,6 +8,13 @@ declare module 'epsg-index/all.json' {
 }
 
 declare module '@esri/proj-codes/pe_list_geogcs.json' {
-  const list: { GeographicCoordinateSystems: { latestWkid: number; name: string; description: string; wkt: string }[] };
+  const list: {
+    GeographicCoordinateSystems: { wkid: number; latestWkid: number; name: string; description: string; wkt: string }[];
+  };
+  export default list;
+}
+
+declare module '@esri/proj-codes/pe_list_projcs.json' {
+  const list: { ProjectedCoordinateSystems: { wkid: number; latestWkid: number; name: string; wkt: string }[] };
   export default list;
 }
