@@ -69,6 +69,14 @@ export abstract class S3Reading {
 
   async *list(prefix: string): AsyncIterable<ListedObject> {
     checkPrefix(prefix);
+    if (!this.endpoint) return yield* this.#listAsServed(prefix);
+    // SeaweedFS, for one, lists a folder's contents before the keys beside it, such as "a/z" before "a.json".
+    const objects = [];
+    for await (const object of this.#listAsServed(prefix)) objects.push(object);
+    yield* objects.sort((a, b) => Buffer.compare(Buffer.from(a.key), Buffer.from(b.key)));
+  }
+
+  async *#listAsServed(prefix: string): AsyncIterable<ListedObject> {
     let token: string | undefined;
     do {
       const page = await this.retry(prefix, (attempt) => this.requestPage(this.root + prefix, token, attempt));
@@ -98,7 +106,8 @@ export abstract class S3Reading {
         }
         // A body without Content-Length ends without an error when it is aborted.
         attempt.options.abortSignal.throwIfAborted();
-        return { bytes: joined(chunks), etag };
+        // SeaweedFS answers for a folder with an empty body and an empty ETag.
+        return etag === '""' && chunks.length === 0 ? undefined : { bytes: joined(chunks), etag };
       });
     } catch (error) {
       if (isNamed(error, 'NoSuchKey')) return undefined;
