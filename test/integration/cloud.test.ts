@@ -145,6 +145,29 @@ it('sets a bad file aside, publishes the good one beside it, and shows the cause
   expect((await readHead(store, 'lisbon')).manifest.features).toBe(manifest.features + 14);
 });
 
+it("indexes a time axis, facets and keys within the functions' permissions, and filters their tiles", async () => {
+  const rows = (from, to, kind) =>
+    Array.from(
+      { length: to - from },
+      (_, n) => `${from + n},${(-9 + n / 1000).toFixed(3)},38.7,2024-03-0${1 + (n % 4)},${kind}\n`,
+    );
+  const csv = (lines) => `id,lon,lat,day,kind\n${lines.join('')}`;
+  const options = { time: 'day', facets: ['kind'], key: 'id', leafSize: 100, chunkBytes: 10_000 };
+  const countOf = async (query) => {
+    functions.tile.stop();
+    const { body } = await stack.get(`/ships/0/0/0.npy?${query}`);
+    return new Uint32Array(Uint8Array.from(body.subarray(128)).buffer).reduce((sum, count) => sum + count);
+  };
+  await upload('ships', { 'pixelquad.json': JSON.stringify(options), 'a.csv': csv(rows(0, 1000, 'tug')) });
+  expect(await settle()).toMatchObject({ status: 'SUCCEEDED' });
+  expect(await countOf('datetime=2024-03-02')).toBe(250);
+  await upload('ships', { 'b.csv': csv(rows(900, 1100, 'ferry')) });
+  expect(await settle()).toMatchObject({ status: 'SUCCEEDED' });
+  expect([await countOf("filter=kind='tug'"), await countOf('')]).toEqual([900, 1100]);
+  await functions.gc.invoke({});
+  expect(await countOf("filter=kind='ferry'&datetime=2024-03-01")).toBe(50);
+});
+
 it('reports a task that always dies, and tries again from the daily gc, as it does for a lost event', async () => {
   await upload('dying', { 'a.csv': pointsCsv(4, 10) });
   trouble.invoke = (lambda, event) =>

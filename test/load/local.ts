@@ -8,6 +8,7 @@ import { segmentsPrefix, versionKey } from '../../packages/dataset/layout/keys.t
 import { encodeManifest } from '../../packages/dataset/layout/manifest.ts';
 import { S3Store } from '../../packages/store/s3.ts';
 import { clusteredPoints } from '../bench/points.ts';
+import { timedPoints } from '../bench/timed-points.ts';
 import { peakMbOf } from '../integration/cloud-lambda.ts';
 import { startS3 } from '../integration/s3-server.ts';
 import { READ_DELAY_MS } from './cost.ts';
@@ -27,6 +28,9 @@ export interface Logged {
   sent: number;
   ms: number;
 }
+
+const placesOf = ([{ coordinates }]: Iterable<{ coordinates: Float64Array }>): number[][] =>
+  Array.from({ length: PLACES }, (_, index) => [...coordinates.subarray(2 * index, 2 * index + 2)]);
 
 async function ask(child: ChildProcess, message: string) {
   child.send(message);
@@ -79,10 +83,9 @@ export async function startLocal(folder: string, points: number) {
   createInterface(tile.stdout).on('line', (line) => log.push(JSON.parse(line)));
   const [{ port }] = await once(tile, 'message');
 
-  const [{ coordinates }] = clusteredPoints(PLACES, 0);
-
   return {
-    places: Array.from({ length: PLACES }, (_, index) => [...coordinates.subarray(2 * index, 2 * index + 2)]),
+    places: placesOf(clusteredPoints(PLACES, 0)),
+    timedPlaces: placesOf(timedPoints(PLACES)),
     url: `http://127.0.0.1:${port}`,
     copies,
     timedCopies,

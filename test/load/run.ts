@@ -49,7 +49,13 @@ async function planTimed(name: string): Promise<Timed | undefined> {
   const filters = (category?.categories ?? []).map(
     ({ value }) => `"${category.name.replaceAll('"', '""')}" = '${value.replaceAll("'", "''")}'`,
   );
-  return { datasets: local?.timedCopies ?? [`${name}@${version}`], firstDay, days: lastDay - firstDay + 1, filters };
+  return {
+    places: local?.timedPlaces ?? places,
+    datasets: local?.timedCopies ?? [`${name}@${version}`],
+    firstDay,
+    days: lastDay - firstDay + 1,
+    filters,
+  };
 }
 
 async function samplePlaces(): Promise<number[][]> {

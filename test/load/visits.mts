@@ -19,6 +19,7 @@ interface Visit {
 /** Datasets with a time field: the days that they span, counted from 1970, and some filters on a category. */
 export interface Timed {
   datasets: string[];
+  places: number[][];
   firstDay: number;
   days: number;
   filters: string[];
@@ -70,11 +71,17 @@ export async function pickFilteredTile({ vars }: Visit): Promise<void> {
   const datetime = `${dateOf(from)}/${dateOf(from + Math.floor(Math.random() * MAX_DAYS))}`;
   const filter = timed.filters.length > 0 ? `&filter=${encodeURIComponent(pick(timed.filters))}` : '';
   const template = `/${pick(timed.datasets)}/{z}/{x}/{y}.png?datetime=${datetime}${filter}`;
-  vars.tile = tileUrl(template, pick(places), anyZoom());
+  vars.tile = tileUrl(template, pick(timed.places), anyZoom());
 }
 
 export async function startPlayback({ vars }: Visit): Promise<void> {
-  Object.assign(vars, { dataset: pick(timed.datasets), place: pick(places), z: anyZoom(), panned: 0, day: anyDay() });
+  Object.assign(vars, {
+    dataset: pick(timed.datasets),
+    place: pick(timed.places),
+    z: anyZoom(),
+    panned: 0,
+    day: anyDay(),
+  });
 }
 
 export async function nextFrame(visit: Visit): Promise<void> {
