@@ -1,6 +1,7 @@
 export type { Bounds } from '../core/geo/mercator.ts';
 export type { Tile } from '../core/geo/tile.ts';
 export { DamagedIndexError, UnknownDatasetError, UserError } from '../core/validation/errors.ts';
+export type { TokenOptions } from '../http/access/tokens.ts';
 export type { ServeOptions, Server } from '../http/server/server.ts';
 export type { GarbageOptions, GarbageReport } from '../indexer/maintenance/gc.ts';
 export type { Removal } from '../indexer/maintenance/remove.ts';

@@ -17,6 +17,7 @@ import { registerRollback } from './commands/rollback.ts';
 import { registerSample } from './commands/sample.ts';
 import { registerServe } from './commands/serve.ts';
 import { registerStats } from './commands/stats.ts';
+import { registerToken } from './commands/token.ts';
 import { registerVerify } from './commands/verify.ts';
 import { registerView } from './commands/view.ts';
 import { printable } from './terminal/text.ts';
@@ -25,6 +26,7 @@ const COMMANDS = [
   registerView,
   registerIndex,
   registerServe,
+  registerToken,
   registerRender,
   registerExport,
   registerPattern,

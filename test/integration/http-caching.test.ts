@@ -31,7 +31,13 @@ function get(url, headers = {}, method = 'GET') {
   return handler({ method, path, query, headers, origin: '' });
 }
 
-const COMPRESSED = ['/land/0/0/0.npy', '/land/features?bbox=-180,-80,180,80', '/land/sample', '/land/wmts.xml'];
+const COMPRESSED = [
+  '/land/0/0/0.mvt',
+  '/land/0/0/0.npy',
+  '/land/features?bbox=-180,-80,180,80',
+  '/land/sample',
+  '/land/wmts.xml',
+];
 const ROUTES = [
   ...COMPRESSED,
   '/datasets.json',
@@ -78,6 +84,21 @@ describe('gzip', () => {
     expect(
       (await get('/land/0/0/0@2x.png', { 'accept-encoding': 'gzip' })).headers['content-encoding'],
     ).toBeUndefined();
+  });
+});
+
+it('gives a new ETag when an overlay changes, and caches for good only with its version', async () => {
+  const publish = (x) => pq.index('wells', [{ type: 'Point', coordinates: [x, 10] }]);
+  const style = '?mode=buffer&distance=100km&intersect=wells:500km';
+  await publish(10);
+  const before = await get(`/land@${version}/0/0/0.png${style}`);
+  expect([before.status, before.headers['cache-control']]).toEqual([200, 'public, max-age=5']);
+  const pinned = JSON.parse((await get(`/land.json${style}`)).body).tiles[0].replace('{z}/{x}/{y}', '0/0/0');
+  await publish(50);
+  expect((await get(`/land@${version}/0/0/0.png${style}`, { 'if-none-match': before.headers.etag })).status).toBe(200);
+  expect(await get(pinned)).toMatchObject({
+    body: before.body,
+    headers: { 'cache-control': expect.stringContaining('immutable') },
   });
 });
 

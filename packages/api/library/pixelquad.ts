@@ -5,6 +5,7 @@ import { DamagedIndexError, UnknownDatasetError, UserError } from '../../core/va
 import { NewerFormatError } from '../../dataset/layout/manifest.ts';
 import { Catalogue } from '../../dataset/read/catalogue.ts';
 import type { Dataset } from '../../dataset/read/dataset.ts';
+import { signToken, type TokenOptions, tokenKeysOf } from '../../http/access/tokens.ts';
 import { headTtlOf } from '../../http/server/logged-handler.ts';
 import { type ServeOptions, type Server, serve } from '../../http/server/server.ts';
 import type { Outcome } from '../../indexer/job/job.ts';
@@ -49,6 +50,8 @@ export interface OpenOptions {
   maxScanBytes?: number;
   /** Whether appends set off compactions in the background. Default true. */
   autoCompact?: boolean;
+  /** The keys of `token` and `serve`, newest first. Default: the list in PIXELQUAD_TOKEN_KEYS. */
+  tokenKeys?: readonly string[];
 }
 
 export interface IndexResult extends DatasetInfo, ReadReport {
@@ -86,6 +89,7 @@ export class Pixelquad {
   private readonly workers: number;
   private readonly maxScanBytes?: number;
   private readonly autoCompact: boolean;
+  private readonly tokenKeys?: readonly string[];
   private readonly catalogue: Catalogue;
   private readonly patterns: PatternLibrary;
   private readonly compactions = new Map<string, Promise<void>>();
@@ -107,6 +111,7 @@ export class Pixelquad {
     this.workers = workers;
     this.maxScanBytes = maxScanBytes;
     this.autoCompact = autoCompact;
+    this.tokenKeys = options.tokenKeys;
     this.runner = { store, pool: new Pool(store, workers) };
     this.catalogue = new Catalogue(store, { cacheBytes, maxScanBytes, headTtlMs: headTtlOf(store) });
     this.patterns = new PatternLibrary(store);
@@ -237,8 +242,18 @@ export class Pixelquad {
     return collectGarbage(this.store, options);
   }
 
+  /** A token that opens these datasets on every server that has the first key. */
+  token(datasets: string | readonly string[], options: TokenOptions = {}): string {
+    return signToken([datasets].flat(), tokenKeysOf(this.tokenKeys), options);
+  }
+
   async serve(options: ServeOptions = {}): Promise<Server> {
-    const server = await serve(this.store, viewerAsset, { ...options, workers: options.workers ?? this.workers });
+    const tokenKeys = tokenKeysOf(options.tokenKeys ?? this.tokenKeys);
+    const server = await serve(this.store, viewerAsset, {
+      ...options,
+      tokenKeys,
+      workers: options.workers ?? this.workers,
+    });
     this.servers.push(server);
     return server;
   }

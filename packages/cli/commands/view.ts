@@ -1,6 +1,7 @@
 import { basename, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { Pixelquad } from '../../api/library/pixelquad.ts';
+import { tokenKeysOf } from '../../http/access/tokens.ts';
 import { PortInUseError } from '../../http/server/server.ts';
 import { defineCommand } from '../terminal/command.ts';
 import { describeResult, type IndexFlags, indexWithFlags, withIndexFlags } from './index-command.ts';
@@ -32,6 +33,7 @@ export function registerView(program: Command): void {
           return serveWithFlags(pixelquad, { ...flags, port: 0 });
         throw error;
       });
-      reportUrl(flags, { ...result, url: `${server.url}/#layers=${name}` });
+      const token = tokenKeysOf().length > 0 ? `&token=${pixelquad.token(name)}` : '';
+      reportUrl(flags, { ...result, url: `${server.url}/#layers=${name}${token}` });
     });
 }
