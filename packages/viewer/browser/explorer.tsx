@@ -1,6 +1,6 @@
 import type { Map as LeafletMap } from 'leaflet';
 import { useEffect, useState } from 'preact/hooks';
-import { type OpenLayer, useCatalogue, useDatasets } from './client/datasets.ts';
+import { openLayer, useCatalogue, useDatasets } from './client/datasets.ts';
 import { Box, BoxDrawer } from './map/box.tsx';
 import { Identify } from './map/identify.tsx';
 import { Legends } from './map/legends.tsx';
@@ -8,11 +8,14 @@ import { Lens } from './map/lens.tsx';
 import { MapCanvas } from './map/map-canvas.tsx';
 import { Attribution, Basemap, Tiles } from './map/tiles.tsx';
 import { fitData, viewBox } from './map/view.ts';
+import { FiltersTab } from './panel/filters-tab.tsx';
 import { LayersTab } from './panel/layers-tab.tsx';
 import { ShareTab } from './panel/share-tab.tsx';
 import { StatisticsTab } from './panel/statistics-tab.tsx';
 import { TABS } from './state/state.ts';
 import { setParameter, useUrlState } from './state/url-state.ts';
+import { timeViewOf } from './time/time-view.ts';
+import { Timeline } from './time/timeline.tsx';
 import { Icon, IconButton } from './widgets/icons.tsx';
 
 const PHONE = '(max-width: 720px)';
@@ -28,13 +31,15 @@ export function Explorer() {
   const [map, setMap] = useState<LeafletMap>();
   const [drawing, setDrawing] = useState(false);
   const { layers = [], view } = state;
-  const catalogue = useCatalogue(!state.layers);
+  const catalogue = useCatalogue();
   const datasetOf = useDatasets(layers);
-  const open = layers.flatMap((layer): OpenLayer[] => {
+  const open = layers.flatMap((layer) => {
     const dataset = datasetOf(layer).value;
-    return dataset ? [{ ...layer, dataset }] : [];
+    return dataset ? [openLayer(layer, dataset, state.datetime)] : [];
   });
   const shown = open.filter((layer) => !layer.hidden);
+  const time = timeViewOf(state, shown);
+  const countBox = state.inView && map && view && viewBox(map).join();
   const phone = useMedia(PHONE);
   const systemDark = useMedia('(prefers-color-scheme: dark)');
   const ground = state.ground ?? (systemDark ? 'dark' : 'light');
@@ -46,12 +51,15 @@ export function Explorer() {
       const newest = catalogue.value?.datasets.toSorted((a, b) => a.published.localeCompare(b.published)).at(-1);
       if (newest) update({ layers: [{ id: newest.name, style: {}, hidden: false }] });
     } else if (map && !view && layers.map(datasetOf).every(({ value, error }) => value ?? error)) {
-      fitData(map, shown);
+      fitData(
+        map,
+        shown.map(({ dataset }) => dataset),
+      );
     }
   });
 
   return (
-    <div class="explorer" data-ground={ground} data-panel={panel}>
+    <div class="explorer" data-ground={ground} data-panel={panel} data-playing={state.play}>
       <main class="stage">
         <MapCanvas view={view} update={update} onCreate={setMap} />
         {map && view && (
@@ -60,7 +68,13 @@ export function Explorer() {
             {panel === 'statistics' && state.box && <Box map={map} box={state.box} />}
             <div class="notices" role="status">
               {shown.map((layer, index) => (
-                <Tiles key={layer.id} map={map} layer={layer} order={index + 1} />
+                <Tiles
+                  key={layer.id}
+                  map={map}
+                  layer={layer}
+                  order={index + 1}
+                  upcoming={state.play && time?.upcoming}
+                />
               ))}
             </div>
             {shown.map(({ id, style }) => (
@@ -81,6 +95,7 @@ export function Explorer() {
           </>
         )}
       </main>
+      {map && time && <Timeline map={map} state={state} view={time} bbox={countBox} update={update} />}
       <aside class="panel">
         <header>
           <img src="_/icon.svg" alt="" width="20" height="20" />
@@ -104,6 +119,9 @@ export function Explorer() {
               key={tab}
               type="button"
               aria-expanded={panel === tab}
+              data-active={
+                (tab === 'filters' && shown.some(({ where }) => where.filter ?? where.datetime)) || undefined
+              }
               onClick={() => update({ panel: phone && panel === tab ? 'none' : tab })}
             >
               <Icon name={tab} />
@@ -115,6 +133,7 @@ export function Explorer() {
           {panel === 'layers' && map && (
             <LayersTab map={map} state={state} catalogue={catalogue} datasetOf={datasetOf} update={update} />
           )}
+          {panel === 'filters' && <FiltersTab state={state} layers={open} bbox={countBox} update={update} />}
           {panel === 'statistics' && map && view && (
             <StatisticsTab
               state={state}

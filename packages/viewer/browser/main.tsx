@@ -4,6 +4,8 @@ import './map/map.css';
 import './panel/panel.css';
 import './panel/statistics.css';
 import './style/controls.css';
+import './filter/filter.css';
+import './time/timeline.css';
 import { render } from 'preact';
 import { Explorer } from './explorer.tsx';
 

@@ -2,8 +2,8 @@ import { circleMarker, type Map as LeafletMap } from 'leaflet';
 import { useEffect } from 'preact/hooks';
 import type { FieldAtPixel, PixelReport } from '../../../http/protocol/documents.ts';
 import { OTHER_NAME } from '../../../render/style/parameters.ts';
-import { type OpenLayer, versioned } from '../client/datasets.ts';
-import { route, useJson } from '../client/requests.ts';
+import { layerRoute, type OpenLayer } from '../client/datasets.ts';
+import { useJson } from '../client/requests.ts';
 import { formatCount, formatFigure } from '../widgets/format.ts';
 import { IconButton } from '../widgets/icons.tsx';
 import { nearestCopy } from './view.ts';
@@ -36,7 +36,7 @@ export function Identify({ map, at: [lon, lat], layers, onClose }: IdentifyProps
         <IconButton icon="close" label="Close" onClick={onClose} />
       </header>
       {layers.toReversed().map((layer) => (
-        <LayerReport key={layer.id} id={layer.id} url={route(`${versioned(layer)}/at`, query)} />
+        <LayerReport key={layer.id} id={layer.id} url={layerRoute(layer, 'at', query)} />
       ))}
     </section>
   );

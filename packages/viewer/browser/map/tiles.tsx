@@ -1,22 +1,34 @@
 import { type Map as LeafletMap, tileLayer } from 'leaflet';
-import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { MAX_ZOOM } from '../../../core/geo/tile.ts';
-import { type OpenLayer, versioned } from '../client/datasets.ts';
-import { route, useJson } from '../client/requests.ts';
+import { layerRoute, type OpenLayer } from '../client/datasets.ts';
 import { formatCount } from '../widgets/format.ts';
 import { LiveTiles } from './live-tiles.ts';
 
 const NOTICE_MS = 4000;
 
+interface TilesProps {
+  map: LeafletMap;
+  layer: OpenLayer;
+  order: number;
+  /** During playback, the `datetime` of the next frame, whose tiles are fetched ahead. */
+  upcoming?: string;
+}
+
 /** Puts a layer's tiles on the map. It renders only a notice, when tiles fail or a new version arrives. */
-export function Tiles({ map, layer, order }: { map: LeafletMap; layer: OpenLayer; order: number }) {
-  const [failedUrl, setFailedUrl] = useState<string>();
+export function Tiles({ map, layer, order, upcoming }: TilesProps) {
+  const [error, setError] = useState<string>();
   const [renewed, setRenewed] = useState(false);
-  const tiles = useMemo(() => new LiveTiles(map, (url) => setFailedUrl((first) => url && (first ?? url))), [map]);
-  // Leaflet turns {r} into @2x on a dense screen.
-  const url = route(`${versioned(layer)}/{z}/{x}/{y}{r}.png`, layer.style);
-  useEffect(() => tiles.show(url, order), [tiles, url, order]);
-  useEffect(() => () => tiles.remove(), [tiles]);
+  const urlAt = (datetime?: string) => layerRoute(layer, '{z}/{x}/{y}.png', { ...layer.style, datetime });
+  const url = urlAt(layer.where.datetime);
+  const upcomingUrl = upcoming && layer.where.datetime && urlAt(upcoming);
+  const [tiles] = useState(() => new LiveTiles(url, setError));
+  useEffect(() => {
+    tiles.addTo(map);
+    return () => tiles.remove();
+  }, [tiles, map]);
+  useEffect(() => void tiles.setZIndex(order), [tiles, order]);
+  useLayoutEffect(() => tiles.show(url, upcomingUrl), [tiles, url, upcomingUrl]);
 
   const { version, features } = layer.dataset;
   const lastVersion = useRef(version);
@@ -28,19 +40,14 @@ export function Tiles({ map, layer, order }: { map: LeafletMap; layer: OpenLayer
     return () => clearTimeout(timer);
   }, [version]);
 
-  if (failedUrl) return <Failure id={layer.id} tileUrl={failedUrl} onRetry={() => tiles.reload()} />;
-  return renewed ? <p class="notice">{`New version of ${layer.id}: ${formatCount(features, 'feature')}`}</p> : null;
-}
-
-/** An image does not tell why it failed, so the tile is asked for again to read the server's reason. */
-function Failure({ id, tileUrl, onRetry }: { id: string; tileUrl: string; onRetry: () => void }) {
-  const { error } = useJson(tileUrl);
+  if (!error)
+    return renewed && <p class="notice">{`New version of ${layer.id}: ${formatCount(features, 'feature')}`}</p>;
   return (
     <p class="notice failure">
       <span>
-        Some tiles of {id} are missing. {error}
+        Some tiles of {layer.id} are missing. {error}
       </span>
-      <button type="button" onClick={onRetry}>
+      <button type="button" onClick={() => tiles.reload()}>
         Retry
       </button>
     </p>

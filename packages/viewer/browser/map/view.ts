@@ -1,6 +1,6 @@
 import { type LatLng, type LatLngBounds, type Map as LeafletMap, latLng, latLngBounds } from 'leaflet';
 import { type Bounds, MAX_LATITUDE } from '../../../core/geo/mercator.ts';
-import type { OpenLayer } from '../client/datasets.ts';
+import type { DatasetSummary } from '../../../http/protocol/documents.ts';
 import { roundDegrees } from '../widgets/format.ts';
 
 const WORLD_BOUNDS: Bounds = [-180, -70, 180, 80];
@@ -11,8 +11,8 @@ export function toLatLngBounds([west, south, east, north]: Bounds): LatLngBounds
   return latLngBounds([south, west], [north, east < west ? east + 360 : east]);
 }
 
-export function fitData(map: LeafletMap, layers: OpenLayer[]): void {
-  const extents = layers.flatMap(({ dataset }) => (dataset.bounds ? [toLatLngBounds(dataset.bounds)] : []));
+export function fitData(map: LeafletMap, datasets: Pick<DatasetSummary, 'bounds'>[]): void {
+  const extents = datasets.flatMap(({ bounds }) => (bounds ? [toLatLngBounds(bounds)] : []));
   const all = extents.reduce((union, extent) => union.extend(extent), extents[0] ?? toLatLngBounds(WORLD_BOUNDS));
   // A map of the world would be tiny if it had to fit whole, so it may lose its poles and some of the Pacific.
   const wide = all.getEast() - all.getWest() > 270;

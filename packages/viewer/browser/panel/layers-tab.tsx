@@ -2,7 +2,7 @@ import type { Map as LeafletMap } from 'leaflet';
 import { useState } from 'preact/hooks';
 import type { CatalogueDocument, DatasetSummary } from '../../../http/protocol/documents.ts';
 import { CATEGORY_COLOURS } from '../../../render/style/ramps.ts';
-import { useLegend } from '../client/datasets.ts';
+import { openLayer, useLegend } from '../client/datasets.ts';
 import type { Answer } from '../client/requests.ts';
 import { fitData } from '../map/view.ts';
 import { type Layer, MAX_LAYERS, newLayerId, type State, type Style } from '../state/state.ts';
@@ -51,7 +51,9 @@ export function LayersTab({ map, state, catalogue, datasetOf, update }: LayersTa
           <button type="button" aria-expanded={id === unfolded} onClick={() => setChosen(id === unfolded ? null : id)}>
             <Icon name="chevron" />
             <strong>{id}</strong>
-            {dataset && <small>{`${describe(dataset)} · ${modeOf(layer.style)}`}</small>}
+            {dataset && (
+              <small>{`${describe(dataset)} · ${modeOf(layer.style)}${(layer.filter ?? layer.facets) ? ' · filtered' : ''}`}</small>
+            )}
           </button>
           <IconButton
             icon={hidden ? 'hidden' : 'shown'}
@@ -69,7 +71,7 @@ export function LayersTab({ map, state, catalogue, datasetOf, update }: LayersTa
           <>
             <Styling
               map={map}
-              layer={{ ...layer, dataset }}
+              layer={openLayer(layer, dataset, state.datetime)}
               zoom={state.view?.zoom ?? 0}
               patterns={catalogue.value?.patterns ?? []}
               update={update}
@@ -82,7 +84,7 @@ export function LayersTab({ map, state, catalogue, datasetOf, update }: LayersTa
                 onClick={() => move(index, index + 1)}
               />
               <IconButton icon="down" label="Move down" disabled={index === 0} onClick={() => move(index, index - 1)} />
-              <IconButton icon="fit" label="Zoom to the data" onClick={() => fitData(map, [{ ...layer, dataset }])} />
+              <IconButton icon="fit" label="Zoom to the data" onClick={() => fitData(map, [dataset])} />
               <IconButton
                 icon="reset"
                 label="Reset the style"

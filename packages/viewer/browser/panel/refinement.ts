@@ -1,6 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { Statistics } from '../../../stats/query/documents.ts';
-import { fetchJson, route } from '../client/requests.ts';
+import { fetchJson, useThrottled } from '../client/requests.ts';
 
 export interface Refinement {
   /** The answer of each level so far, the first level first. */
@@ -12,11 +12,12 @@ export interface Refinement {
   stale: boolean;
 }
 
-/** Asks for level 0 and follows `next` to the end. A change of arguments aborts the requests. */
-export function useRefinement(source: string, bbox: string, field: string | undefined): Refinement {
+/** Asks for level 0 and follows `next` to the end. A new URL aborts the requests. */
+export function useRefinement(wanted: string): Refinement {
   const [latest, setLatest] = useState<Omit<Refinement, 'stale'> & { url?: string }>({ levels: [] });
-  const url = route(`${source}/stats`, { bbox, field });
+  const url = useThrottled(wanted);
   useEffect(() => {
+    const field = new URL(url, location.href).searchParams.get('field') ?? undefined;
     const controller = new AbortController();
     const follow = async (level: number, before: Statistics[]): Promise<void> => {
       const { value, error } = await fetchJson<Statistics>(`${url}&level=${level}`, { signal: controller.signal });
@@ -27,6 +28,6 @@ export function useRefinement(source: string, bbox: string, field: string | unde
     };
     follow(0, []);
     return () => controller.abort();
-  }, [url, field]);
-  return { ...latest, stale: latest.url !== url };
+  }, [url]);
+  return { ...latest, stale: latest.url !== wanted };
 }

@@ -1,18 +1,18 @@
 import { useId, useRef, useState } from 'preact/hooks';
 import type { OpenLayer } from '../client/datasets.ts';
-import { route } from '../client/requests.ts';
+import { pageToken, route } from '../client/requests.ts';
 import { encodeState, type State, sourceOf } from '../state/state.ts';
 import { type Scene, SNIPPETS } from './snippets.ts';
 
 const CLIENTS = [...Object.keys(SNIPPETS), 'QGIS'];
 
-/** The URL has no version unless the layer is pinned to one, so that a client follows the latest. */
-function absolute(layer: OpenLayer, path: string): string {
-  return new URL('.', location.href).href + route(`${sourceOf(layer)}/${path}`, layer.style);
-}
-
 export function ShareTab({ state, layers }: { state: State & Omit<Scene, 'layers'>; layers: OpenLayer[] }) {
   const [client, setClient] = useState(CLIENTS[0]);
+  const [withToken, setWithToken] = useState(true);
+  const token = withToken ? pageToken() : undefined;
+  // A URL has no version unless the layer is pinned to one, so that a client follows the latest.
+  const absolute = (layer: OpenLayer, path: string) =>
+    new URL('.', location.href).href + route(`${sourceOf(layer)}/${path}`, { ...layer.where, ...layer.style, token });
   const addresses = layers.map((layer) => ({
     id: layer.id,
     tilejson: absolute(layer, 'tile.json'),
@@ -20,13 +20,16 @@ export function ShareTab({ state, layers }: { state: State & Omit<Scene, 'layers
     wmts: absolute(layer, 'wmts.xml'),
     attribution: layer.dataset.attribution,
   }));
+  const link = location.origin + location.pathname + encodeState({ ...state, panel: undefined, token });
   return (
     <>
-      <Copyable
-        label="Link to this map"
-        text={new URL(encodeState({ ...state, panel: undefined }), location.href).href}
-        rows={2}
-      />
+      {pageToken() && (
+        <label class="with-token">
+          <input type="checkbox" checked={withToken} onChange={() => setWithToken(!withToken)} />
+          Include my access token. Anyone who has it can read this data until it expires.
+        </label>
+      )}
+      <Copyable label="Link to this map" text={link} rows={2} />
       <fieldset class="button-group">
         <legend>Use these tiles in</legend>
         {CLIENTS.map((name) => (

@@ -1,7 +1,8 @@
+import { formatTime } from '../../../core/fields/time.ts';
 import type { Bounds } from '../../../core/geo/mercator.ts';
 import { MISSING_NAME, OTHER_NAME } from '../../../render/style/parameters.ts';
 import type { Interval, Statistics } from '../../../stats/query/documents.ts';
-import { type OpenLayer, versioned } from '../client/datasets.ts';
+import { layerRoute, type OpenLayer } from '../client/datasets.ts';
 import { parseBox, type State } from '../state/state.ts';
 import type { Update } from '../state/url-state.ts';
 import { formatFigure } from '../widgets/format.ts';
@@ -80,13 +81,7 @@ export function StatisticsTab({ state, layers, viewBox, drawing, setDrawing, upd
           </button>
         </div>
       </div>
-      <Figures
-        key={layer.id}
-        source={versioned(layer)}
-        bbox={bbox}
-        field={field}
-        place={state.box ? 'the box' : 'view'}
-      />
+      <Figures key={layer.id} layer={layer} bbox={bbox} field={field} place={state.box ? 'the box' : 'view'} />
       <p class="hint">
         A feature counts once, where its anchor lies: the point, the middle of a line, or a point inside a polygon.
       </p>
@@ -101,12 +96,14 @@ function progress({ levels, error, stale }: Refinement): string {
   return error ? 'Estimate' : 'Narrowing…';
 }
 
-function Figures({ source, bbox, field, place }: { source: string; bbox: string; field?: string; place: string }) {
-  const refinement = useRefinement(source, bbox, field);
+function Figures({ layer, bbox, field, place }: { layer: OpenLayer; bbox: string; field?: string; place: string }) {
+  const refinement = useRefinement(layerRoute(layer, 'stats', { bbox, field }));
   const { levels, error, stale } = refinement;
   const last = levels.at(-1);
   const measure = MEASURES.get(refinement.field ?? '');
+  const isTime = layer.dataset.fields.some(({ name, type }) => name === refinement.field && type === 'time');
   const format = (value: number) => {
+    if (isTime) return formatTime(Math.round(value / 1000) * 1000);
     if (!measure) return formatFigure(value);
     return value < measure.factor
       ? `${formatFigure(value)} ${measure.unit}`
@@ -115,7 +112,8 @@ function Figures({ source, bbox, field, place }: { source: string; bbox: string;
   return (
     <section class="figures" aria-label="Figures" aria-busy={stale}>
       <h2>
-        Features in {place} <output>{progress(refinement)}</output>
+        {(layer.where.filter ?? layer.where.datetime) ? 'Matches' : 'Features'} in {place}{' '}
+        <output>{progress(refinement)}</output>
       </h2>
       {error && <p class="error">{error}</p>}
       {last && (
@@ -124,9 +122,9 @@ function Figures({ source, bbox, field, place }: { source: string; bbox: string;
             <Figure interval={last.count} format={(count) => formatFigure(Math.round(count))} />
           </p>
           <Narrowing levels={levels} />
-          {last.sum && (
+          {last.min !== undefined && (
             <dl>
-              {(['sum', 'mean', 'min', 'max'] as const).map((name) => (
+              {(['sum', 'mean', 'min', 'max'] as const).slice(isTime ? 1 : 0).map((name) => (
                 <div key={name}>
                   <dt>{name}</dt>
                   <dd>

@@ -1,10 +1,10 @@
-import { useCallback, useEffect, useState } from 'preact/hooks';
+import { useCallback, useEffect, useRef, useState } from 'preact/hooks';
 import { decodeState, encodeState, type Layer, type State } from './state.ts';
 
 export type Update = (change: Partial<State> | ((state: State) => Partial<State>)) => void;
 
-/** Safari throws when the history is rewritten more than ten times a second, as a dragged slider would. */
-const DEBOUNCE_MS = 120;
+/** Safari throws when the history is rewritten more than 100 times in 30 seconds, as playback would. */
+const MIN_REWRITE_MS = 320;
 
 /** The state, kept equal to the URL's fragment in both directions. */
 export function useUrlState(): [State, Update] {
@@ -14,11 +14,14 @@ export function useUrlState(): [State, Update] {
     addEventListener('hashchange', follow);
     return () => removeEventListener('hashchange', follow);
   }, []);
+  const rewrittenAt = useRef(-Infinity);
   useEffect(() => {
     const before = location.hash;
-    const timer = setTimeout(() => {
+    const rewrite = () => {
+      rewrittenAt.current = performance.now();
       if (location.hash === before) history.replaceState(null, '', encodeState(state));
-    }, DEBOUNCE_MS);
+    };
+    const timer = setTimeout(rewrite, rewrittenAt.current + MIN_REWRITE_MS - performance.now());
     return () => clearTimeout(timer);
   }, [state]);
   const update: Update = useCallback(

@@ -8,7 +8,8 @@ export interface InputProps {
   onChange: (value: string) => void;
 }
 
-type TextProps = InputProps & Pick<JSX.IntrinsicElements['input'], 'placeholder' | 'aria-label' | 'class'>;
+type TextProps = InputProps &
+  Pick<JSX.IntrinsicElements['input'], 'placeholder' | 'aria-label' | 'aria-invalid' | 'class' | 'onFocus'>;
 
 /** Reports on Enter or on leaving, because half-typed text is seldom a valid value. */
 export function TextInput({ value, onChange, ...attributes }: TextProps) {
@@ -36,11 +37,16 @@ export interface Option {
   disabled?: boolean;
 }
 
-export function Select({ id, value, options, onChange }: InputProps & { options: Option[] }) {
+export function Select({
+  value,
+  options,
+  onChange,
+  ...attributes
+}: InputProps & { options: Option[]; 'aria-label'?: string }) {
   // A link may hold a value that is not on offer. It is shown as it is, not as the first option.
   const all = options.some((option) => option.value === value) ? options : [...options, { value }];
   return (
-    <select id={id} value={value} onChange={(event) => onChange(event.currentTarget.value)}>
+    <select {...attributes} value={value} onChange={(event) => onChange(event.currentTarget.value)}>
       {all.map((option) => (
         <option key={option.value} value={option.value} disabled={option.disabled}>
           {option.label ?? option.value}
