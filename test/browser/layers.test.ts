@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { MODES } from '../../packages/render/style/parameters.ts';
 import { GROUND, useExplorer } from './explorer.ts';
 import { FARM, FIELD, feature, indexSitesAndZones, MILL, PORT, SEA } from './places.ts';
+import { coloursAt, placeOnScreen } from './screen.ts';
 
 const site = useExplorer(indexSitesAndZones);
 const VIEW = 'map=6/45/12';
@@ -106,12 +107,29 @@ test('an unknown dataset is named, and the others still show', async () => {
 test('tiles that fail are reported, and can be tried again', async () => {
   const { page, button, type, colours } = await site.open(`#${RED_SITES}`);
   await expect.poll(() => colours(MILL)).toEqual(['ff0000']);
-  await page.route('**/*.png*', (route) => route.fulfill({ status: 503, json: { error: 'The store is slow.' } }));
+  await page.route('**/*.png*', (route) => route.fulfill({ status: 500, json: { error: 'The store is slow.' } }));
   await type('Colour', 'blue');
   await page.getByText('Some tiles of sites are missing. The store is slow.').waitFor();
   await page.unrouteAll();
   await button('Retry').click();
   await expect.poll(() => colours(MILL)).toEqual(['0000ff']);
+});
+
+test('throttled requests are tried again without being asked', async () => {
+  const { page } = await site.blank();
+  const tries = new Map();
+  await page.route(/\.png|\.json/, (route) => {
+    const url = route.request().url();
+    tries.set(url, (tries.get(url) ?? 0) + 1);
+    if (tries.get(url) === 1) return route.fulfill({ status: 429, body: 'Rate Exceeded.' });
+    return tries.get(url) === 2 && url.includes('.png') ? route.abort() : route.continue();
+  });
+  await page.goto(new URL(`#${RED_SITES}`, site.server.url).href);
+  const map = await page.getByRole('region', { name: /^Map/ }).boundingBox();
+  await expect
+    .poll(() => coloursAt(page, [placeOnScreen(MILL, { zoom: 6, lat: 45, lon: 12 }, map)]))
+    .toEqual(['ff0000']);
+  expect(await page.locator('.error, .failure').count()).toBe(0);
 });
 
 test('a click identifies the features of every layer', async () => {

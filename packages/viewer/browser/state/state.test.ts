@@ -16,11 +16,14 @@ test('no layers differs from layers not yet chosen', () => {
 
 test('every state survives a trip through a URL', () => {
   const text = fc.string({ unit: 'grapheme' });
+  const filled = text.filter(Boolean);
   const degrees = fc.integer({ min: -85e5, max: 85e5 }).map((n) => n / 1e5);
   const maybe = (arbitrary) => fc.option(arbitrary, { nil: undefined });
   const layer = fc.record({
     id: fc.constantFrom('a', 'a~2', 'a@v-1', 'map', 'layers', 'a_b'),
     style: fc.dictionary(text, text),
+    filter: maybe(filled),
+    facets: maybe(fc.dictionary(text, fc.array(filled, { minLength: 1 }), { minKeys: 1 })),
     hidden: fc.boolean(),
   });
   const state = fc.record({
@@ -31,6 +34,14 @@ test('every state survives a trip through a URL', () => {
     panel: fc.constantFrom('share', 'none', undefined),
     stats: maybe(text),
     field: maybe(text),
+    filters: maybe(text),
+    inView: maybe(fc.constant(true)),
+    datetime: maybe(filled),
+    span: maybe(filled),
+    step: maybe(fc.constant('hour')),
+    play: maybe(fc.constant(true)),
+    speed: maybe(fc.constant(20)),
+    token: maybe(filled),
     box: maybe(fc.tuple(degrees, fc.constant(-10), degrees, fc.constant(10))),
     at: maybe(fc.tuple(degrees, degrees)),
   });

@@ -1,0 +1,48 @@
+// Flights from the US Bureau of Transportation Statistics, airports from the FAA, and earthquakes from the USGS. All are
+// works of the US government, and come by way of the npm package vega-datasets.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import geodesic from 'geographiclib-geodesic';
+import type { Feature, FeatureCollection, LineString, Position } from 'geojson';
+import { asyncBufferFromFile, parquetReadObjects } from 'hyparquet';
+import { compressors } from 'hyparquet-compressors';
+
+const DATA = join(import.meta.dirname, '../node_modules/vega-datasets/data');
+/** A route is drawn as straight edges of at most this many metres. */
+const MAX_EDGE = 500_000;
+
+/** A row starts with the code and ends with the latitude and longitude, so the quoted names need no parsing. */
+function airports(): Map<string, Position> {
+  const rows = readFileSync(join(DATA, 'airports.csv'), 'utf8').trim().split('\n').slice(1);
+  return new Map(rows.map((row) => row.split(',')).map((cells) => [cells[0], cells.slice(-2).map(Number).reverse()]));
+}
+
+function shortestPath([lon1, lat1]: Position, [lon2, lat2]: Position): LineString {
+  const line = geodesic.Geodesic.WGS84.InverseLine(lat1, lon1, lat2, lon2);
+  const edges = Math.ceil(line.s13 / MAX_EDGE) || 1;
+  const coordinates = Array.from({ length: edges + 1 }, (_, n) => {
+    const point = line.Position((line.s13 * n) / edges);
+    return [Number(point.lon2), Number(point.lat2)];
+  });
+  return { type: 'LineString', coordinates };
+}
+
+/** The first `count` of three million flights in the first half of 2001. `date` is the local time of departure. */
+export async function* flights(count: number): AsyncIterable<FeatureCollection> {
+  const places = airports();
+  const routes = new Map<string, LineString>();
+  const file = await asyncBufferFromFile(join(DATA, 'flights-3m.parquet'));
+  const rows = await parquetReadObjects({ file, compressors, rowEnd: count });
+  const features = rows.flatMap(({ date, delay, distance, origin, destination }): Feature[] => {
+    const [from, to] = [places.get(origin), places.get(destination)];
+    if (!from || !to) return [];
+    const geometry = routes.get(origin + destination) ?? shortestPath(from, to);
+    routes.set(origin + destination, geometry);
+    const properties = { date, delay: Number(delay), miles: Number(distance), origin, destination };
+    return [{ type: 'Feature', properties, geometry }];
+  });
+  yield { type: 'FeatureCollection', features };
+}
+
+/** One week in early 2018. */
+export const earthquakes = (): Feature[] => JSON.parse(readFileSync(join(DATA, 'earthquakes.json'), 'utf8')).features;

@@ -1,0 +1,93 @@
+// npm run bench -- playback [--store DIR --dataset NAME] [--points N] [--seconds S]
+// Plays the explorer's timeline in a 1920 x 1080 window against `pixelquad serve`. Chromium and the server share the
+// cores. Without a store, it indexes clustered points over 1,096 days and 8 categories.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { parseArgs } from 'node:util';
+import { Pixelquad } from '../../packages/api/index.ts';
+import { launchChromium } from '../browser/chromium.ts';
+import { clusteredPoints } from './points.ts';
+import { seededRandom } from './random.ts';
+import { percentile } from './timing.ts';
+import { builtCli, scratchStore } from './workbench.ts';
+
+const { values: options } = parseArgs({
+  options: {
+    store: { type: 'string' },
+    dataset: { type: 'string', default: 'points' },
+    points: { type: 'string', default: '10000000' },
+    seconds: { type: 'string', default: '5' },
+  },
+});
+const DAY = 86_400_000;
+const CASES = [
+  { view: '3/30/10', days: 1 },
+  { view: '3/30/10', days: 30 },
+  { view: '6/48/9', days: 1 },
+  { view: '6/48/9', days: 30 },
+  { view: '11/48.86/2.35', days: 30 },
+];
+
+function* timedPoints(count: number) {
+  const random = seededRandom(2);
+  for (const { coordinates } of clusteredPoints(count, 1)) {
+    const length = coordinates.length / 2;
+    const time = Array.from({ length }, () => Date.UTC(2022, 0) + 1000 * Math.floor((random() * 1096 * DAY) / 1000));
+    yield { coordinates, fields: { time, kind: Array.from({ length }, () => 'abcdefgh'[Math.floor(8 * random())]) } };
+  }
+}
+
+const store = options.store ?? scratchStore();
+const pq = await Pixelquad.open({ store });
+if (!options.store)
+  await pq.index(options.dataset, timedPoints(Number(options.points)), { time: 'time:day', facets: ['kind'] });
+const { features, time } = await pq.info(options.dataset);
+await pq.close();
+if (!time?.min) throw new Error(`${options.dataset} has no time axis. Index it with --time.`);
+const dayText = (days: number) => new Date(Date.parse(time.min) + days * DAY).toISOString().slice(0, 10);
+
+const server = spawn(process.execPath, [builtCli(), 'serve', '--store', store, '--port', '0'], {
+  stdio: ['ignore', 'pipe', 'inherit'],
+});
+const browser = await launchChromium();
+
+/** The times at which the map's tiles were replaced. A new page has an empty cache, and each frame has new URLs. */
+async function play(url: string): Promise<{ times: number[]; tiles: number }> {
+  const page = await browser.newPage({ viewport: { width: 1920, height: 1080 } });
+  await page.goto(url);
+  await page.locator('.leaflet-tile-loaded').first().waitFor();
+  await page.getByRole('button', { name: 'Play' }).click();
+  await sleep(1000);
+  const times = await page.evaluate(async (ms) => {
+    const seen = [];
+    const observer = new MutationObserver(() => seen.push(performance.now()));
+    observer.observe(document.querySelector('.leaflet-layer'), { attributeFilter: ['data-tiles'] });
+    await new Promise((resolve) => setTimeout(resolve, ms));
+    return seen;
+  }, 1000 * Number(options.seconds));
+  const failures = await page.locator('.failure, .error').allTextContents();
+  if (failures.length > 0) throw new Error(failures.join('\n'));
+  const tiles = await page.locator('canvas.leaflet-tile').count();
+  await page.close();
+  return { times, tiles };
+}
+
+try {
+  const origin = String((await once(server.stdout, 'data'))[0]).trim();
+  console.log(`${features.toLocaleString('en')} features, mode=density\n`);
+  console.log('| Zoom | Days shown | Tiles | Frames/s, set to 10 | Longest frame, ms | Frames/s, set to 60 |');
+  console.log('|--:|--:|--:|--:|--:|--:|');
+  for (const { view, days } of CASES) {
+    const name = options.dataset;
+    const state = `layers=${name}&${name}.mode=density&map=${view}&datetime=${dayText(0)}/${dayText(days - 1)}&step=day`;
+    const [paced, flatOut] = [await play(`${origin}/#${state}&speed=10`), await play(`${origin}/#${state}&speed=60`)];
+    const rate = ({ times }) => ((1000 * (times.length - 1)) / (times.at(-1) - times[0])).toFixed(1);
+    const gaps = paced.times.slice(1).map((at, n) => at - paced.times[n]);
+    const row = [view.split('/')[0], days, paced.tiles, rate(paced), percentile(gaps, 1).toFixed(0), rate(flatOut)];
+    console.log(`| ${row.join(' | ')} |`);
+  }
+} finally {
+  await browser.close();
+  server.kill();
+}
