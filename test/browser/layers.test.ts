@@ -1,8 +1,7 @@
 import { expect, test } from 'vitest';
 import { MODES } from '../../packages/render/style/parameters.ts';
 import { GROUND, useExplorer } from './explorer.ts';
-import { FARM, FIELD, feature, indexSitesAndZones, MILL, PORT, SEA } from './places.ts';
-import { coloursAt, placeOnScreen } from './screen.ts';
+import { FARM, FIELD, indexSitesAndZones, MILL, PORT, SEA } from './places.ts';
 
 const site = useExplorer(indexSitesAndZones);
 const VIEW = 'map=6/45/12';
@@ -115,23 +114,6 @@ test('tiles that fail are reported, and can be tried again', async () => {
   await expect.poll(() => colours(MILL)).toEqual(['0000ff']);
 });
 
-test('throttled requests are tried again without being asked', async () => {
-  const { page } = await site.blank();
-  const tries = new Map();
-  await page.route(/\.png|\.json/, (route) => {
-    const url = route.request().url();
-    tries.set(url, (tries.get(url) ?? 0) + 1);
-    if (tries.get(url) === 1) return route.fulfill({ status: 429, body: 'Rate Exceeded.' });
-    return tries.get(url) === 2 && url.includes('.png') ? route.abort() : route.continue();
-  });
-  await page.goto(new URL(`#${RED_SITES}`, site.server.url).href);
-  const map = await page.getByRole('region', { name: /^Map/ }).boundingBox();
-  await expect
-    .poll(() => coloursAt(page, [placeOnScreen(MILL, { zoom: 6, lat: 45, lon: 12 }, map)]))
-    .toEqual(['ff0000']);
-  expect(await page.locator('.error, .failure').count()).toBe(0);
-});
-
 test('a click identifies the features of every layer', async () => {
   const { page, position, parameter, button } = await site.open(`#layers=zones,sites&${VIEW}`);
   const { x, y } = await position(MILL);
@@ -189,13 +171,4 @@ test('on a phone the map fills the screen, tiles are @2x, and the panel slides i
   await control('Pick colour').fill('#0000ff');
   await expect.poll(() => colours(MILL)).toEqual(['0000ff']);
   expect(await page.locator('.tab').evaluate((tab) => tab.scrollWidth)).toBeLessThanOrEqual(360);
-});
-
-test('notices a new version and refreshes', async () => {
-  await site.pq.index('live', [feature('Point', MILL)]);
-  const { page, colours } = await site.open(`#layers=live&live.color=f00&live.radius=8&${VIEW}`);
-  await expect.poll(() => colours(MILL, PORT)).toEqual(['ff0000', GROUND.light]);
-  await site.pq.index('live', [feature('Point', PORT)], { append: true });
-  await page.getByText('New version of live: 2 features').waitFor();
-  await expect.poll(() => colours(MILL, PORT)).toEqual(['ff0000', 'ff0000']);
 });

@@ -17,7 +17,7 @@ export function route(path: string, parameters: Parameters = {}): string {
   const { token: _, ...others } = parameters;
   const all = { ...others, token: 'token' in parameters ? parameters.token : pageToken() };
   const given = Object.entries(all).filter(([, value]) => value !== undefined);
-  const query = new Query(given.map(([name, value]) => [name, String(value)])).toString().replaceAll('+', '%20');
+  const query = new Query(given.map(([name, value]) => [name, String(value)])).toString();
   return query ? `${path}?${query}` : path;
 }
 

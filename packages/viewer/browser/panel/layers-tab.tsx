@@ -11,6 +11,7 @@ import { type ControlsProps, StyleControls } from '../style/controls.tsx';
 import { modeOf } from '../style/restyle.ts';
 import { formatCount } from '../widgets/format.ts';
 import { Icon, IconButton } from '../widgets/icons.tsx';
+import { Uploads } from './uploads.tsx';
 
 interface LayersTabProps {
   map: LeafletMap;
@@ -108,6 +109,7 @@ export function LayersTab({ map, state, catalogue, datasetOf, update }: LayersTa
           This store has no dataset yet. Run <code>pixelquad index cities cities.csv</code>, and it will appear here.
         </p>
       )}
+      <Uploads uploads={catalogue.value?.uploads ?? []} />
       <ul class="layers">{cards.toReversed()}</ul>
       {datasets.length > 0 && layers.length < MAX_LAYERS && <Catalogue datasets={datasets} onAdd={add} />}
       {catalogue.value?.unreadable.map(({ name, error }) => (
