@@ -57,7 +57,7 @@ test('every mode that is offered draws, and so does every choice within it', asy
     await select.selectOption(value);
     await drawn;
   };
-  for (const mode of MODES.toReversed()) {
+  for (const mode of MODES.filter((each) => each !== 'dots').toReversed()) {
     await choose(control('Mode'), mode);
     await expect.poll(() => parameter('sites.mode') ?? 'shape').toBe(mode);
     for (const select of (await page.getByRole('combobox').all()).slice(1)) {
@@ -65,6 +65,22 @@ test('every mode that is offered draws, and so does every choice within it', asy
     }
   }
   expect(refused).toEqual([]);
+});
+
+test('a buffer takes a distance, and other datasets to keep or take away', async () => {
+  const { control, type, button, colours, parameter } = await site.open(
+    `#layers=sites&sites.mode=buffer&sites.color=f00&${VIEW}`,
+  );
+  const near = [MILL, PORT].map(([lon, lat]) => [lon + 0.3, lat]);
+  await type('Distance, typed', '40km');
+  await expect.poll(() => colours(...near)).toEqual(['ff0000', 'ff0000']);
+  await control('Not within').selectOption('zones');
+  await expect.poll(() => colours(...near)).toEqual([GROUND.light, 'ff0000']);
+  await button('Remove the overlay zones').click();
+  await control('Also within').selectOption('zones');
+  await type('Distance from zones', '1km');
+  await expect.poll(() => colours(...near)).toEqual(['ff0000', GROUND.light]);
+  await expect.poll(() => parameter('sites.intersect')).toBe('zones:1km');
 });
 
 test('offers only what the data can show', async () => {
@@ -79,6 +95,7 @@ test('recolours and filters categories, and the legend agrees with the map', asy
   await control('Mode').selectOption('category');
   await control('Point radius').fill('8');
   await control('Colour of farm, dairy').fill('#123456');
+  await control('Marker of farm, dairy').selectOption('star');
   await page.getByRole('checkbox', { name: 'port' }).uncheck();
   await expect.poll(() => colours(FARM, PORT)).toEqual(['123456', GROUND.light]);
   const entry = page
@@ -86,6 +103,7 @@ test('recolours and filters categories, and the legend agrees with the map', asy
     .getByRole('listitem')
     .filter({ hasText: 'dairy' });
   expect(await entry.locator('i').evaluate((swatch) => swatch.style.background)).toBe('rgb(18, 52, 86)');
+  await expect.poll(() => entry.locator('i').evaluate((swatch) => swatch.style.clipPath.split(',').length)).toBe(10);
 });
 
 test("a bad style shows the server's reason, and mending it brings the map back", async () => {

@@ -32,7 +32,7 @@ export const layerRoute = ({ dataset, where }: OpenLayer, path: string, paramete
 
 /** With the time to load the new tiles, this shows an append within half a second. */
 const VERSION_POLL_MS = 150;
-const CATALOGUE_POLL_MS = 2000;
+const CATALOGUE_POLL_MS = 4000;
 
 export function useCatalogue(): Answer<CatalogueDocument> {
   const url = route('datasets.json');

@@ -76,7 +76,7 @@ export function Facet({ startOpen, ...props }: FacetProps & { startOpen: boolean
 }
 
 function Values({ layer, field, bbox, onSelect }: FacetProps) {
-  const { fields, facets = [] } = layer.dataset;
+  const { fields, facets } = layer.dataset;
   const [search, setSearch] = useState('');
   const [limit, setLimit] = useState(FIRST_ROWS);
   // The counts leave out this field's own selection, so each says how many features ticking its row would add.

@@ -1,4 +1,5 @@
 import type { Legend, LegendEntry } from '../../../http/protocol/documents.ts';
+import { MARKER_OUTLINES } from '../../../render/style/markers.ts';
 import { type OpenLayer, useLegend } from '../client/datasets.ts';
 import { Icon } from '../widgets/icons.tsx';
 
@@ -74,16 +75,21 @@ function Ramp({ legend: { entries, colors } }: { legend: Legend }) {
 }
 
 /** `widest` is the largest radius in the legend, which sets the column that every swatch is centred in. */
-function Entry({ entry: { label, color, radius }, widest }: { entry: LegendEntry; widest: number }) {
+function Entry({ entry: { label, color, radius, marker }, widest }: { entry: LegendEntry; widest: number }) {
   const circle = radius && {
     width: 2 * radius,
     height: 2 * radius,
     marginInline: Math.max(widest, 6) - radius,
     borderRadius: '50%',
   };
+  const corners =
+    marker && marker !== 'circle' && MARKER_OUTLINES[marker].map(([x, y]) => `${50 + 50 * x}% ${50 + 50 * y}%`);
+  const shape = corners
+    ? { clipPath: `polygon(${corners.join()})`, borderRadius: 0 }
+    : marker && { borderRadius: '50%' };
   return (
     <li>
-      <i class="swatch" style={{ background: color, ...(circle || {}) }} />
+      <i class="swatch" style={{ background: color, ...(circle || {}), ...shape }} />
       <span>{label}</span>
     </li>
   );

@@ -37,7 +37,7 @@ export function FiltersTab({ state, layers, bbox, update }: FiltersTabProps) {
     );
   }
   const { id, dataset, where } = layer;
-  const facets = dataset.facets?.map(({ field }) => field) ?? [];
+  const facets = dataset.facets.map(({ field }) => field);
   const others = dataset.fields.filter(
     ({ name, type }) => ['category', 'number'].includes(type) && !facets.includes(name),
   );

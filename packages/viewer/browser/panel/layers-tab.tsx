@@ -74,7 +74,7 @@ export function LayersTab({ map, state, catalogue, datasetOf, update }: LayersTa
               map={map}
               layer={openLayer(layer, dataset, state.datetime)}
               zoom={state.view?.zoom ?? 0}
-              patterns={catalogue.value?.patterns ?? []}
+              catalogue={catalogue.value}
               update={update}
             />
             <footer>

@@ -1,8 +1,19 @@
 import type { Legend } from '../../../http/protocol/documents.ts';
+import { MARKERS, type Marker } from '../../../render/style/markers.ts';
 import { escapeListItem, MISSING_NAME, OTHER_NAME, splitList } from '../../../render/style/parameters.ts';
 import type { OpenLayer } from '../client/datasets.ts';
 import { formatFigure } from '../widgets/format.ts';
-import { ColourPicker } from '../widgets/inputs.tsx';
+import { ColourPicker, Select } from '../widgets/inputs.tsx';
+
+const MAX_LISTED = 100;
+const SYMBOLS: Record<Marker, string> = {
+  circle: '●',
+  square: '■',
+  triangle: '▲',
+  diamond: '◆',
+  cross: '✚',
+  star: '★',
+};
 
 interface CategoriesProps {
   layer: OpenLayer;
@@ -10,7 +21,7 @@ interface CategoriesProps {
   set: (name: string, value: string) => void;
 }
 
-/** One list that edits both `colors` and `only`. */
+/** One list that edits `colors`, `markers` and `only`. */
 export function Categories({ layer: { dataset, style }, legend, set }: CategoriesProps) {
   const field = dataset.fields.find(({ name }) => name === style.field);
   if (field?.type !== 'category') return null;
@@ -23,26 +34,43 @@ export function Categories({ layer: { dataset, style }, legend, set }: Categorie
   const shown = style.only ? splitList(style.only) : categories.map(({ value }) => value);
   const show = (values: string[]) =>
     set('only', values.length === categories.length ? '' : values.map(escapeListItem).join());
-  const recolour = (value: string, colour: string) => {
-    const pairs = style.colors ? splitList(style.colors) : [];
-    const others = pairs.filter((pair) => pair.slice(0, pair.lastIndexOf(':')) !== value);
-    set('colors', [...others, `${value}:${colour}`].map(escapeListItem).join());
+  const pairsOf = (name: string) => (style[name] ? splitList(style[name]) : []);
+  const isPairOf = (value: string) => (pair: string) => pair.slice(0, pair.lastIndexOf(':')) === value;
+  const assign = (name: 'colors' | 'markers', value: string, choice: string) => {
+    const others = pairsOf(name).filter((pair) => !isPairOf(value)(pair));
+    set(name, [...others, ...(choice ? [`${value}:${choice}`] : [])].map(escapeListItem).join());
   };
+  const markerOf = (value: string) => pairsOf('markers').find(isPairOf(value))?.split(':').at(-1) ?? '';
+  const listed = categories.slice(0, MAX_LISTED);
+  // Unticking one of very many categories would put all the others into every tile's URL.
+  const canUntick = categories.length <= MAX_LISTED || Boolean(style.only);
   return (
     <fieldset class="categories">
       <legend>Categories</legend>
       <ul>
-        {categories.map(({ value, count }) => (
+        {listed.map(({ value, count }) => (
           <li key={value}>
             <ColourPicker
               label={`Colour of ${value}`}
               value={legend?.entries.find((entry) => entry.value === value)?.color ?? ''}
-              onChange={(colour) => recolour(value, colour)}
+              onChange={(colour) => assign('colors', value, colour)}
             />
+            {dataset.kinds.points > 0 && (
+              <Select
+                aria-label={`Marker of ${value}`}
+                value={markerOf(value)}
+                options={[
+                  { value: '', label: SYMBOLS[style.marker as Marker] ?? SYMBOLS.circle },
+                  ...MARKERS.map((name) => ({ value: name, label: `${SYMBOLS[name]}\u2003${name}` })),
+                ]}
+                onChange={(marker) => assign('markers', value, marker)}
+              />
+            )}
             <label title={value}>
               <input
                 type="checkbox"
                 checked={shown.includes(value)}
+                disabled={!canUntick}
                 onChange={({ currentTarget: { checked } }) =>
                   show(checked ? [...shown, value] : shown.filter((v) => v !== value))
                 }
@@ -56,6 +84,9 @@ export function Categories({ layer: { dataset, style }, legend, set }: Categorie
           </li>
         ))}
       </ul>
+      {categories.length > MAX_LISTED && (
+        <p class="hint">Find the other {formatFigure(categories.length - MAX_LISTED)} in Filters.</p>
+      )}
       {style.only && (
         <button type="button" class="link" onClick={() => set('only', '')}>
           Show all

@@ -1,7 +1,7 @@
 import type { Map as LeafletMap } from 'leaflet';
 import type { JSX } from 'preact';
 import { useId } from 'preact/hooks';
-import type { Legend } from '../../../http/protocol/documents.ts';
+import type { CatalogueDocument, Legend } from '../../../http/protocol/documents.ts';
 import { MODES, type Parameter } from '../../../render/style/parameters.ts';
 import { RAMPS } from '../../../render/style/ramps.ts';
 import type { OpenLayer } from '../client/datasets.ts';
@@ -10,15 +10,16 @@ import { metresPerPixel, toPlace } from '../map/view.ts';
 import { parseNumbers, type Style } from '../state/state.ts';
 import { changeLayer, setParameter, type Update } from '../state/url-state.ts';
 import { ChoiceOrList, ColourPicker, type InputProps, NumberInput, Select, TextInput } from '../widgets/inputs.tsx';
+import { DistanceInput, OverlaysInput } from './buffer-inputs.tsx';
 import { Categories } from './categories.tsx';
-import { controlsOf, fieldNames, lackingField, withBreaks, withField, withMode } from './restyle.ts';
+import { controlsOf, fieldNames, lackingFor, withBreaks, withEach, withField, withMode } from './restyle.ts';
 
 export interface ControlsProps {
   map: LeafletMap;
   layer: OpenLayer;
   legend?: Legend;
-  /** Names of the PNG patterns in the store. */
-  patterns: string[];
+  /** It lists the stored patterns, and the datasets that a buffer can be combined with. */
+  catalogue?: CatalogueDocument;
   update: Update;
 }
 
@@ -28,7 +29,7 @@ export function StyleControls(props: ControlsProps) {
   return (
     <div class="controls">
       {controlsOf(layer.style, layer.dataset).map((parameter) => {
-        if (parameter.type === 'values') return null;
+        if (parameter.type === 'values' || parameter.type === 'markers') return null;
         if (parameter.type !== 'colors') return <Control key={parameter.name} {...props} parameter={parameter} />;
         const set = (name: string, value: string) => setParameter(update, layer.id, name, value);
         return <Categories key={parameter.name} layer={layer} legend={legend} set={set} />;
@@ -56,7 +57,7 @@ function Control(props: ControlsProps & { parameter: Parameter }) {
 }
 
 function inputFor(props: ControlsProps & { parameter: Parameter }, input: InputProps): JSX.Element | undefined {
-  const { map, layer, legend, patterns, parameter, update } = props;
+  const { map, layer, legend, catalogue, parameter, update } = props;
   const { label } = parameter;
   const effective = input.value || parameter.default || '';
   const restyle = (change: (style: Style) => Style) =>
@@ -67,20 +68,27 @@ function inputFor(props: ControlsProps & { parameter: Parameter }, input: InputP
   ];
   if (parameter.name === 'mode') {
     const options = MODES.map((mode) => {
-      const lacking = lackingField(layer.dataset, mode);
-      return { value: mode, label: lacking ? `${mode} (needs a ${lacking} field)` : mode, disabled: Boolean(lacking) };
+      const lacking = lackingFor(layer.dataset, mode);
+      return { value: mode, label: lacking ? `${mode} (needs ${lacking})` : mode, disabled: Boolean(lacking) };
     });
     const choose = (choice: string) =>
       restyle((style) => withMode(style, MODES.find((mode) => mode === choice) ?? 'shape', layer.dataset));
     return <Select id={input.id} value={effective} options={options} onChange={choose} />;
   }
   switch (parameter.type) {
+    case 'distance':
+      return <DistanceInput {...input} fallback={parameter.default} />;
+    case 'overlays':
+      return <OverlaysInput {...input} style={layer.style} datasets={catalogue?.datasets ?? []} />;
     case 'number':
+      // The units of a dot can be of any size, so no slider would suit them.
+      if (parameter.name === 'per')
+        return <TextInput {...input} placeholder={String(legend?.entries[0]?.value ?? 'auto')} />;
       return <NumberInput {...input} {...parameter} fallback={parameter.default} />;
     case 'choice':
       return <Select {...input} value={effective} options={optionsOf(parameter.choices)} />;
     case 'pattern':
-      return <Select {...input} options={optionsOf([...parameter.choices, ...patterns])} />;
+      return <Select {...input} options={optionsOf([...parameter.choices, ...(catalogue?.patterns ?? [])])} />;
     case 'field': {
       const options = optionsOf(fieldNames(layer.dataset, parameter.fieldType), parameter.required ? '' : 'count');
       return <Select {...input} options={options} onChange={(field) => restyle((style) => withField(style, field))} />;
@@ -98,7 +106,9 @@ function inputFor(props: ControlsProps & { parameter: Parameter }, input: InputP
           id={input.id}
           type="checkbox"
           checked={effective === 'true'}
-          onChange={(event) => input.onChange(String(event.currentTarget.checked))}
+          onChange={({ currentTarget: { checked } }) =>
+            parameter.name === 'each' ? restyle((style) => withEach(style, checked)) : input.onChange(String(checked))
+          }
         />
       );
     case 'ramp':

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { MODES } from '../../../render/style/parameters.ts';
 import { parseStyle } from '../../../render/style/parse.ts';
-import { controlsOf, withBreaks, withField, withMode } from './restyle.ts';
+import { controlsOf, withBreaks, withEach, withField, withMode } from './restyle.ts';
 
 const dataset = {
   kinds: { points: 0, lines: 0, polygons: 5 },
@@ -15,8 +15,10 @@ const STYLES = [
   { color: 'red', radius: '0.5', width: '30', pattern: 'dots', opacity: '0.5' },
   { mode: 'heat', radius: '128', field: 'size', domain: '-5,5', scale: 'linear' },
   { mode: 'hex', size: '256', field: 'size', aggregate: 'sum' },
-  { mode: 'category', field: 'use', only: 'a', colors: 'a:f00' },
+  { mode: 'category', field: 'use', only: 'a', colors: 'a:f00', markers: 'a:star' },
   { mode: 'choropleth', field: 'size', breaks: '1,2', ramp: 'viridis' },
+  { mode: 'dots', field: 'size', per: '100', marker: 'star' },
+  { mode: 'buffer', distance: '2km', subtract: 'roads:200m' },
 ];
 
 test('a change of mode always leaves a style that the server accepts', () => {
@@ -45,6 +47,10 @@ test("another field drops the old one's values", () => {
 test('a list of breaks takes the place of the number of classes', () => {
   expect(withBreaks({ classes: '7' }, '1,2')).toEqual({ breaks: '1,2' });
   expect(withBreaks({ classes: '7' }, 'jenks')).toEqual({ classes: '7', breaks: 'jenks' });
+});
+
+test('one symbol for each feature takes the place of the cluster size', () => {
+  expect(withEach({ mode: 'symbol', size: '40' }, true)).toEqual({ mode: 'symbol', each: 'true' });
 });
 
 test('each way of generalizing brings its own controls', () => {

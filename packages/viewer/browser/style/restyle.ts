@@ -9,11 +9,12 @@ export function fieldNames(dataset: DatasetSummary, type: 'number' | 'category')
   return dataset.fields.filter((field) => field.type === type).map((field) => field.name);
 }
 
-/** The type of field that a mode needs and the dataset lacks, if any. */
-export function lackingField(dataset: DatasetSummary, mode: Mode): string | undefined {
+/** Names what a mode needs and the dataset lacks, if anything. */
+export function lackingFor(dataset: DatasetSummary, mode: Mode): string | undefined {
+  if (mode === 'dots' && dataset.kinds.polygons === 0) return 'polygons';
   const field = parametersOf(mode).find((parameter) => parameter.type === 'field');
   const needed = field?.type === 'field' && field.required ? field.fieldType : undefined;
-  return needed && fieldNames(dataset, needed).length === 0 ? needed : undefined;
+  return needed && fieldNames(dataset, needed).length === 0 ? `a ${needed} field` : undefined;
 }
 
 /** Keeps each parameter that means the same in the new mode, and picks a field where the mode needs one. */
@@ -40,25 +41,37 @@ export function withBreaks(style: Style, breaks: string): Style {
   return { ...next, ...(classes && !listsBreaks(breaks) && { classes }), ...(breaks && { breaks }) };
 }
 
+/** These parameters refer to the values of one field. */
+const OF_VALUES = ['colors', 'only', 'markers', 'domain', 'per'];
+
 /** Changes the field, and drops the parameters that refer to values of the old one. */
 export function withField(style: Style, field: string): Style {
-  const { field: _field, colors: _colors, only: _only, domain: _domain, aggregate, breaks, ...next } = style;
+  const { field: _field, aggregate, breaks, ...others } = style;
+  const next = Object.fromEntries(Object.entries(others).filter(([name]) => !OF_VALUES.includes(name)));
   if (breaks && !listsBreaks(breaks)) next.breaks = breaks;
   if (field && aggregate) next.aggregate = aggregate;
   return field ? { ...next, field } : next;
+}
+
+/** One symbol for each feature leaves nothing to cluster, so `each` replaces `size`. */
+export function withEach(style: Style, each: boolean): Style {
+  const { each: _each, size: _size, ...next } = style;
+  return each ? { ...next, each: 'true' } : next;
 }
 
 /** The mode's parameters that are set or that can affect how this dataset is drawn. */
 export function controlsOf(style: Style, dataset: DatasetSummary): Parameter[] {
   const mode = modeOf(style);
   const { points, lines, polygons } = dataset.kinds;
-  const drawsGeometry = mode !== 'symbol' && mode !== 'heat';
+  const drawsGeometry = mode !== 'symbol' && mode !== 'heat' && mode !== 'dots';
   const simplified = dataset.generalize !== null && dataset.generalize !== 'gap';
   const matters: Record<string, boolean> = {
     radius: !drawsGeometry || points > 0,
     width: !drawsGeometry || lines + polygons > 0,
     fill: !drawsGeometry || polygons > 0,
     color: (mode !== 'category' && mode !== 'choropleth') || points + lines === 0,
+    marker: !drawsGeometry || points > 0,
+    size: style.each !== 'true',
     pattern: polygons > 0,
     aggregate: 'field' in style,
     classes: !listsBreaks(style.breaks),
