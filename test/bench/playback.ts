@@ -1,26 +1,24 @@
 // npm run bench -- playback [--store DIR --dataset NAME] [--points N] [--seconds S]
 // Plays the explorer's timeline in a 1920 x 1080 window against `pixelquad serve`. Chromium and the server share the
-// cores. Without a store, it indexes clustered points over 1,096 days and 8 categories.
+// cores. Without a dataset, it uses the points of timed-points.ts, which it indexes on first use.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { Pixelquad } from '../../packages/api/index.ts';
 import { launchChromium } from '../browser/chromium.ts';
-import { clusteredPoints } from './points.ts';
-import { seededRandom } from './random.ts';
+import { builtVariant, DAY, TIMED_STORE } from './timed-points.ts';
 import { percentile } from './timing.ts';
-import { builtCli, scratchStore } from './workbench.ts';
+import { builtCli } from './workbench.ts';
 
 const { values: options } = parseArgs({
   options: {
     store: { type: 'string' },
-    dataset: { type: 'string', default: 'points' },
+    dataset: { type: 'string' },
     points: { type: 'string', default: '10000000' },
     seconds: { type: 'string', default: '5' },
   },
 });
-const DAY = 86_400_000;
 const CASES = [
   { view: '3/30/10', days: 1 },
   { view: '3/30/10', days: 30 },
@@ -29,22 +27,12 @@ const CASES = [
   { view: '11/48.86/2.35', days: 30 },
 ];
 
-function* timedPoints(count: number) {
-  const random = seededRandom(2);
-  for (const { coordinates } of clusteredPoints(count, 1)) {
-    const length = coordinates.length / 2;
-    const time = Array.from({ length }, () => Date.UTC(2022, 0) + 1000 * Math.floor((random() * 1096 * DAY) / 1000));
-    yield { coordinates, fields: { time, kind: Array.from({ length }, () => 'abcdefgh'[Math.floor(8 * random())]) } };
-  }
-}
-
-const store = options.store ?? scratchStore();
+const store = options.store ?? TIMED_STORE;
+const name = options.dataset ?? builtVariant('sliced', Number(options.points)).name;
 const pq = await Pixelquad.open({ store });
-if (!options.store)
-  await pq.index(options.dataset, timedPoints(Number(options.points)), { time: 'time:day', facets: ['kind'] });
-const { features, time } = await pq.info(options.dataset);
+const { features, time } = await pq.info(name);
 await pq.close();
-if (!time?.min) throw new Error(`${options.dataset} has no time axis. Index it with --time.`);
+if (!time?.min) throw new Error(`${name} has no time axis. Index it with --time.`);
 const dayText = (days: number) => new Date(Date.parse(time.min) + days * DAY).toISOString().slice(0, 10);
 
 const server = spawn(process.execPath, [builtCli(), 'serve', '--store', store, '--port', '0'], {
@@ -79,7 +67,6 @@ try {
   console.log('| Zoom | Days shown | Tiles | Frames/s, set to 10 | Longest frame, ms | Frames/s, set to 60 |');
   console.log('|--:|--:|--:|--:|--:|--:|');
   for (const { view, days } of CASES) {
-    const name = options.dataset;
     const state = `layers=${name}&${name}.mode=density&map=${view}&datetime=${dayText(0)}/${dayText(days - 1)}&step=day`;
     const [paced, flatOut] = [await play(`${origin}/#${state}&speed=10`), await play(`${origin}/#${state}&speed=60`)];
     const rate = ({ times }) => ((1000 * (times.length - 1)) / (times.at(-1) - times[0])).toFixed(1);

@@ -3,8 +3,8 @@ import { releaseGrid } from '../../core/raster/grid.ts';
 import { bufferGrid, overlay } from '../buffer/buffer.ts';
 import { coverage, fillOfMix, SAMPLES } from '../paint/coverage.ts';
 import { fade } from '../style/colour.ts';
+import type { Overlay } from '../style/distance.ts';
 import { swatch } from '../style/legend.ts';
-import type { Overlay } from '../style/style.ts';
 import type { PaintContext, Painter } from './painter.ts';
 
 const describe = ({ name, distance }: Omit<Overlay, 'version'>): string =>

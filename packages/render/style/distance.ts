@@ -1,5 +1,9 @@
 // The values of `distance`, `intersect` and `subtract`. This file must run in a browser.
-import type { Distance, Overlay } from './style.ts';
+
+/** `label` is the distance as a legend writes it, such as "2 km". */
+export type Distance = { metres: number; label: string };
+/** Another dataset of the store: its polygons or, with a distance, its buffer. */
+export type Overlay = { name: string; version?: string; distance?: Distance };
 
 export const MIN_METRES = 1;
 export const MAX_METRES = 100_000;

@@ -1,5 +1,6 @@
 // A parsed style, with its defaults filled in. Each mode has a type with the parameters that it takes.
 import type { Blend, Colour } from './colour.ts';
+import type { Distance, Overlay } from './distance.ts';
 import type { Marker } from './markers.ts';
 import type { CLASSINGS, Mode, SCALES } from './parameters.ts';
 
@@ -11,11 +12,6 @@ export interface Generalization {
   merge?: number;
   lens?: { lon: number; lat: number; metres: number };
 }
-
-/** `label` is the distance as a legend writes it, such as "2 km". */
-export type Distance = { metres: number; label: string };
-/** Another dataset of the store: its polygons or, with a distance, its buffer. */
-export type Overlay = { name: string; version?: string; distance?: Distance };
 
 /** The parameters of the modes that draw geometry. */
 export interface GeometryStyle extends Generalization {

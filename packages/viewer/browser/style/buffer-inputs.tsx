@@ -11,7 +11,7 @@ const FIRST_DISTANCE = '500m';
 
 /** A slider of round distances, and a box for any other. */
 export function DistanceInput({ id, value, fallback = '', onChange }: InputProps & { fallback?: string }) {
-  const metres = parseDistance(value || fallback) ?? 0;
+  const metres = parseDistance(value || fallback)?.metres ?? 0;
   return (
     <>
       <input
