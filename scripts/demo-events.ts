@@ -3,13 +3,16 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import geodesic from 'geographiclib-geodesic';
-import type { Feature, FeatureCollection, LineString, Position } from 'geojson';
+import type { Feature, LineString, Position } from 'geojson';
 import { asyncBufferFromFile, parquetReadObjects } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
 
 const DATA = join(import.meta.dirname, '../node_modules/vega-datasets/data');
 /** A route is drawn as straight edges of at most this many metres. */
-const MAX_EDGE = 500_000;
+const MAX_EDGE = 700_000;
+/** The file has three million rows in order of time, and this many hold all of its first week. */
+const WEEK_ROWS = 120_000;
+const WEEK_END = new Date('2001-01-08');
 
 /** A row starts with the code and ends with the latitude and longitude, so the quoted names need no parsing. */
 function airports(): Map<string, Position> {
@@ -27,21 +30,20 @@ function shortestPath([lon1, lat1]: Position, [lon2, lat2]: Position): LineStrin
   return { type: 'LineString', coordinates };
 }
 
-/** The first `count` of three million flights in the first half of 2001. `date` is the local time of departure. */
-export async function* flights(count: number): AsyncIterable<FeatureCollection> {
+/** The flights of the first week of 2001. `date` is the local time of departure, and `delay` is in minutes. */
+export async function flights(): Promise<Feature[]> {
   const places = airports();
   const routes = new Map<string, LineString>();
   const file = await asyncBufferFromFile(join(DATA, 'flights-3m.parquet'));
-  const rows = await parquetReadObjects({ file, compressors, rowEnd: count });
-  const features = rows.flatMap(({ date, delay, distance, origin, destination }): Feature[] => {
+  const rows = await parquetReadObjects({ file, compressors, rowEnd: WEEK_ROWS });
+  return rows.flatMap(({ date, delay, distance, origin, destination }): Feature[] => {
     const [from, to] = [places.get(origin), places.get(destination)];
-    if (!from || !to) return [];
+    if (!from || !to || date >= WEEK_END) return [];
     const geometry = routes.get(origin + destination) ?? shortestPath(from, to);
     routes.set(origin + destination, geometry);
     const properties = { date, delay: Number(delay), miles: Number(distance), origin, destination };
     return [{ type: 'Feature', properties, geometry }];
   });
-  yield { type: 'FeatureCollection', features };
 }
 
 /** One week in early 2018. */

@@ -1,8 +1,8 @@
-// `npm start`: indexes real cities, borders and countries from npm data packages, and serves them stacked.
+// `npm start`: indexes real flights, earthquakes, cities and countries from npm data packages, and serves them.
 import { parseArgs } from 'node:util';
 import { Pixelquad } from '../packages/api/index.ts';
-import { encodeState } from '../packages/viewer/browser/state/state.ts';
 import { borders, cities, countries } from './demo-data.ts';
+import { earthquakes, flights } from './demo-events.ts';
 
 const NATURAL_EARTH = 'Natural Earth';
 
@@ -15,31 +15,37 @@ const { values: options } = parseArgs({
 });
 
 const pq = await Pixelquad.open({ store: options.store });
-console.error('Indexing countries, borders and cities…');
+console.error('Indexing a week of flights, a week of earthquakes, and the cities and countries of the world…');
 await pq.index('countries', countries(), { fields: ['name:text'], attribution: NATURAL_EARTH });
 await pq.index('borders', borders(), { attribution: NATURAL_EARTH });
 await pq.index('cities', cities(), {
   fields: ['name:text', 'country:category', 'role:category', 'population:number'],
   attribution: 'GeoNames (CC BY 4.0)',
 });
+await pq.index('earthquakes', earthquakes(), {
+  time: 'time:hour',
+  facets: ['mag:1,2.5,4.5', 'type'],
+  fields: ['place:text'],
+  attribution: 'US Geological Survey',
+});
+await pq.index('flights', await flights(), {
+  time: 'date:hour',
+  facets: ['delay:15,60'],
+  fields: ['origin:category', 'destination:category', 'miles:number'],
+  attribution: 'US Bureau of Transportation Statistics, FAA',
+});
 
 const { url } = await pq.serve({ port: Number(options.port), host: options.host });
-const fragment = encodeState({
-  layers: [
-    { id: 'countries', style: { fill: '8894ab26', width: '0' }, hidden: false },
-    { id: 'borders', style: { color: '8894ab99', width: '0.75' }, hidden: false },
-    {
-      id: 'cities',
-      style: {
-        mode: 'choropleth',
-        field: 'population',
-        aggregate: 'max',
-        breaks: '2000,10000,50000,250000',
-        radius: '1',
-      },
-      hidden: false,
-    },
-  ],
-  basemap: false,
-});
-console.log(new URL(fragment, url).href);
+const GROUND = 'countries.fill=8894ab26&countries.width=0&borders.color=8894ab99&borders.width=0.75&ground=dark';
+const mapOf = (layer: string, state: string) => `${url}/#layers=countries,borders,${layer}&${GROUND}&${state}`;
+const flightsUrl = mapOf(
+  'flights',
+  'flights.mode=density&map=5/38/-96&panel=filters&datetime=2001-01-03T06Z/2001-01-03T17Z',
+);
+console.log(flightsUrl);
+console.error(`
+That is the map of flights. Press play, drag across the timeline, or tick a value under Filters. There are two more:
+
+${mapOf('earthquakes', 'earthquakes.mode=choropleth&earthquakes.field=mag&earthquakes.radius=4&panel=filters')}
+
+${mapOf('cities', 'cities.mode=choropleth&cities.field=population&cities.breaks=2000,10000,50000,250000&cities.radius=1')}`);

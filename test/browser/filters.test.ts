@@ -106,7 +106,7 @@ test("facets filter the map, and each one's counts follow the others and the tim
   await control('12 or more').check();
   await drawn().toEqual([6, 8, 10]);
   await rows('type').toEqual(['oil tanker16', "ship's boat14", '(missing)10']);
-  await rows('speed').toEqual(expect.arrayContaining(['0 to under 52', '5 to under 124', '12 or more24']));
+  await rows('speed').toEqual(['0 to under 52', '5 to under 124', '12 or more24']);
   await expect.poll(() => page.locator('.matches .count').textContent()).toBe('24 of 55');
 
   await expect.poll(() => page.url()).toContain('ships.facet.speed=12..');

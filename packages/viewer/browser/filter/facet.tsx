@@ -29,11 +29,12 @@ function rowsOf(histogram: Histogram, { dataset }: OpenLayer): Row[] {
   const field = dataset.fields.find(({ name }) => name === histogram.field);
   const missing = histogram.missing > 0 ? [{ key: MISSING_NAME, label: MISSING_NAME, count: histogram.missing }] : [];
   if (histogram.type === 'number') {
-    const bins = histogram.bins.map(({ from, to, count }) => ({
-      key: binKey(from, to),
-      label: binLabel(from, to),
-      count,
-    }));
+    // A facet's outer bins are left open, so that a tick on one also selects what a later append adds beyond its end.
+    const edges = dataset.facets.find((facet) => facet.field === histogram.field)?.edges;
+    const bins = histogram.bins.map((bin) => {
+      const [from, to] = [bin.from, bin.to].map((edge) => (!edges || edges.includes(edge) ? edge : null));
+      return { key: binKey(from, to), label: binLabel(from, to), count: bin.count };
+    });
     return [...bins, ...missing];
   }
   if (histogram.type !== 'category' || field?.type !== 'category') return [];

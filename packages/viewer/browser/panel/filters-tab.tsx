@@ -42,7 +42,7 @@ export function FiltersTab({ state, layers, bbox, update }: FiltersTabProps) {
     ({ name, type }) => ['category', 'number'].includes(type) && !facets.includes(name),
   );
   const fields = [...facets, ...others.map(({ name }) => name)];
-  const unfolded = facets.length || (dataset.features <= MAX_SCANNED_FEATURES ? MAX_UNFOLDED : 0);
+  const unfolded = Math.max(facets.length, dataset.features <= MAX_SCANNED_FEATURES ? MAX_UNFOLDED : 0);
   const clear = () => {
     changeLayer(update, id, () => ({ filter: undefined, facets: undefined }));
     if (where.datetime) update({ datetime: undefined, play: undefined });
