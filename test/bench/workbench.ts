@@ -36,7 +36,8 @@ export function clusteredPlaces(count: number, seed: number): number[][] {
 
 /** Times each tile once, with no page kept, after warming up on the last few hundred in reverse. */
 export async function timeTiles(store: string, name: string, tiles: Tile[], style: string): Promise<Timing[]> {
-  const dataset = await new Catalogue(new DirectoryStore(store), { keepPages: false }).open(name);
+  const [named, version] = name.split('@');
+  const dataset = await new Catalogue(new DirectoryStore(store), { keepPages: false }).open(named, version);
   for (const tile of tiles.toReversed().slice(0, 300)) await renderTile(dataset, tile, style);
   const timings: Timing[] = [];
   for (const tile of tiles) timings.push(await timeTile(() => renderTile(dataset, tile, style)));

@@ -2,8 +2,10 @@ import { expect, test } from 'vitest';
 import { Catalogue } from '../../packages/dataset/read/catalogue.ts';
 import { seededUniform } from '../../packages/stats/sampling/random.ts';
 import {
+  DAY,
   expectFreshBuild,
   FIELDS,
+  FIRST_DAY,
   firstPlace,
   idsIn,
   openMemory,
@@ -14,14 +16,22 @@ import {
 /** Set CHANGES_SEEDS to try more. */
 const SEEDS = Array.from({ length: Number(process.env.CHANGES_SEEDS ?? 1) }, (_, seed) => seed);
 const SCENES = {
-  points: { types: ['Point'], count: 1500, options: { leafSize: 60, shardBytes: 60_000 } },
+  points: {
+    types: ['Point'],
+    count: 1500,
+    options: { leafSize: 60, shardBytes: 60_000, time: 'seen:day', facets: ['kind'], sliceBytes: 1000 },
+  },
   'points, lines and polygons': {
     types: ['Point', 'MultiPoint', 'LineString', 'Polygon'],
     count: 120,
     options: { leafSize: 400 },
   },
 };
-const FILTERS = [{ filter: "kind = 'tanker' AND speed >= 10" }];
+const FILTERS = [
+  { filter: "kind = 'tanker' AND speed >= 10" },
+  { datetime: '2024-03-03/2024-03-17', filter: "kind <> 'tug'" },
+  { datetime: '../2024-03-09' },
+];
 
 const cases = Object.entries(SCENES).flatMap(([scene, rest]) => SEEDS.map((seed) => ({ scene, seed, ...rest })));
 
@@ -73,7 +83,10 @@ test.each(cases)(
         ),
       deleteDay() {
         const chosen = Math.floor(random() * 20);
-        return remove({ filter: `day = ${chosen}` }, ({ day }) => day === chosen);
+        return remove(
+          { datetime: new Date(FIRST_DAY + chosen * DAY).toISOString().slice(0, 10) },
+          ({ day }) => day === chosen,
+        );
       },
       async deleteBox() {
         const [lon, lat] = firstPlace(pick(0.5)[0]);
@@ -112,7 +125,7 @@ test.each(cases)(
       overlays += segments.filter(({ deletions }) => deletions).length;
     }
     // Large segments of points take an overlay, and all others are built again.
-    expect(overlays).toBe(0);
+    expect(overlays > 0).toBe(scene === 'points');
   },
   60_000,
 );

@@ -8,7 +8,7 @@ import { Catalogue } from '../../packages/dataset/read/catalogue.ts';
 
 export const DAY = 86_400_000;
 export const FIRST_DAY = Date.UTC(2024, 2, 1);
-export const FIELDS = ['kind:category', 'speed:number', 'day:number'];
+export const FIELDS = ['kind:category', 'speed:number', 'day:number', 'seen:time'];
 const KINDS = ['tanker', 'cargo', 'ferry', 'tug', null];
 /** The last lies on the antimeridian, and the first on the corner of four tiles at every zoom. */
 const CENTRES = [
@@ -123,7 +123,8 @@ export async function expectFreshBuild(pixelquad, name, features, { places, opti
 
   for (const [index, place] of places.entries()) {
     for (let z = index % 3; z <= 22; z += z < 15 ? 3 : 7) await expectSameGrid(datasets, tileAt(place, z), {});
-    for (const where of filters) await expectSameGrid(datasets, tileAt(place, (4 * index) % 11), where);
+    for (const [i, where] of filters.entries())
+      await expectSameGrid(datasets, tileAt(place, (4 * index + 3 * i) % 11), where);
   }
   const [lon, lat] = places[0];
   const box = [((lon + 539.9) % 360) - 180, lat - 0.01, ((lon + 541) % 360) - 180, lat + 1];

@@ -9,6 +9,8 @@ const LABELS: Record<Phase, string> = {
   keys: 'Finding keys',
   deduplicate: 'Finding keys',
   search: 'Searching',
+  recount: 'Counting',
+  overlay: 'Deleting',
   extract: 'Rewriting',
   build: 'Building',
   partition: 'Merging',

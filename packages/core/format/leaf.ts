@@ -4,6 +4,7 @@ import { gatherColumn } from '../fields/columns.ts';
 import { paddedBox, type Tile, tileBox } from '../geo/tile.ts';
 import { ByteReader, ByteWriter } from '../memory/bytes.ts';
 import { decodeColumn, encodeColumn } from './columns.ts';
+import { hidePoints } from './patches.ts';
 import { type LeafScratch, readGeometry } from './read-geometry.ts';
 import { deflate, inflate, type Section, type SectionId, SectionKind } from './section.ts';
 import { writeGeometry } from './write-geometry.ts';
@@ -56,10 +57,11 @@ export function decodeLeaf(
 
 function decodeLayer(sections: Section[], leaf: Tile, tile: Tile, scratch?: LeafScratch): Contents {
   const columns = sections.filter(({ kind }) => kind === SectionKind.column);
-  const { points, shapes, enclosing, rows } = readGeometry(sections[0].bytes, leaf, paddedBox(tile), {
-    withRows: columns.length > 0,
-    scratch,
-  });
+  const { bytes: geometry, patch } = sections[0];
+  const withRows = columns.length > 0 || patch !== undefined;
+  const { points: all, shapes, enclosing, rows } = readGeometry(geometry, leaf, paddedBox(tile), { withRows, scratch });
+  const points = patch ? hidePoints(all, patch) : all;
+  if (columns.length === 0) points.rows = undefined;
   const table: Table = [];
   const fields: EnclosingField[] = [];
   for (const { field, bytes } of columns)

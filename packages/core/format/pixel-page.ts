@@ -1,6 +1,8 @@
 import { fieldsWithPlane, type GridField } from '../fields/field-types.ts';
+import { addGrid } from '../raster/add-grid.ts';
 import { CategoryRuns } from '../raster/categories.ts';
-import { countPlane, type Grid, numberPlane, type Wanted } from '../raster/grid.ts';
+import { countPlane, emptyGrid, type Grid, numberPlane, releaseGrid, type Wanted } from '../raster/grid.ts';
+import { replaceNumbers, subtractCounts } from './patches.ts';
 import {
   addBits,
   addCategoryPlane,
@@ -48,13 +50,16 @@ export function encodeGrid(grid: Grid, fields: readonly GridField[]): Section[] 
 /** Adds the planes among the sections, of one page or of several for the same tile, to its Grid. */
 export function addPlanes(grid: Grid, sections: readonly Section[], fields: readonly GridField[]): Grid {
   const categories = new Map<number, CategoryRuns>();
-  for (const { kind, field, bytes } of sections) {
+  for (const { kind, field, bytes, patch } of sections) {
     const name = ORDER.find((plane) => SectionKind[plane] === kind);
-    if (name === 'count' || name === 'fine') addCounts(countPlane(grid, name), bytes);
-    else if (name) addBits(grid, name, bytes);
+    if (name === 'count' || name === 'fine') {
+      addCounts(countPlane(grid, name), bytes);
+      if (patch) subtractCounts(countPlane(grid, name), patch);
+    } else if (name) addBits(grid, name, bytes, patch);
+    else if (kind === SectionKind.numbers && patch) addPatchedNumbers(grid, field, bytes, patch);
     else if (kind === SectionKind.numbers) addNumberPlane(numberPlane(grid, field), bytes);
     else if (kind === SectionKind.categories) {
-      const isFirst = !categories.has(field) && !grid.categories.has(field);
+      const isFirst = !patch && !categories.has(field) && !grid.categories.has(field);
       const plane = isFirst && decodeCategoryPlane(bytes, fields[field]);
       if (plane) {
         grid.categories.set(field, plane);
@@ -63,8 +68,18 @@ export function addPlanes(grid: Grid, sections: readonly Section[], fields: read
       const runs = categories.get(field) ?? new CategoryRuns(grid.categories.get(field));
       categories.set(field, runs);
       addCategoryPlane(runs, bytes, fields[field]);
+      if (patch) addCategoryPlane(runs, patch, fields[field], -1);
     }
   }
   for (const [field, runs] of categories) grid.categories.set(field, runs.finish());
   return grid;
+}
+
+/** A maximum cannot be subtracted, so the page is corrected by itself before it is added to the others. */
+function addPatchedNumbers(grid: Grid, field: number, bytes: Uint8Array, patch: Uint8Array): void {
+  const alone = emptyGrid();
+  addNumberPlane(numberPlane(alone, field), bytes);
+  replaceNumbers(numberPlane(alone, field), patch);
+  addGrid(grid, alone);
+  releaseGrid(alone);
 }

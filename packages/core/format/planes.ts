@@ -23,6 +23,7 @@ import {
 } from '../raster/grid.ts';
 import { addTotal } from '../raster/numbers.ts';
 import { kernels } from '../simd/kernels.ts';
+import { clearBits } from './patches.ts';
 import { deflate, inflate, inflatePlane } from './section.ts';
 
 class RunWriter {
@@ -135,10 +136,12 @@ export function encodeBits(plane: Int32Array, byRows: boolean): Uint8Array {
   return deflate(bytesOf(changes));
 }
 
-export function addBits(grid: Grid, name: (typeof BIT_PLANES)[number], bytes: Uint8Array): void {
+export function addBits(grid: Grid, name: (typeof BIT_PLANES)[number], bytes: Uint8Array, patch?: Uint8Array): void {
   const { buffer, byteOffset } = inflatePlane(bytes);
   if (name === 'fill') kernels.undoRowChanges();
-  addToBitPlane(grid, name, new Int32Array(buffer, byteOffset, BIT_WORDS));
+  const words = new Int32Array(buffer, byteOffset, BIT_WORDS);
+  if (patch) clearBits(words, patch);
+  addToBitPlane(grid, name, words);
 }
 
 /** The number of doubles; each run's sum and then, where n is above 1, the maxima; then the runs of n. */
@@ -187,7 +190,8 @@ export function encodeCategories(plane: CategoryPlane, field: GridField): Uint8A
   return deflate(out.finish());
 }
 
-export function addCategoryPlane(out: CategoryRuns, bytes: Uint8Array, field: GridField): void {
+/** A sign of -1 takes the counts away. */
+export function addCategoryPlane(out: CategoryRuns, bytes: Uint8Array, field: GridField, sign = 1): void {
   const source = new ByteReader(inflate(bytes));
   const idOf = categoryIds(field);
   while (!source.done) {
@@ -196,7 +200,7 @@ export function addCategoryPlane(out: CategoryRuns, bytes: Uint8Array, field: Gr
     const reader = new RunReader(source);
     for (let run = 0; run < reader.runs; run++) {
       const count = reader.next();
-      out.add(id, reader.from, reader.to, count);
+      out.add(id, reader.from, reader.to, sign * count);
     }
   }
 }

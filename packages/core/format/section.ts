@@ -34,6 +34,8 @@ export interface SectionId {
 export interface Section extends SectionId {
   /** Without the checksum. */
   bytes: Uint8Array;
+  /** Corrects it for deleted points. patches.ts gives the bytes. */
+  patch?: Uint8Array;
 }
 
 export const CHECKSUM_BYTES = 4;

@@ -89,15 +89,22 @@ export interface Facet {
   edges?: number[];
 }
 
-/** An overlay that hides some points of a segment. The segment's totals, overview and summary leave them out. */
+/** An overlay that hides some points of a segment. The segment's totals and summary leave them out. */
 export interface Deletions {
-  /** Names the folder of its blobs, as a segment's id does. The segment's overview and summary are there too. */
+  /** Names the folder of its blobs, as a segment's id does. The segment's summary is there too. */
   id: string;
+  /** The number of points that it hides. */
   features: number;
   /** The total size of the blobs in its folder. */
   bytes: number;
   /** One for each shard of the segment that it changes, with the same prefix. */
   shards: Shard[];
+  overview: Overview;
+  /**
+   * Whole steps of the time axis that have lost all their points, as rising bounds `from, to…` in Unix milliseconds.
+   * The largest double stands for infinity.
+   */
+  periods?: number[];
 }
 
 /** An id that changes whenever the features of a segment do. */
@@ -111,6 +118,9 @@ export interface SourceFile {
   key: string;
   etag: string;
   size: number;
+  /** Of a file with data: the number that its features carry in a hidden column, and how many of its rows were skipped. */
+  number?: number;
+  skipped?: number;
 }
 
 /** Where a version stands in the history of its dataset. */
@@ -160,6 +170,8 @@ export interface Manifest extends VersionHeader, FeatureSummary, IndexSettings {
   /** Ids of the latest appends, so that a retry is not counted twice. */
   appends: string[];
   sources?: SourceFile[];
+  /** Whether every feature has the hidden column that numbers its uploaded file. */
+  hasSources?: boolean;
 }
 
 const ENVELOPE = /^\{"pixelquad":(\d+),"crc32":(\d+),"manifest":/;

@@ -22,7 +22,10 @@ export const SHARD_MAGIC = 'PXQS';
 const SHARD_HEADER: Uint8Array = blobHeader(SHARD_MAGIC);
 
 /** Where a section lies in its shard, with its checksum. */
-export interface SectionPlace extends SectionId, ByteRange {}
+export interface SectionPlace extends SectionId, ByteRange {
+  /** Where its patch or replacement lies in the node's overlay. */
+  correction?: SectionPlace;
+}
 
 /** A node of a segment's tree. */
 export interface TreeNode {
@@ -32,6 +35,8 @@ export interface TreeNode {
   /** Of its geometry; 0 when it has none. */
   vertices: number;
   sections: SectionPlace[];
+  /** The node of the same tile in the segment's overlay of deletions. */
+  overlay?: TreeNode;
 }
 
 /** A pixel page serves its own tile. */

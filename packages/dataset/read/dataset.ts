@@ -11,16 +11,15 @@ import { emptyGrid, type Grid, type Wanted } from '../../core/raster/grid.ts';
 import { rasterise } from '../../core/raster/rasterise.ts';
 import type { ByteRange, Store } from '../../store/store.ts';
 import { shardKey } from '../layout/keys.ts';
-import type { Manifest, Segment, Shard } from '../layout/manifest.ts';
+import { type Manifest, revisionOf, type Segment, type Shard } from '../layout/manifest.ts';
+import { overlayShardOf, readSections, withOverlay } from '../layout/overlay.ts';
 import {
   type Directory,
   decodeDirectory,
   directoryRange,
   hasGeometry,
   hasPlanes,
-  spanOf,
   type TreeNode,
-  takeSections,
 } from '../layout/shard.ts';
 import { filteredGrid } from './filtered-grid.ts';
 import { filteredLeaf } from './filtered-leaf.ts';
@@ -156,8 +155,21 @@ export class Dataset {
     return node && (node.tile.z === tile.z || hasGeometry(node)) ? node : undefined;
   }
 
+  /** The nodes of a shard, linked to the segment's overlay of deletions if that changes them. */
   directory(segment: Segment, shard: Shard): Promise<Directory> {
-    const key = shardKey(this.manifest.name, segment.id, shard.prefix);
+    const overlay = overlayShardOf(segment, shard);
+    if (!overlay) return this.storedDirectory(segment.id, shard);
+    const id = revisionOf(segment);
+    return this.source.cache.get(`${shardKey(this.manifest.name, id, shard.prefix)} linked`, async () => ({
+      value: withOverlay(
+        ...(await Promise.all([this.storedDirectory(segment.id, shard), this.storedDirectory(id, overlay)])),
+      ),
+      bytes: DIRECTORY_SIZE * (shard.directory + overlay.directory),
+    }));
+  }
+
+  private storedDirectory(id: string, shard: Shard): Promise<Directory> {
+    const key = shardKey(this.manifest.name, id, shard.prefix);
     return this.readDecoded(key, directoryRange(shard), (bytes) => decodeDirectory(bytes, key), DIRECTORY_SIZE);
   }
 
@@ -174,12 +186,11 @@ export class Dataset {
     }));
   }
 
-  /** The chosen sections of a node, checked, in one range read. */
+  /** The chosen sections of a node, checked, in one range read, and one more where points have been deleted. */
   async sections(node: TreeNode, isChosen: (section: SectionId) => boolean): Promise<Section[]> {
-    const places = node.sections.filter(isChosen);
-    if (places.length === 0) return [];
-    const range = spanOf(places);
-    return this.readChecked(node.key, range, (bytes) => takeSections(node, places, bytes, range.offset));
+    return readSections(node, node.sections.filter(isChosen), (key, range, check) =>
+      this.readChecked(key, range, check),
+    );
   }
 
   /** What a node with geometry holds in the padded box of a tile at or below it, and perhaps more. */

@@ -12,6 +12,7 @@ import type { Dataset } from './dataset.ts';
 import { needsIndexingAgain } from './filtered-leaf.ts';
 import { chargeNode, meets, planScan, readLeaves } from './scan.ts';
 import type { ScanBudget } from './scan-budget.ts';
+import { type DrawTile, readSlicesWithDeletions } from './sliced-deletions.ts';
 
 export interface GridRequest {
   tile: Tile;
@@ -41,7 +42,13 @@ async function planSegment(dataset: Dataset, segment: Segment, request: GridRequ
   if (!node) return undefined;
   const { predicate } = dataset;
   const isSliced = predicate && segment.slices && node.tile.z === tile.z && hasPlanes(node);
-  const drawSlices = isSliced && (await readSlices(dataset, { segment, tile, wanted, predicate }));
+  const drawTile: DrawTile = async (other, planes) => {
+    const grid = emptyGrid();
+    await (await planSegment(dataset, segment, { tile: other, wanted: planes, budget }))?.(grid);
+    return grid;
+  };
+  const read = segment.deletions ? readSlicesWithDeletions : readSlices;
+  const drawSlices = isSliced && (await read(dataset, { segment, tile, wanted, predicate }, drawTile));
   if (drawSlices) return async (grid) => drawSlices(grid);
   if (!hasGeometry(node)) return planScannedPage(dataset, segment, request);
   const parts: LeafParts = { fields: wanted.fields ?? [] };

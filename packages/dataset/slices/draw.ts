@@ -1,4 +1,3 @@
-import type { Contents } from '../../core/features/contents.ts';
 import { categoryIds } from '../../core/fields/category.ts';
 import { kindOf } from '../../core/fields/field-types.ts';
 import type { Predicate } from '../../core/filter/predicate.ts';
@@ -12,7 +11,6 @@ import { rasterise } from '../../core/raster/rasterise.ts';
 import type { Manifest, Segment } from '../layout/manifest.ts';
 import { categoryFacetOf } from './axes.ts';
 import {
-  isCountPlane,
   type Place,
   type PointPiece,
   partsOf,
@@ -35,8 +33,6 @@ export interface SliceRequest {
   tile: Tile;
   wanted: Wanted;
   predicate: Predicate;
-  /** The points that match the predicate but were deleted after the slices were built. A segment with deletions needs it. */
-  deleted?: Contents;
 }
 
 /** A plane of the Grid, and the plane whose summaries give it. */
@@ -54,16 +50,17 @@ interface Part {
   summaries: ReturnType<typeof partsOf>;
 }
 
-/** Reads a segment's slices, and returns a function that adds the matching features to a Grid; or undefined if it cannot. */
+/**
+ * Reads a segment's slices, and returns a function that adds the matching features to a Grid; or undefined if it cannot.
+ * Slices still hold the points that an overlay of deletions hides.
+ */
 export async function readSlices(
   source: SliceSource,
   request: SliceRequest,
 ): Promise<((grid: Grid) => void) | undefined> {
   const { manifest } = source;
-  const { segment, tile, wanted, deleted } = request;
+  const { segment, tile, wanted } = request;
   const outputs = outputsOf(manifest, wanted);
-  if (deleted && !outputs.every(({ summarized }) => isCountPlane(summarized))) return undefined;
-  if (segment.deletions && !deleted) return undefined;
   const page = await findSlices(source, segment, tile);
   if (!page) return undefined;
   const index = page.node.tile.z === tile.z ? page.index : { ...page.index, summaries: [] };
@@ -79,7 +76,7 @@ export async function readSlices(
   const rows = { ...page, schema: manifest, bytesAt: await readPlaces(source, page, reads) };
 
   return (grid) => {
-    const subtracted = deleted ? rasterise(deleted, tile, wanted, manifest.fields) : emptyGrid();
+    const subtracted = emptyGrid();
     drawParts(
       rows,
       parts.filter(({ term }) => term.sign > 0),
@@ -173,7 +170,7 @@ function drawParts(source: RowSource, parts: Part[], tile: Tile, grid: Grid): vo
 }
 
 /** Subtracts the planes of counts and categories. */
-function subtractCounts(grid: Grid, subtracted: Grid): void {
+export function subtractCounts(grid: Grid, subtracted: Grid): void {
   for (const name of COUNT_PLANES) {
     const counts = subtracted[name];
     if (!counts) continue;

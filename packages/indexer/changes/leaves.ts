@@ -1,9 +1,11 @@
 import type { Contents, Marks } from '../../core/features/contents.ts';
 import { decodeLeaf, isLeafPart, type LeafParts } from '../../core/format/leaf.ts';
-import { SectionKind } from '../../core/format/section.ts';
+import { decodeIndexes } from '../../core/format/patches.ts';
+import { type Section, SectionKind } from '../../core/format/section.ts';
 import { type Tile, tileBox } from '../../core/geo/tile.ts';
-import type { Segment, Shard } from '../../dataset/layout/manifest.ts';
-import { spanOf, type TreeNode, takeSections } from '../../dataset/layout/shard.ts';
+import { revisionOf, type Segment, type Shard } from '../../dataset/layout/manifest.ts';
+import { overlayShardOf, readSections, withOverlay } from '../../dataset/layout/overlay.ts';
+import type { Directory, SectionPlace, TreeNode } from '../../dataset/layout/shard.ts';
 import { readDirectory, type Site } from '../../dataset/layout/site.ts';
 import { leavesOf } from '../../stats/walk/nodes.ts';
 
@@ -16,42 +18,70 @@ export interface SegmentShard {
   shard: Shard;
 }
 
-export const shardsOf = ({ id, deletions, shards }: Segment): SegmentShard[] =>
-  shards.map((shard) => ({
-    segment: {
-      id,
-      deletions: deletions && {
-        ...deletions,
-        shards: deletions.shards.filter(({ prefix }) => prefix === shard.prefix),
-      },
-    },
-    shard,
-  }));
-
-/** The leaves of a shard in stored order. Each leaf of a stack is a node of its own. */
-export async function leavesIn(site: Site, { segment, shard }: SegmentShard): Promise<TreeNode[]> {
-  return [...(await readDirectory(site, segment, shard)).values()].flatMap(leavesOf);
+/** Tasks are stored, so each carries only the part of the segment that it needs. */
+export function shardsOf({ id, deletions, shards }: Segment): SegmentShard[] {
+  return shards.map((shard) => {
+    const overlay = overlayShardOf({ deletions }, shard);
+    return { segment: { id, deletions: deletions && { ...deletions, shards: overlay ? [overlay] : [] } }, shard };
+  });
 }
 
-/** Decodes the leaves one by one. */
-export async function* readLeaves(
-  { store }: Site,
+/** The nodes of a shard in stored order, linked to the segment's overlay. */
+export async function nodesIn(site: Site, { segment, shard }: SegmentShard): Promise<Directory> {
+  const directory = await readDirectory(site, segment, shard);
+  const overlay = overlayShardOf(segment, shard);
+  return overlay ? withOverlay(directory, await readDirectory(site, { id: revisionOf(segment) }, overlay)) : directory;
+}
+
+/** The leaves of a shard. Each leaf of a stack is a node of its own. */
+export const leavesIn = async (site: Site, task: SegmentShard): Promise<TreeNode[]> =>
+  [...(await nodesIn(site, task)).values()].flatMap(leavesOf);
+
+/** A leaf as it is stored. The position of a point is also its row. */
+export interface StoredLeaf {
+  leaf: TreeNode;
+  /** With the points that have been deleted. */
+  contents: Contents;
+  /** The positions of those points. */
+  deleted: Uint32Array;
+}
+
+export const readPlaces = ({ store }: Site, node: TreeNode, places: readonly SectionPlace[]): Promise<Section[]> =>
+  readSections(node, places, async (key, range, check) => check(await store.read(key, range)));
+
+/** Reads the parts of each leaf, a few leaves ahead of the caller. */
+export async function* readLeafParts(
+  site: Site,
   leaves: readonly TreeNode[],
   parts: LeafParts,
-): AsyncIterable<{ leaf: TreeNode; contents: Contents }> {
-  const read = async (leaf: TreeNode) => {
-    const places = leaf.sections.filter((section) => isLeafPart(section, parts));
-    const range = spanOf(places);
-    return takeSections(leaf, places, await store.read(leaf.key, range), range.offset);
-  };
-  const reads: ReturnType<typeof read>[] = [];
+): AsyncIterable<{ leaf: TreeNode; sections: Section[] }> {
+  const reads: Promise<Section[]>[] = [];
   for (const [index, leaf] of leaves.entries()) {
     for (const ahead of leaves.slice(index + reads.length, index + READ_AHEAD)) {
-      // A failure surfaces when the leaf's turn comes.
-      reads[reads.push(read(ahead)) - 1].catch(() => {});
+      const read = readPlaces(
+        site,
+        ahead,
+        ahead.sections.filter((section) => isLeafPart(section, parts)),
+      );
+      // A failure is thrown when its leaf's turn comes.
+      read.catch(() => {});
+      reads.push(read);
     }
-    yield { leaf, contents: decodeLeaf((await reads.shift()) ?? [], leaf.tile) };
+    yield { leaf, sections: (await reads.shift()) ?? [] };
   }
+}
+
+export function decodeStored(leaf: TreeNode, [{ patch, ...geometry }, ...rest]: Section[]): StoredLeaf {
+  const deleted = patch ? decodeIndexes(patch) : new Uint32Array(0);
+  return { leaf, contents: decodeLeaf([geometry, ...rest], leaf.tile), deleted };
+}
+
+export async function* readLeaves(
+  site: Site,
+  leaves: readonly TreeNode[],
+  parts: LeafParts,
+): AsyncIterable<StoredLeaf> {
+  for await (const { leaf, sections } of readLeafParts(site, leaves, parts)) yield decodeStored(leaf, sections);
 }
 
 export const hasAnchors = (leaf: TreeNode): boolean => leaf.sections.some(({ kind }) => kind === SectionKind.anchors);

@@ -1,15 +1,22 @@
-import type { Contents, Marks } from '../../core/features/contents.ts';
-import { type Column, isNumberColumn, rowCount } from '../../core/fields/columns.ts';
+import type { Marks, Table } from '../../core/features/contents.ts';
+import { type Column, rowCount } from '../../core/fields/columns.ts';
+import { kindOf } from '../../core/fields/field-types.ts';
+import { isStepStart } from '../../core/fields/time-steps.ts';
 import { type FilterOptions, type FilterSchema, parseFilter } from '../../core/filter/bind.ts';
+import type { Intervals } from '../../core/filter/intervals.ts';
 import { matchRows } from '../../core/filter/match.ts';
 import { fieldsOf } from '../../core/filter/predicate.ts';
+import { type Section, SectionKind } from '../../core/format/section.ts';
 import { type Bounds, wrapX } from '../../core/geo/mercator.ts';
 import { type Box, ROOT, tileBox } from '../../core/geo/tile.ts';
 import { UserError } from '../../core/validation/errors.ts';
+import type { Manifest } from '../../dataset/layout/manifest.ts';
 import { contains, regionOf, shareIn } from '../../stats/walk/region.ts';
 import { inParallel } from '../../store/parallel.ts';
 import type { Store } from '../../store/store.ts';
 import { KEY_BUCKETS, type Key, readKeyList } from '../input/key-lists.ts';
+import { sourceColumn } from '../input/source-column.ts';
+import { KeySet } from './key-set.ts';
 
 /** One change may name this many keys, since each of its tasks holds them all. */
 export const MAX_CHANGED_KEYS = 5_000_000;
@@ -20,13 +27,13 @@ export interface Selection extends FilterOptions {
   keyLists?: string[];
   /** A feature matches if its anchor lies in the box. */
   bbox?: Bounds;
+  /** Numbers of uploaded files. A feature matches if it came from one of them. */
+  sources?: number[];
 }
 
 export interface SelectionSchema extends FilterSchema {
   key?: number;
 }
-
-type Table = Contents['table'];
 
 /** Selections, bound to the fields of a dataset. */
 export interface Matcher {
@@ -34,6 +41,8 @@ export interface Matcher {
   columns: number[];
   /** False if no feature anchored in the box can match. */
   mayMatchIn(box: Box): boolean;
+  /** False if no feature of a leaf can match. It is quicker than decoding the leaf. */
+  mayMatchStored(sections: readonly Section[]): boolean;
   /** 1 for each mark that matches. A mark is a point or an anchor, perhaps a copy beyond the antimeridian. */
   match(marks: Marks, table: Table): Uint8Array;
 }
@@ -41,6 +50,8 @@ export interface Matcher {
 interface RowTest {
   columns: number[];
   match(table: Table, rows: number): Uint8Array;
+  /** A quicker test of whether any row of the first column matches, on its stored bytes. */
+  isInStored?(bytes: Uint8Array): boolean;
 }
 
 export function checkKeyCount(count: number): void {
@@ -61,6 +72,7 @@ export async function loadMatcher(
   return {
     columns: [...new Set(matchers.flatMap(({ columns }) => columns))],
     mayMatchIn: (box) => matchers.some((matcher) => matcher.mayMatchIn(box)),
+    mayMatchStored: (sections) => matchers.some((matcher) => matcher.mayMatchStored(sections)),
     match(marks, table) {
       const mask = new Uint8Array(marks.length);
       for (const matcher of matchers) {
@@ -72,20 +84,44 @@ export async function loadMatcher(
   };
 }
 
+/** The whole steps of the time axis that a selection takes, if it is nothing but such steps. */
+export function periodsOf(selection: Selection, schema: SelectionSchema & Pick<Manifest, 'time'>): Intervals {
+  const { keyLists, bbox, sources } = selection;
+  const predicate = keyLists || bbox || sources ? undefined : parseFilter(selection, schema);
+  const { time } = schema;
+  if (!time || predicate?.kind !== 'range' || predicate.field !== time.field) return [];
+  const isWhole = predicate.intervals.every((bound) => !Number.isFinite(bound) || isStepStart(bound, time.step));
+  return isWhole ? predicate.intervals : [];
+}
+
 async function bind(store: Store, selection: Selection, schema: SelectionSchema): Promise<Matcher> {
-  const { keyLists, bbox } = selection;
+  const { keyLists, bbox, sources } = selection;
   const tests: RowTest[] = [];
   const predicate = parseFilter(selection, schema);
   if (predicate)
     tests.push({ columns: fieldsOf(predicate), match: (table, rows) => matchRows(predicate, table, rows) });
   if (keyLists) {
     const [field = 0, keys] = [schema.key, await loadKeys(store, keyLists)];
-    tests.push({ columns: [field], match: (table) => matchKeys(table[field] as Column, keys) });
+    const isInStored =
+      kindOf(schema.fields[field]).storage === 'strings' ? (bytes: Uint8Array) => keys.isInStored(bytes) : undefined;
+    tests.push({ columns: [field], match: (table) => keys.match(table[field] as Column), isInStored });
+  }
+  if (sources) {
+    const [field, numbers] = [sourceColumn(schema.fields), new KeySet(new Set(sources))];
+    tests.push({ columns: [field], match: (table) => numbers.match(table[field] as Column) });
   }
   const region = bbox ? regionOf(bbox) : [tileBox(ROOT)];
   return {
     columns: tests.flatMap(({ columns }) => columns),
     mayMatchIn: (box) => shareIn(region, box) > 0 || box.left < 0 || box.right > tileBox(ROOT).right,
+    mayMatchStored: (sections) =>
+      tests.every(
+        ({ columns: [column], isInStored }) =>
+          !isInStored ||
+          sections.some(
+            ({ kind, field, bytes }) => kind === SectionKind.column && field === column && isInStored(bytes),
+          ),
+      ),
     match({ length, xy, rows }: Marks, table) {
       const mask = new Uint8Array(length).fill(1);
       for (const { columns, match } of length > 0 ? tests : []) {
@@ -99,21 +135,10 @@ async function bind(store: Store, selection: Selection, schema: SelectionSchema)
   };
 }
 
-function matchKeys(column: Column, keys: ReadonlySet<Key>): Uint8Array {
-  const mask = new Uint8Array(rowCount(column));
-  if (isNumberColumn(column)) {
-    for (let row = 0; row < mask.length; row++) if (keys.has(column[row])) mask[row] = 1;
-    return mask;
-  }
-  const { codes, dictionary } = column;
-  for (let row = 0; row < mask.length; row++) if (codes[row] > 0 && keys.has(dictionary[codes[row] - 1])) mask[row] = 1;
-  return mask;
-}
-
 /** The tasks of a job that run on one thread share the set while the garbage collector leaves it. */
-let loaded: { lists: string; keys: WeakRef<Set<Key>> } | undefined;
+let loaded: { lists: string; keys: WeakRef<KeySet> } | undefined;
 
-async function loadKeys(store: Store, keyLists: readonly string[]): Promise<Set<Key>> {
+async function loadKeys(store: Store, keyLists: readonly string[]): Promise<KeySet> {
   const lists = keyLists.join();
   const kept = loaded?.lists === lists && loaded.keys.deref();
   if (kept) return kept;
@@ -122,6 +147,7 @@ async function loadKeys(store: Store, keyLists: readonly string[]): Promise<Set<
     const read = await readKeyList(store, listKey);
     for (let bucket = 0; bucket < KEY_BUCKETS; bucket++) read(bucket, (key) => keys.add(key));
   });
-  loaded = { lists, keys: new WeakRef(keys) };
-  return keys;
+  const set = new KeySet(keys);
+  loaded = { lists, keys: new WeakRef(set) };
+  return set;
 }

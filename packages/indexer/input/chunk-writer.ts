@@ -32,6 +32,7 @@ export interface WrittenChunks {
   /** The number of features that have no value in the key field. */
   keyless: number;
   digest?: Digest;
+  source?: number;
 }
 
 export interface ChunkWriterOptions {
@@ -42,6 +43,8 @@ export interface ChunkWriterOptions {
   digest?: boolean;
   /** The name of the key field. With it, a key list is written for each chunk. */
   key?: string;
+  /** The number of the uploaded file that the features come from, where the dataset records that. */
+  source?: number;
 }
 
 /** A build task holds this much input, which is 4 million points, and needs about six times as much memory. */
@@ -79,6 +82,8 @@ export class ChunkWriter {
     const chunk: Chunk = projectBatch(batch, this.allocate(batch.coords.length));
     if (batch.paths) chunk.measures = measureBatch(batch, batch.paths, chunk.coords);
     this.digest?.add(chunk);
+    const { source } = this.options;
+    if (source !== undefined) chunk.columns = [...chunk.columns, new Float64Array(chunk.length).fill(source)];
     await this.push(chunk, summary);
   }
 
@@ -94,7 +99,7 @@ export class ChunkWriter {
     await this.flush();
     await this.saving;
     const { chunks, jumps, keyless, summary = emptySummary(fields) } = this;
-    return { chunks, summary, report, jumps, keyless, digest: this.digest?.finish() };
+    return { chunks, summary, report, jumps, keyless, source: this.options.source, digest: this.digest?.finish() };
   }
 
   private allocate(length: number): Float64Array {

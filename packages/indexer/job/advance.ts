@@ -7,6 +7,7 @@ import { inParallel } from '../../store/parallel.ts';
 import type { Store } from '../../store/store.ts';
 import type { WrittenChunks } from '../input/chunk-writer.ts';
 import type { Duplicates } from '../input/duplicates.ts';
+import { joinOverlay, type OverlayPart, planOverlay } from '../overlay/write-overlay.ts';
 import { afterSlicingRound, firstSlicingRound } from '../slices/job.ts';
 import { DEFAULT_LEAF_SIZE } from '../tree/leaf-size.ts';
 import type { Region } from '../tree/partition.ts';
@@ -74,6 +75,7 @@ async function firstStep(store: Store, ref: JobRef): Promise<Step> {
     options,
     leafSize: options.leafSize ?? DEFAULT_LEAF_SIZE,
     generalize: options.generalize,
+    hasSources: onto ? onto.hasSources : request.sources && !options.generalize,
     since: head?.version ?? null,
     fields: onto?.fields ?? [],
     key: onto?.key,
@@ -141,6 +143,10 @@ async function nextStep(store: Store, { state, work }: Step, results: unknown[])
       return afterDeduplicate(state, results as WrittenChunks[]);
     case 'search':
       return afterSearch(store, state, work.tasks, results as number[]);
+    case 'recount':
+      return { state, work: { kind: 'overlay', tasks: planOverlay(state.replaces[0]) } };
+    case 'overlay':
+      return joinOverlay(results as OverlayPart[]);
     case 'extract':
       return afterExtract(state, results as WrittenChunks[], work.isFresh);
     case 'build':

@@ -5,7 +5,10 @@ import { parseFieldRequests } from '../../readers/layer/fields.ts';
 import { checkAxisOptions, checkSameAxes, withAxisFields } from '../slices/options.ts';
 import type { IndexOptions } from './job.ts';
 
-type AppendTarget = Pick<Manifest, 'name' | 'fields' | 'generalize' | 'leafSize' | 'key' | 'time' | 'facets'>;
+type AppendTarget = Pick<
+  Manifest,
+  'name' | 'fields' | 'generalize' | 'leafSize' | 'key' | 'time' | 'facets' | 'hasSources'
+>;
 
 const listed = (fields: readonly FieldSpec[]): string =>
   fields.map(({ name, type }) => `${name}:${type}`).join(', ') || 'none';
@@ -60,15 +63,15 @@ function keyForAppend({ key }: IndexOptions, head: AppendTarget): string | undef
 
 export function checkAppendable(
   head: AppendTarget,
-  added: { fields: readonly FieldSpec[] } & Pick<Manifest, 'generalize' | 'key' | 'time' | 'facets'>,
+  added: { fields: readonly FieldSpec[] } & Pick<Manifest, 'generalize' | 'key' | 'time' | 'facets' | 'hasSources'>,
 ): void {
   if (listed(added.fields) !== listed(head.fields)) {
     throw new UserError(
       `The change was made for the fields ${listed(added.fields)}, but those of ${head.name} are now ${listed(head.fields)}. Run it again.`,
     );
   }
-  if (head.key !== undefined && added.key !== head.key) {
-    throw new UserError(`The key of ${head.name} was changed meanwhile. Run the command again.`);
+  if ((head.key !== undefined && added.key !== head.key) || !added.hasSources !== !head.hasSources) {
+    throw new UserError(`${head.name} was indexed again meanwhile. Run the command again.`);
   }
   checkSameAxes(head, added);
   if (added.generalize !== head.generalize) {

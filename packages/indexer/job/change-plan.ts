@@ -41,7 +41,7 @@ export function planChange(state: JobState, head: Manifest | undefined): ChangeP
       // The manifest is added up from the summaries of the segments, so each needs one.
       const segment = segments.find((each) => matches[revisionOf(each)] > 0 || each.summary === undefined);
       if (segment) return { next: 'remove', segment };
-    } else if (action === 'delete') return DECLINE;
+    } else if (action === 'delete' && !state.sources) return DECLINE;
   }
   if (segments.length <= MAX_SEGMENTS) return { next: 'publish', segments, removed };
   const last = segments[segments.length - 1];

@@ -5,6 +5,7 @@ import type { Store } from '../../store/store.ts';
 import { planExtraction } from '../changes/extract.ts';
 import { type SegmentShard, shardsOf } from '../changes/leaves.ts';
 import type { WrittenChunks } from '../input/chunk-writer.ts';
+import { overlayCapacity } from '../overlay/write-overlay.ts';
 import { planChange } from './change-plan.ts';
 import { chunksPrefix, scratchPrefix } from './files.ts';
 import { startMerging } from './merging-steps.ts';
@@ -45,16 +46,21 @@ export async function nextChange(store: Store, before: JobState): Promise<Step> 
   const state = { ...before, fields };
   switch (plan.next) {
     case 'search': {
-      const tasks = plan.segments.flatMap(shardsOf);
+      const tasks = plan.segments.flatMap((segment) => {
+        const maxHits = overlayCapacity(segment, state.leafSize);
+        return shardsOf(segment).map((shard) => ({ ...shard, maxHits }));
+      });
       return { state, work: { kind: 'search', tasks }, sizes: tasks.map(({ shard }) => shard.bytes) };
     }
     case 'merge':
       return startReplacing(state, plan.segments, (segment) => !plan.isFresh && !segment.deletions, plan.isFresh);
     case 'remove': {
       const { segment } = plan;
-      const isEmptied = state.matches[revisionOf(segment)] === segment.features;
-      if (isEmptied) return afterSegment(store, { ...state, replaces: [segment] }, null);
-      return startReplacing(state, [segment], () => false);
+      const selected = state.matches[revisionOf(segment)];
+      if (selected === segment.features) return afterSegment(store, { ...state, replaces: [segment] }, null);
+      if (selected > overlayCapacity(segment, state.leafSize)) return startReplacing(state, [segment], () => false);
+      const sizes = segment.shards.map(({ bytes }) => bytes);
+      return { state: { ...state, replaces: [segment] }, work: { kind: 'recount', tasks: segment.shards }, sizes };
     }
   }
 }

@@ -12,6 +12,7 @@ export const resultKey = ({ name, job, step, index }: Task): string =>
 /** Each segment that a job makes has its own temporary files, so that a late clean-up cannot take those of the next. */
 type Stage = JobRef & { stage?: number };
 export const chunksPrefix = ({ name, job, stage = 0 }: Stage): string => `${jobPrefix(name, job)}${stage}/chunks/`;
+export const hitsPrefix = ({ name, job }: JobRef): string => `${jobPrefix(name, job)}hits/`;
 export const scratchPrefix = ({ name, job, stage = 0 }: Stage): string => `${jobPrefix(name, job)}${stage}/scratch/`;
 
 export async function loadIfThere<T>(store: Store, key: string): Promise<T | undefined> {

@@ -62,6 +62,8 @@ export type Phase =
   | 'keys'
   | 'deduplicate'
   | 'search'
+  | 'recount'
+  | 'overlay'
   | 'extract'
   | 'build'
   | 'partition'

@@ -12,6 +12,7 @@ import { surveyScales } from '../summary/survey.ts';
 import { dueForCompaction } from '../versions/compaction.ts';
 import { findPublished, publish, type UnpublishedManifest } from '../versions/publish.ts';
 import { planChange } from './change-plan.ts';
+import { skippedIn } from './reading-steps.ts';
 import type { JobState, Step } from './step.ts';
 
 /** The manifest keeps the ids of this many appends. */
@@ -59,7 +60,12 @@ async function summaryOf(site: Site, segments: readonly Segment[], empty: Summar
 
 function manifestOf(state: JobState, onto: Manifest | undefined, removed: number) {
   const { name, job, action, leafSize, generalize, key, time, facets, appendId } = state;
-  const skipped = Object.values(state.report.skips).reduce((sum, { count }) => sum + count, onto?.skipped ?? 0);
+  const gone = new Set<number | undefined>(state.selections.flatMap(({ sources = [] }) => sources));
+  const forgotten = (onto?.sources ?? []).reduce(
+    (sum, file) => sum + (gone.has(file.number) ? (file.skipped ?? 0) : 0),
+    0,
+  );
+  const skipped = (onto?.skipped ?? 0) - forgotten + skippedIn(state.report);
   // Where keys are used, the same rows may come again to undo a later change, and a retry does no harm.
   const earlier = (onto?.appends ?? []).filter((id) => !(removed > 0 && key !== undefined && isDigestId(id)));
   return {
@@ -77,6 +83,7 @@ function manifestOf(state: JobState, onto: Manifest | undefined, removed: number
     scales: { count: [], sums: [] },
     appends: (action === 'append' && appendId ? [...earlier, appendId] : earlier).slice(-MAX_APPEND_IDS),
     sources: state.sources ?? onto?.sources,
+    hasSources: state.hasSources || undefined,
   };
 }
 

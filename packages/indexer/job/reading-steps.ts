@@ -1,7 +1,7 @@
 import type { FieldSpec } from '../../core/fields/columns.ts';
 import { emptyField, extendField } from '../../core/fields/field-types.ts';
 import { UserError } from '../../core/validation/errors.ts';
-import type { Manifest } from '../../dataset/layout/manifest.ts';
+import type { Manifest, SourceFile } from '../../dataset/layout/manifest.ts';
 import type { Axes } from '../../dataset/slices/axes.ts';
 import { checkSize } from '../../generalize/build/limits.ts';
 import { mergeReports, type ReadReport } from '../../readers/base/report.ts';
@@ -56,7 +56,7 @@ export function afterRead(
     );
   }
   if (summary.features === 0 && parts.length > 0) {
-    if (before.action === 'index' || before.selections.length > 0) refuseIfAllSkipped(report);
+    if (before.action === 'index' || before.sources) refuseIfAllSkipped(report);
     const kept = head && before.action === 'index' ? ' "pixelquad rollback" brings the last version back.' : '';
     report.warnings.push(`The input has no features to draw.${kept}`);
   }
@@ -71,6 +71,7 @@ export function afterRead(
     summary,
     report,
     chunks,
+    sources: before.sources && withSkips(before.sources, parts),
     appendId,
     key: at < 0 ? undefined : at,
   };
@@ -100,6 +101,16 @@ function axesAfterRead(state: JobState, { fields }: Summary): Axes {
 
 export const sumOf = (specs: readonly FieldSpec[], parts: readonly WrittenChunks[]): Summary =>
   parts.reduce((sum, part) => addSummaries(sum, part.summary), emptySummary(specs));
+
+export const skippedIn = ({ skips }: ReadReport): number =>
+  Object.values(skips).reduce((sum, { count }) => sum + count, 0);
+
+/** Notes how many rows of each uploaded file were skipped, so that the total can forget them with the file. */
+function withSkips(sources: readonly SourceFile[], parts: readonly WrittenChunks[]): SourceFile[] {
+  const skips = new Map<number | undefined, number>();
+  for (const { source, report } of parts) if (source) skips.set(source, (skips.get(source) ?? 0) + skippedIn(report));
+  return sources.map((file) => ({ ...file, skipped: skips.get(file.number) || file.skipped }));
+}
 
 function refuseIfAllSkipped(report: ReadReport): void {
   const skips = describeSkips(report);

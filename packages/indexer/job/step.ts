@@ -10,13 +10,13 @@
  *                       a segment has features to remove                                     the head has changed
  */
 import type { FieldSpec } from '../../core/fields/columns.ts';
-import type { Field, GeneralizeMethod, Manifest, Segment } from '../../dataset/layout/manifest.ts';
+import type { Field, GeneralizeMethod, Manifest, Segment, Shard } from '../../dataset/layout/manifest.ts';
 import type { ReadReport } from '../../readers/base/report.ts';
 import type { Split } from '../../readers/plan/plan.ts';
 import type { BareSegment } from '../../stats/build/overview.ts';
 import type { ArchiveTask } from '../changes/archive.ts';
 import type { ExtractTask } from '../changes/extract.ts';
-import type { SegmentShard } from '../changes/leaves.ts';
+import type { SearchTask } from '../changes/search.ts';
 import type { Selection } from '../changes/selection.ts';
 import type { ChunkRef } from '../input/chunk-writer.ts';
 import type { BucketRange, DropTask, Duplicates } from '../input/duplicates.ts';
@@ -32,6 +32,8 @@ export interface JobSettings extends JobRef, Pick<JobRequest, 'action' | 'source
   options: IndexOptions;
   leafSize: number;
   generalize?: GeneralizeMethod;
+  /** Whether features carry the number of their uploaded file. */
+  hasSources?: boolean;
   /** The latest version when the job began. */
   since: string | null;
 }
@@ -104,7 +106,9 @@ export type Work =
   | { kind: 'read'; tasks: Split[]; specs: FieldSpec[] }
   | { kind: 'keys'; tasks: BucketRange[] }
   | { kind: 'deduplicate'; tasks: DropTask[]; duplicates: Duplicates[] }
-  | { kind: 'search'; tasks: SegmentShard[] }
+  | { kind: 'search'; tasks: SearchTask[] }
+  | { kind: 'recount'; tasks: Shard[] }
+  | { kind: 'overlay'; tasks: number[][] }
   | { kind: 'extract'; tasks: ExtractTask[]; isFresh: boolean }
   | { kind: 'build'; tasks: BuildTask[] }
   | { kind: 'partition'; tasks: Group[]; resume: boolean }

@@ -1,4 +1,5 @@
 import type { FeatureBatch } from '../../core/features/batch.ts';
+import { unionOf } from '../../core/filter/intervals.ts';
 import { runGeneralizationTask } from '../../generalize/build/job.ts';
 import { planInputs, scanSplit } from '../../readers/plan/plan.ts';
 import { readSplit } from '../../readers/plan/read.ts';
@@ -6,25 +7,44 @@ import type { Store } from '../../store/store.ts';
 import { writeArchive } from '../changes/archive.ts';
 import { extract } from '../changes/extract.ts';
 import { search } from '../changes/search.ts';
-import { loadMatcher } from '../changes/selection.ts';
+import { loadMatcher, periodsOf } from '../changes/selection.ts';
 import { ChunkWriter } from '../input/chunk-writer.ts';
 import { dropDuplicates, findDuplicates } from '../input/duplicates.ts';
 import { inputOpener } from '../input/open-inputs.ts';
+import { NO_SOURCE } from '../input/source-column.ts';
+import { type OverlayJob, recount } from '../overlay/recount.ts';
+import { writeOverlay } from '../overlay/write-overlay.ts';
 import { runSlicingTask } from '../slices/job.ts';
 import { build } from '../tree/build.ts';
 import { merge } from '../tree/merge.ts';
 import { partition } from '../tree/partition.ts';
-import { chunksPrefix, load, resultKey, saveOnce, scratchPrefix, stepKey } from './files.ts';
+import { chunksPrefix, hitsPrefix, load, resultKey, saveOnce, scratchPrefix, stepKey } from './files.ts';
 import type { Task } from './job.ts';
 import { describeSegment, generalizeContext } from './merging-steps.ts';
 import { publishChange } from './publishing.ts';
-import type { Step } from './step.ts';
+import { type JobState, type Step, treePrefix } from './step.ts';
 
 /** Runs one task and stores its result. A read task calls `onProgress` with the bytes that it has read. */
 export async function runTask(store: Store, task: Task, onProgress?: (done: number) => void): Promise<void> {
   if (await store.get(resultKey(task))) return;
   const step = await load<Step>(store, stepKey(task, task.step));
   await saveOnce(store, resultKey(task), (await resultOf(store, step, task.index, onProgress)) ?? null);
+}
+
+function overlayJob(store: Store, state: JobState): OverlayJob {
+  const {
+    name,
+    fields,
+    time,
+    selections,
+    replaces: [segment],
+  } = state;
+  const deleted = [segment.deletions?.periods ?? [], ...selections.map((selection) => periodsOf(selection, state))];
+  // JSON has no infinity.
+  const periods = unionOf(deleted.flat()).map((bound) =>
+    Math.max(-Number.MAX_VALUE, Math.min(Number.MAX_VALUE, bound)),
+  );
+  return { store, name, fields, time, periods, segment, hits: hitsPrefix(state), scratch: scratchPrefix(state) };
 }
 
 async function resultOf(
@@ -44,7 +64,9 @@ async function resultOf(
     case 'read': {
       const { specs } = work;
       const digest = state.action === 'append' && state.appendId === undefined;
-      const writer = new ChunkWriter({ ...chunking, digest, key: options.key });
+      const file = state.sources?.find(({ key }) => key === work.tasks[index].part.file.key);
+      const source = state.hasSources ? (file?.number ?? NO_SOURCE) : undefined;
+      const writer = new ChunkWriter({ ...chunking, digest, key: options.key, source });
       const add = (batch: FeatureBatch): Promise<void> => writer.add(batch, specs);
       return writer.finish(
         specs,
@@ -60,10 +82,14 @@ async function resultOf(
       return writer.finish(fields);
     }
     case 'search':
-      return search(site, work.tasks[index], await loadMatcher(store, state.selections, state));
+      return search(site, work.tasks[index], await loadMatcher(store, state.selections, state), hitsPrefix(state));
+    case 'recount':
+      return recount(overlayJob(store, state), work.tasks[index]);
+    case 'overlay':
+      return writeOverlay(overlayJob(store, state), `${treePrefix(state)}-d`, work.tasks[index]);
     case 'extract': {
       const [writer, matcher] = [new ChunkWriter(chunking), await loadMatcher(store, state.selections, state)];
-      await extract(site, work.tasks[index], { matcher, fields: state.fields, writer });
+      await extract(site, work.tasks[index], { ...state, matcher, writer });
       return writer.finish(state.fields);
     }
     case 'build':

@@ -1,6 +1,6 @@
 import { DamagedIndexError } from '../../core/validation/errors.ts';
 import { shardKey, versionKey } from '../../dataset/layout/keys.ts';
-import { checkBlobHeader, type Manifest, type Segment, type Shard } from '../../dataset/layout/manifest.ts';
+import { checkBlobHeader, type Manifest, revisionOf, type Segment, type Shard } from '../../dataset/layout/manifest.ts';
 import { SHARD_MAGIC, takeSections } from '../../dataset/layout/shard.ts';
 import { readDirectory, type Site } from '../../dataset/layout/site.ts';
 import { Catalogue } from '../../dataset/read/catalogue.ts';
@@ -44,7 +44,12 @@ export async function verify(store: Store, name: string): Promise<Verification> 
     const check = (shard: Shard) =>
       verifyShard({ store, name }, segment, shard).catch(note(shardKey(name, segment.id, shard.prefix)));
     for (const pages of await inParallel(segment.shards, check, 4)) found.pages += pages ?? 0;
-    await verifyOverview({ store, name }, segment).catch(note(overviewKey(name, segment.id)));
+    const overlay = { id: revisionOf(segment), shards: segment.deletions?.shards ?? [] };
+    await inParallel(overlay.shards, (shard) =>
+      verifyShard({ store, name }, overlay, shard).catch(note(shardKey(name, overlay.id, shard.prefix))),
+    );
+    found.blobs += overlay.shards.length;
+    await verifyOverview({ store, name }, segment).catch(note(overviewKey(name, overlay.id)));
     if (segment.summary) await loadSummary({ store, name }, segment).catch(note(summaryKey(name, segment)));
     const archive = archiveBlobs(name, segment);
     await inParallel(archive, (blob) => verifyArchive(store, blob).catch(note(blob.key)), 4);
@@ -64,7 +69,7 @@ export async function verify(store: Store, name: string): Promise<Verification> 
   return found;
 }
 
-async function verifyShard(site: Site, segment: Segment, shard: Shard): Promise<number> {
+async function verifyShard(site: Site, segment: Pick<Segment, 'id'>, shard: Shard): Promise<number> {
   const key = shardKey(site.name, segment.id, shard.prefix);
   const nodes = [...(await readDirectory(site, segment, shard)).values()];
   const bytes = await site.store.read(key, { offset: 0, length: shard.bytes - shard.directory });

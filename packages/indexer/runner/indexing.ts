@@ -5,6 +5,7 @@ import type { InputItem } from '../../readers/formats/iterable/iterable.ts';
 import type { Store } from '../../store/store.ts';
 import { ChunkWriter, type WrittenChunks } from '../input/chunk-writer.ts';
 import { withInputs } from '../input/find-inputs.ts';
+import { NO_SOURCE } from '../input/source-column.ts';
 import { optionsForAppend } from '../job/append-options.ts';
 import { chunksPrefix, deleteUnder } from '../job/files.ts';
 import {
@@ -72,7 +73,8 @@ async function writeItems(
   const digest = action === 'append' && appendId === undefined;
   const reading = optionsForAppend(options, onto);
   const { chunkBytes, key } = reading;
-  const writer = new ChunkWriter({ store, prefix: chunksPrefix(ref), chunkBytes, digest, key });
+  const source = onto?.hasSources ? NO_SOURCE : undefined;
+  const writer = new ChunkWriter({ store, prefix: chunksPrefix(ref), chunkBytes, digest, key, source });
   let done = 0;
   const { fields, report } = await readIterable(items, reading, (batch, specs) => {
     done += batch.coords.length / 2;

@@ -5,6 +5,7 @@ import { ROOT } from '../../core/geo/tile.ts';
 import { loadChunk } from '../../dataset/layout/chunk.ts';
 import type { Site } from '../../dataset/layout/site.ts';
 import { inParallel } from '../../store/parallel.ts';
+import { tableOf } from '../input/source-column.ts';
 import { Grower, type TreeSettings } from './grow.ts';
 import { type GrownTree, saveShard } from './tree.ts';
 
@@ -31,7 +32,11 @@ const firstFeatureNumber = (buildId: string): number => Number.parseInt(hash('sh
 /** Turns chunks into a tree of one shard. */
 export async function build(site: Site, { id, chunks, peers }: BuildTask, settings: TreeSettings): Promise<GrownTree> {
   const root = contentsOf(await inParallel(chunks, (key) => loadChunk(site.store, key)));
-  const contents = numberFeatures(root, settings.fields, firstFeatureNumber(id));
+  const contents = numberFeatures(
+    { ...root, table: tableOf(root.table, settings.fields) },
+    settings.fields,
+    firstFeatureNumber(id),
+  );
   const vertices = vertexCount(contents);
   const factor = intermediateLeafFactor(peers, vertices / settings.leafSize);
   const grower = new Grower({ ...settings, leafSize: settings.leafSize * factor, seed: id, vertices });

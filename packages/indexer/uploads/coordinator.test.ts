@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { zipSync } from 'fflate';
-import { beforeEach, describe, expect, it } from 'vitest';
+import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { readHead } from '../../dataset/layout/head.ts';
 import { MAX_SEGMENTS } from '../../dataset/layout/manifest.ts';
 import { listAll } from '../../store/listing.ts';
@@ -59,22 +59,52 @@ const onceAt = (phase, action) => {
 };
 
 describe('a change to the files', () => {
-  it('is an append when files are only added, and otherwise a full index', async () => {
+  it('is a full index only when the options change, or no file stays as it was', async () => {
     expect(await upload({ 'a.csv': csv(100) })).toMatchObject({ action: 'index', features: 100 });
     expect(await upload({ 'b.csv': csv(5) })).toMatchObject({ action: 'append', features: 105 });
     expect(await upload({ 'copy of b.csv': csv(5) })).toMatchObject({ action: 'append', features: 110 });
     expect(await upload({ 'README.md': 'Notes', _SUCCESS: '' })).toMatchObject({ action: 'append', features: 110 });
-    expect(await upload({ 'a.csv': csv(7) })).toMatchObject({ action: 'index', features: 17 });
+    expect(await upload({ 'a.csv': csv(7) })).toMatchObject({ action: 'append', removed: 100, features: 17 });
     expect(await upload({ 'pixelquad.json': '{"fields":["n"]}' })).toMatchObject({
       action: 'index',
       fields: [{ name: 'n' }],
     });
     await store.delete(['sources/d/a.csv']);
-    expect(await upload({})).toMatchObject({ action: 'index', features: 10 });
+    expect(await upload({})).toMatchObject({ action: 'delete', removed: 7, features: 10 });
     await store.delete(['sources/d/b.csv', 'sources/d/copy of b.csv']);
     expect(await upload({})).toMatchObject({ features: 0, segments: [] });
     expect(await upload({ 'c.csv': csv(3) })).toMatchObject({ features: 3, fields: [{ type: 'number' }] });
   });
+
+  it.each([{}, { leafSize: 4 }, { fields: ['n'], leafSize: 4 }])(
+    'changes only the features of the file that is overwritten or deleted, with %j',
+    async (options) => {
+      const line = JSON.stringify({
+        type: 'Feature',
+        properties: { n: 1 },
+        geometry: {
+          type: 'LineString',
+          coordinates: [
+            [0, 0],
+            [1, 1],
+          ],
+        },
+      });
+      const files = {
+        'pixelquad.json': JSON.stringify(options),
+        'a.csv': csv(300),
+        'b.csv': `${csv(9)},,9\n`,
+        'c.csv': csv(2),
+      };
+      expect(await upload(files)).toMatchObject({ features: 311, skipped: 1 });
+      const read = vi.spyOn(store, 'read');
+      expect(await upload({ 'b.csv': csv(4) })).toMatchObject({ features: 306, removed: 9, skipped: 0 });
+      expect(read.mock.calls.map(([key]) => key)).not.toContain('sources/d/a.csv');
+      for (const file of ['d', 'e', 'f']) await upload({ [`${file}.geojson`]: line });
+      await store.delete(['sources/d/c.csv', 'sources/d/e.geojson']);
+      expect(await upload({})).toMatchObject({ action: 'delete', removed: 3, kinds: { points: 304, lines: 2 } });
+    },
+  );
 
   it('is compacted without being asked', async () => {
     for (let file = 0; file < MAX_SEGMENTS + 1; file++) await upload({ [`${file}.csv`]: csv(10) });
@@ -175,11 +205,11 @@ describe('a bad file', () => {
     expect([(await upload({ 'pixelquad.json': '{}' })).features, await setAside()]).toEqual([505, undefined]);
   });
 
-  it('leaves the rows of the file that it overwrote, until a full index is needed', async () => {
+  it('leaves the rows of the file that it overwrote, until a good one takes its place', async () => {
     const before = await upload({ 'a.csv': csv(5), 'b.csv': csv(20) });
     expect(await upload({ 'b.csv': '' })).toEqual(before);
     expect((await upload({ 'c.csv': csv(1) })).features).toBe(26);
-    expect((await upload({ 'a.csv': csv(6) })).features).toBe(7);
+    expect((await upload({ 'a.csv': csv(6) })).features).toBe(27);
     expect([(await upload({ 'b.csv': csv(30) })).features, await setAside()]).toEqual([37, undefined]);
   });
 

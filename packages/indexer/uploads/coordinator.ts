@@ -5,9 +5,9 @@ import type { Manifest, SourceFile } from '../../dataset/layout/manifest.ts';
 import type { ReadReport } from '../../readers/base/report.ts';
 import { ConflictError, type Store } from '../../store/store.ts';
 import { advance } from '../job/advance.ts';
-import { deleteUnder, load, loadIfThere, stepKey } from '../job/files.ts';
-import { type JobRef, type JobRequest, type Phase, requestKey, startJob, type Task } from '../job/job.ts';
-import type { Step } from '../job/step.ts';
+import { deleteUnder, load, loadIfThere } from '../job/files.ts';
+import { type JobRef, type JobRequest, type Phase, requestKey, startJob } from '../job/job.ts';
+import { describeSkips } from '../job/reading-steps.ts';
 import { runTask } from '../job/tasks.ts';
 import { type FailedStep, type Failure, failureOf, readFailure } from './failure.ts';
 import { optionsKey, statusKey } from './keys.ts';
@@ -179,7 +179,6 @@ class Transition {
           await store.put(tasks, Buffer.from(JSON.stringify(next.tasks)));
           return { ...ref, round: round + 1, phase: next.phase, tasks, count: next.tasks.length };
         }
-        if (next.phase === 'publish') await refuseBlank(store, next.tasks[0]);
         for (const task of next.tasks) await runTask(store, task);
       }
     } catch (error) {
@@ -209,17 +208,6 @@ function outcomeOf(uploads: Uploads, head: Manifest | undefined): Pick<Status, '
   }
   if (version && setAside.length === 0) return { state: 'published', version };
   return { state: 'waiting', version, cause: setAside.at(0)?.cause ?? 'No data file has been uploaded yet.' };
-}
-
-const describeSkips = ({ skips }: ReadReport): string[] =>
-  Object.entries(skips).map(([reason, { count, first }]) => `${count} skipped, ${reason}: ${first.join(', ')}`);
-
-/** Nobody watches an upload's warnings, so files with no usable row must not take the place of a map. */
-async function refuseBlank(store: Store, task: Task): Promise<void> {
-  const { action, summary, report } = (await load<Step>(store, stepKey(task, task.step))).state;
-  const skipped = describeSkips(report);
-  if (action !== 'index' || summary?.features !== 0 || skipped.length === 0) return;
-  throw new UserError(`Every row was skipped (${skipped.join('; ')}). Mend the files and upload them again.`);
 }
 
 function warningsOf({ warnings: earlier = [] }: Status, report: ReadReport): string[] | undefined {

@@ -5,6 +5,7 @@ import { withoutClutter } from '../../readers/plan/gather.ts';
 import { planInputs } from '../../readers/plan/plan.ts';
 import type { Store } from '../../store/store.ts';
 import { inputOpener } from '../input/open-inputs.ts';
+import { NO_SOURCE } from '../input/source-column.ts';
 import { optionsForAppend } from '../job/append-options.ts';
 import { type IndexOptions, type JobRequest, newJobId } from '../job/job.ts';
 import { dueForCompaction } from '../versions/compaction.ts';
@@ -22,12 +23,11 @@ export async function reconcile(store: Store, uploads: Uploads, head?: Manifest)
   const listing = uploads.listing.filter(({ key }) => !uploads.isSetAside(key));
   const job = { name, job: newJobId(), base: head?.version ?? null };
   const indexed = head?.sources ?? [];
-  // A file that is overwritten by a bad one keeps its earlier rows, until some other change needs a full index.
+  // A file that is overwritten by a bad one keeps its earlier rows, until a good one takes its place or a full index is needed.
   const superseded = indexed.filter(({ key }) => uploads.isSetAside(key));
   const wanted = [...listing, ...superseded];
-  const onlyAdded = indexed.length > 0 && containsAll(wanted, indexed);
   // Compaction goes before any append, so that a steady stream of uploads cannot put it off for ever.
-  if (head && onlyAdded && dueForCompaction(head.segments).length > 0) return { ...job, action: 'compact' };
+  if (head && indexed.length > 0 && dueForCompaction(head.segments).length > 0) return { ...job, action: 'compact' };
   if (containsAll(wanted, indexed) && wanted.length === indexed.length) return undefined;
 
   const optionsFile = listing.find(({ key }) => key === optionsKey(name));
@@ -35,7 +35,7 @@ export async function reconcile(store: Store, uploads: Uploads, head?: Manifest)
     maxUnsplitBytes: MAX_UNSPLIT_BYTES,
     ...(optionsFile && (await readUploadOptions(store, optionsFile))),
   };
-  const sources = listing.map(({ key, etag, size }) => ({ key, etag, size }));
+  const sources: SourceFile[] = listing.map(({ key, etag, size }) => ({ key, etag, size }));
   const inputsOf = (files: readonly SourceFile[]): InputFile[] =>
     files.map(({ key, size }) => ({ name: key, location: store.location ?? '', key, size }));
   const data = dataFiles(inputsOf(sources), options);
@@ -44,17 +44,44 @@ export async function reconcile(store: Store, uploads: Uploads, head?: Manifest)
   // When every data file is bad, the last version stays.
   if (data.size === 0 && uploads.setAside.length > 0) return undefined;
 
-  if (head?.features && onlyAdded && (!optionsFile || containsAll(indexed, [optionsFile]))) {
+  const byKey = new Map(indexed.map((file) => [file.key, file]));
+  const hasSameOptions = optionsFile ? containsAll(indexed, [optionsFile]) : !byKey.has(optionsKey(name));
+  if (head?.features && hasSameOptions) {
     const before = dataFiles(inputsOf(indexed.filter((file) => !superseded.includes(file))), options);
-    const inputs = [...data].flatMap(([key, parts]) => (before.has(key) ? [] : parts));
-    // A shapefile that has gained a part, such as its .prj, must be read again.
-    const untouched = [...before].every(([key, parts]) => data.get(key)?.length === parts.length);
-    if (untouched && (await canAppend(store, inputs, optionsForAppend(options, head)))) {
-      // The append gets its own id, since a second file with the same features is not a retry of the first.
-      return { ...job, action: 'append', inputs, options, sources: [...sources, ...superseded], appendId: job.job };
+    const etags = new Map(listing.map(({ key, etag }) => [key, etag]));
+    // A shapefile that has gained or lost a part, such as its .prj, must be read again.
+    const isKept = (key: string): boolean =>
+      before.get(key)?.length === data.get(key)?.length &&
+      (data.get(key) ?? []).every((part) => etags.get(part.key) === byKey.get(part.key)?.etag);
+    const gone = [...before.keys()].filter((key) => !isKept(key));
+    const added = [...data.keys()].filter((key) => !isKept(key));
+    const inputs = added.flatMap((key) => data.get(key) ?? []);
+    // Where no file is kept, a full index costs no more, and it infers the types of the fields again.
+    const canChange = before.size + superseded.length > gone.length && (gone.length === 0 || head.hasSources);
+    if (canChange && (await canAppend(store, inputs, optionsForAppend(options, head)))) {
+      const kept = sources.map((file) =>
+        data.has(file.key) && isKept(file.key) ? (byKey.get(file.key) ?? file) : file,
+      );
+      return {
+        ...job,
+        action: inputs.length === 0 && gone.length > 0 ? 'delete' : 'append',
+        inputs,
+        options,
+        sources: [...numbered(kept, new Set(added), indexed), ...superseded],
+        selection: gone.length > 0 ? { sources: gone.flatMap((key) => byKey.get(key)?.number ?? []) } : undefined,
+        // The append gets its own id, since a second file with the same features is not a retry of the first.
+        appendId: job.job,
+      };
     }
   }
-  return { ...job, action: 'index', inputs: data.size > 0 ? inputsOf(sources) : [], options, sources };
+  const inputs = data.size > 0 ? inputsOf(sources) : [];
+  return { ...job, action: 'index', inputs, options, sources: numbered(sources, new Set(data.keys()), []) };
+}
+
+/** Gives each added file a number that no indexed file has. */
+function numbered(sources: SourceFile[], added: ReadonlySet<string>, indexed: readonly SourceFile[]): SourceFile[] {
+  let last = indexed.reduce((most, { number = most }) => Math.max(most, number), NO_SOURCE);
+  return sources.map((file) => (added.has(file.key) ? { ...file, number: ++last } : file));
 }
 
 /** The keys of the files that hold data, each with all of its parts. */

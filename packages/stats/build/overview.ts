@@ -109,7 +109,7 @@ function coarsen(cells: Cell[], tile: Tile, maxCount: number): Cell[] {
 /** Throws unless the overview is whole and counts every feature of its segment. */
 export async function verifyOverview({ store, name }: Site, segment: Segment): Promise<void> {
   const node = overviewNode(name, segment);
-  const bytes = await store.read(node.key, { offset: 0, length: segment.overview.bytes });
+  const bytes = await store.read(node.key, { offset: 0, length: (segment.deletions ?? segment).overview.bytes });
   if (!OVERVIEW_HEADER.equals(bytes.subarray(0, OVERVIEW_HEADER.length))) {
     throw new DamagedIndexError(`${node.key} has a damaged header`);
   }

@@ -24,8 +24,9 @@ export function encodeOverview(sections: readonly Section[]): { bytes: Uint8Arra
   };
 }
 
-/** Describes the overview as a node at the root, so that it is read like a page. */
-export function overviewNode(name: string, { id, overview }: Segment): TreeNode {
+/** Describes the overview as a node at the root, so that it is read like a page. Deletions bring their own. */
+export function overviewNode(name: string, segment: Pick<Segment, 'id' | 'overview' | 'deletions'>): TreeNode {
+  const { id, overview } = segment.deletions ?? segment;
   let end = OVERVIEW_HEADER.length;
   const sections = overview.sections.map(([kind, field, length]) => {
     end += length;

@@ -1,0 +1,31 @@
+import { CategoryRuns } from './categories.ts';
+import { addToBitPlane, BIT_PLANES, COUNT_PLANES, type Grid, PIXELS } from './grid.ts';
+import { addTotal } from './numbers.ts';
+
+/** Adds one Grid to another of the same tile. A plane that `grid` lacks is moved there. Release `added` afterwards. */
+export function addGrid(grid: Grid, added: Grid): void {
+  for (const name of COUNT_PLANES) {
+    const [plane, counts] = [grid[name], added[name]];
+    if (!plane) [grid[name], added[name]] = [counts, undefined];
+    else if (counts) for (let cell = 0; cell < plane.length; cell++) plane[cell] += counts[cell];
+  }
+  for (const name of BIT_PLANES) if (added[name]) addToBitPlane(grid, name, added[name]);
+  for (const [field, numbers] of added.numbers) {
+    const plane = grid.numbers.get(field);
+    if (!plane) {
+      grid.numbers.set(field, numbers);
+      added.numbers.delete(field);
+    }
+    const { n, sum, max } = numbers;
+    for (let pixel = 0; plane && pixel < PIXELS; pixel++) {
+      if (n[pixel] > 0) addTotal(plane, pixel, pixel + 1, { n: n[pixel], sum: sum[pixel], max: max[pixel] });
+    }
+  }
+  for (const [field, plane] of added.categories) {
+    const earlier = grid.categories.get(field);
+    const runs = earlier && new CategoryRuns(earlier);
+    for (let i = 0; runs && i < plane.length; i += 4) runs.add(plane[i], plane[i + 1], plane[i + 2], plane[i + 3]);
+    grid.categories.set(field, runs?.finish() ?? plane);
+    added.categories.delete(field);
+  }
+}
