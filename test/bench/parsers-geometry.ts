@@ -16,7 +16,7 @@ import { inflateSparse } from '../../packages/core/deflate/sparse.ts';
 import { latToY, lonToX } from '../../packages/core/geo/mercator.ts';
 import { Content } from '../../packages/readers/bytes/content.ts';
 import { readBlocks } from '../../packages/readers/formats/osm/blocks.ts';
-import { visitBlock } from '../../packages/readers/formats/osm/elements.ts';
+import { type Visitor, visitBlock } from '../../packages/readers/formats/osm/elements.ts';
 import { addGeometry } from '../../packages/readers/geometry/object.ts';
 import { WkbReader } from '../../packages/readers/geometry/wkb.ts';
 import { WktReader } from '../../packages/readers/geometry/wkt.ts';
@@ -29,13 +29,15 @@ import { percentile } from './timing.ts';
 import { scratchStore } from './workbench.ts';
 
 // Times each parser and codec of our own beside libraries that run on Node 20 and can be bundled. Both sides start from
-// bytes in memory and must give the same count. For geometry both end in a FeatureSink, as the indexer needs. Needs ogr2ogr.
+// bytes in memory and must give the same count. For geometry both end in a FeatureSink, as the indexer needs.
+// It needs ogr2ogr. An argument, such as WKB, picks the jobs whose names include it.
 
 const require = createRequire(import.meta.url);
 const RUNS = 5;
 type Contender = () => number | Promise<number>;
 
 async function compare(job: string, contenders: Record<string, Contender>): Promise<void> {
+  if (!job.includes(process.argv[2] ?? '')) return;
   const counts = new Set<number>();
   const cells: string[] = [];
   for (const [name, run] of Object.entries(contenders)) {
@@ -200,11 +202,14 @@ await compare('OpenStreetMap elements', {
     const { inputs, open } = inputsOf({ pbf });
     let count = 0;
     for await (const block of readBlocks(new Content({ name: 'pbf', file: inputs[0] }, open))) {
-      const visit = (...parts: unknown[]) => {
-        for (const part of parts) if (typeof part === 'function') part();
+      const visit = (_id: number, references: () => unknown, tags: () => unknown) => {
+        if (references() && tags()) count++;
+      };
+      const node: Visitor['node'] = (_id, _lon, _lat, tags) => {
+        tags?.();
         count++;
       };
-      visitBlock(block.unpack(), { node: (_id, _lon, _lat, tags) => [tags?.(), count++], way: visit, relation: visit });
+      visitBlock(block.unpack(), { node, way: visit, relation: visit });
     }
     return count;
   },

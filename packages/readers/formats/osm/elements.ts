@@ -8,43 +8,70 @@ export interface Member {
   isInner: boolean;
 }
 
-/** Tags and references are decoded only on demand, as most elements are skipped. */
+/** Tags and references are decoded only on demand, and only during the call that gets them. */
 export interface Visitor {
   node?(id: number, lon: number, lat: number, tags: (() => Tags) | undefined): void;
   /** `locations` is there if the way carries the positions of its nodes. An unknown position is NaN. */
-  way?(id: number, nodes: () => Float64Array, tags: () => Tags, locations: (() => Float64Array) | undefined): void;
+  way?(id: number, nodes: () => number[], tags: () => Tags, locations: (() => Float64Array) | undefined): void;
   relation?(id: number, ways: () => Member[], tags: () => Tags): void;
 }
 
 const WAY_MEMBER = 1;
-const NO_BYTES = new Uint8Array(0);
+const [LENGTH_DELIMITED, MAX_FIELD] = [2, 10];
 
-/** Packed varints. Signed ones are running differences, and are summed. */
-function unpackNumbers(bytes: Uint8Array = NO_BYTES, signed = false): Float64Array {
-  let count = 0;
-  for (let at = 0; at < bytes.length; at++) if (bytes[at] < 0x80) count++;
-  const numbers = new Float64Array(count);
-  const pbf = new PbfReader(bytes);
-  for (let i = 0, sum = 0; i < count; i++) {
-    sum = signed ? sum + pbf.readSVarint() : pbf.readVarint();
-    numbers[i] = sum;
+/** Finds the fields of one element at a time, and decodes them on demand. One reader serves a whole group. */
+class ElementFields {
+  private readonly pbf: PbfReader;
+  /** By field number: the value of a plain field, and the byte range of a packed one. */
+  readonly plain = new Float64Array(MAX_FIELD + 1);
+  private readonly ranges = new Int32Array(2 * (MAX_FIELD + 1));
+
+  constructor(group: Uint8Array) {
+    this.pbf = new PbfReader(group);
   }
-  return numbers;
+
+  locate(start: number, end: number): void {
+    const { pbf, plain, ranges } = this;
+    if (!(end <= pbf.length)) throw new Error('an element runs past its group');
+    plain.fill(0);
+    ranges.fill(0);
+    for (pbf.pos = start; pbf.pos < end; ) {
+      const key = pbf.readVarint();
+      const [field, valueStart] = [key >> 3, pbf.pos];
+      if ((key & 7) === 0) plain[field] = pbf.readVarint(true);
+      else if ((key & 7) !== LENGTH_DELIMITED) pbf.skip(key);
+      else {
+        const length = pbf.readVarint();
+        ranges[2 * field] = pbf.pos;
+        pbf.pos += length;
+        ranges[2 * field + 1] = pbf.pos;
+      }
+      if (!(pbf.pos > valueStart && pbf.pos <= end)) throw new Error('a field runs past its message');
+    }
+  }
+
+  has(field: number): boolean {
+    return this.ranges[2 * field + 1] > 0;
+  }
+
+  unsigned(field: number): number[] {
+    const { pbf, ranges } = this;
+    const numbers: number[] = [];
+    for (pbf.pos = ranges[2 * field]; pbf.pos < ranges[2 * field + 1]; ) numbers.push(pbf.readVarint());
+    return numbers;
+  }
+
+  /** Signed varints are differences, and this returns their running sums. */
+  sums(field: number): number[] {
+    const { pbf, ranges } = this;
+    const numbers: number[] = [];
+    pbf.pos = ranges[2 * field];
+    for (let sum = 0, end = ranges[2 * field + 1]; pbf.pos < end; numbers.push(sum)) sum += pbf.readSVarint();
+    return numbers;
+  }
 }
 
-/** The fields of an element by number: bytes for packed ones, and the raw varint for the others. */
-function fieldsOf(message: Uint8Array) {
-  const packed: Uint8Array[] = [];
-  const plain: number[] = [];
-  eachField(message, (field, pbf) => {
-    if (field < 1 || field > 10) return;
-    if (pbf.type === 2) packed[field] = pbf.readBytes();
-    else if (pbf.type === 0) plain[field] = pbf.readVarint(true);
-  });
-  return { packed, plain };
-}
-
-function unzigzag(value = 0): number {
+function unzigzag(value: number): number {
   return value % 2 === 1 ? -(value + 1) / 2 : value / 2;
 }
 
@@ -68,10 +95,12 @@ export function visitBlock(block: Uint8Array, visitor: Visitor): { hasWays: bool
   const lon = (units: number) => (lonOffset + granularity * units) / 1e9;
   const lat = (units: number) => (latOffset + granularity * units) / 1e9;
 
-  function visitDense(packed: Uint8Array[]): void {
-    const [ids, lats, lons] = [packed[1], packed[8], packed[9]].map((bytes) => unpackNumbers(bytes, true));
-    const pairs = unpackNumbers(packed[10]);
-    let [start, end] = [0, 0];
+  let fields: ElementFields;
+
+  function visitDense(): void {
+    const [ids, lats, lons, pairs] = [fields.sums(1), fields.sums(8), fields.sums(9), fields.unsigned(10)];
+    let start = 0;
+    let end = 0;
     const tags = () => {
       const map: Tags = new Map();
       for (let at = start; at < end; at += 2) map.set(text(pairs[at]), text(pairs[at + 1]));
@@ -83,18 +112,24 @@ export function visitBlock(block: Uint8Array, visitor: Visitor): { hasWays: bool
     }
   }
 
-  function membersOf(packed: Uint8Array[]): Member[] {
-    const [roles, ids, types] = [unpackNumbers(packed[8]), unpackNumbers(packed[9], true), unpackNumbers(packed[10])];
-    return [...ids].flatMap((way, i) => {
+  function readTags(): Tags {
+    const [keys, values] = [fields.unsigned(2), fields.unsigned(3)];
+    const map: Tags = new Map();
+    for (let i = 0; i < keys.length; i++) map.set(text(keys[i]), text(values[i]));
+    return map;
+  }
+
+  function readMembers(): Member[] {
+    const [roles, ids, types] = [fields.unsigned(8), fields.sums(9), fields.unsigned(10)];
+    return ids.flatMap((way, i) => {
       const role = text(roles[i]);
-      return types[i] === WAY_MEMBER && ['', 'outer', 'inner'].includes(role)
-        ? [{ way, isInner: role === 'inner' }]
-        : [];
+      const isRing = types[i] === WAY_MEMBER && ['', 'outer', 'inner'].includes(role);
+      return isRing ? [{ way, isInner: role === 'inner' }] : [];
     });
   }
 
-  function locationsOf(packed: Uint8Array[]): Float64Array {
-    const [lats, lons] = [unpackNumbers(packed[9], true), unpackNumbers(packed[10], true)];
+  function readLocations(): Float64Array {
+    const [lats, lons] = [fields.sums(9), fields.sums(10)];
     const coords = new Float64Array(2 * lats.length);
     for (let i = 0; i < lats.length; i++) {
       // osmium gives a node that it did not find the largest position that it can store, which is off the globe.
@@ -105,25 +140,24 @@ export function visitBlock(block: Uint8Array, visitor: Visitor): { hasWays: bool
     return coords;
   }
 
+  const readNodes = () => fields.sums(8);
   let hasWays = false;
   const isWanted = [false, visitor.node, visitor.node, visitor.way, visitor.relation];
   for (const group of groups) {
+    fields = new ElementFields(group);
     eachField(group, (kind, pbf) => {
       hasWays ||= kind === 3;
       if (!isWanted[kind]) return;
-      const { packed, plain } = fieldsOf(pbf.readBytes());
-      const tags = (): Tags => {
-        const [keys, values] = [new PbfReader(packed[2] ?? NO_BYTES), new PbfReader(packed[3] ?? NO_BYTES)];
-        const map: Tags = new Map();
-        while (keys.pos < keys.length) map.set(text(keys.readVarint()), text(values.readVarint()));
-        return map;
-      };
-      if (kind === 1)
-        visitor.node?.(unzigzag(plain[1]), lon(unzigzag(plain[9])), lat(unzigzag(plain[8])), packed[2] && tags);
-      else if (kind === 2) visitDense(packed);
-      else if (kind === 3)
-        visitor.way?.(plain[1], () => unpackNumbers(packed[8], true), tags, packed[9] && (() => locationsOf(packed)));
-      else visitor.relation?.(plain[1], () => membersOf(packed), tags);
+      const length = pbf.readVarint();
+      fields.locate(pbf.pos, pbf.pos + length);
+      pbf.pos += length;
+      const { plain } = fields;
+      if (kind === 1) {
+        const tags = fields.has(2) ? readTags : undefined;
+        visitor.node?.(unzigzag(plain[1]), lon(unzigzag(plain[9])), lat(unzigzag(plain[8])), tags);
+      } else if (kind === 2) visitDense();
+      else if (kind === 3) visitor.way?.(plain[1], readNodes, readTags, fields.has(9) ? readLocations : undefined);
+      else visitor.relation?.(plain[1], readMembers, readTags);
     });
   }
   return { hasWays };

@@ -30,7 +30,7 @@ export class MemberWays {
     return this.ids[floorIndex(this.ids, id)] === id;
   }
 
-  set(id: number, nodes: Float64Array, coords: Float64Array): void {
+  set(id: number, nodes: number[], coords: Float64Array): void {
     const record = new Float64Array(2 + coords.length);
     record.set([nodes[0], nodes[nodes.length - 1]]);
     record.set(coords, 2);

@@ -67,7 +67,7 @@ export class NodeStore {
   }
 
   /** The longitude and latitude of each node, or NaNs for one that the file lacks. */
-  coordsOf(nodes: Float64Array): Float64Array {
+  coordsOf(nodes: ArrayLike<number>): Float64Array {
     const coords = new Float64Array(2 * nodes.length);
     for (let i = 0; i < nodes.length; i++) {
       const at = this.find(nodes[i]);

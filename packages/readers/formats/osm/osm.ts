@@ -5,7 +5,7 @@ import { PropertySampler } from '../../layer/fields.ts';
 import { type Format, LON_LAT, type Reading, type Split, wholeRange } from '../../layer/format.ts';
 import { SKIP } from '../../layer/skips.ts';
 import { readBlocks } from './blocks.ts';
-import { type Tags, type Visitor, visitBlock } from './elements.ts';
+import { type Member, type Tags, type Visitor, visitBlock } from './elements.ts';
 import { MemberWays } from './multipolygons.ts';
 import { NodeStore } from './node-store.ts';
 import { ScratchFile } from './scratch-file.ts';
@@ -51,12 +51,18 @@ class OsmReader {
       },
     });
     this.kind = 'relation';
-    await this.visit(relationBlocks, {
-      relation: (id, readMembers, readTags) => {
-        const tags = readTags();
+    // A block of boundaries can stand for many millions of vertices, so the sink is drained after each relation.
+    const relations: [id: number, tags: Tags, ways: Member[]][] = [];
+    const collect: Visitor['relation'] = (id, readMembers, readTags) => {
+      const tags = readTags();
+      if (this.isMultipolygon(tags)) relations.push([id, tags, readMembers()]);
+    };
+    await this.visit(relationBlocks, { relation: collect }, async () => {
+      for (const [id, tags, ways] of relations.splice(0)) {
         this.id = id;
-        if (this.isMultipolygon(tags)) this.finish(id, tags, members.addMultipolygon(sink, readMembers()));
-      },
+        this.finish(id, tags, members.addMultipolygon(sink, ways));
+        if (sink.full) await sink.drain();
+      }
     });
   }
 
@@ -87,11 +93,12 @@ class OsmReader {
     return { wayBlocks, relationBlocks, memberIds: memberIds.view() };
   }
 
-  private async visit(offsets: Set<number>, visitor: Visitor): Promise<void> {
+  private async visit(offsets: Set<number>, visitor: Visitor, afterBlock?: () => Promise<void>): Promise<void> {
     if (offsets.size === 0) return;
     const [first] = offsets;
     for await (const block of readBlocks(this.reading.content, first)) {
       if (offsets.delete(block.offset)) visitBlock(block.unpack(), visitor);
+      await afterBlock?.();
       await this.reading.sink.drain();
       if (offsets.size === 0) return;
     }
