@@ -19,7 +19,7 @@ interface ArrowLayout {
 }
 
 function tablesOf(content: Content, isFile: boolean, start = 0, end = Infinity): AsyncGenerator<Table> {
-  return readTables(isFile ? fileMessages(content, start, end) : streamMessages(content));
+  return readTables(content.name, isFile ? fileMessages(content, start, end) : streamMessages(content));
 }
 
 export const arrow: Format<ArrowLayout> = {

@@ -1,6 +1,7 @@
 import { CompressionType, setCompressionCodec, type Table, tableFromIPC } from '@uwdata/flechette';
 import { decompress as decompressZstd } from 'fzstd';
 import lz4 from 'lz4js';
+import { checkExpansion } from '../../bytes/content.ts';
 import { type Message, MessageType } from './messages.ts';
 
 /** Small batches are decoded together, because each call decodes the schema and the dictionaries again. */
@@ -67,7 +68,7 @@ function checkOffsets({ length, type, offsets, sizes, children }: Nested): void 
 }
 
 /** Decodes messages into tables of one or more record batches. It gives at least one table, which may have no rows. */
-export async function* readTables(messages: AsyncIterable<Message>): AsyncGenerator<Table> {
+export async function* readTables(name: string, messages: AsyncIterable<Message>): AsyncGenerator<Table> {
   let schema: Message | undefined;
   const dictionaries = new Map<number, Message[]>();
   let batches: Message[] = [];
@@ -80,7 +81,11 @@ export async function* readTables(messages: AsyncIterable<Message>): AsyncGenera
     [batches, pendingBytes, hasYielded] = [[], 0, true];
     return table;
   };
+  let [stored, unpacked] = [0, 0];
   for await (const message of messages) {
+    stored += message.bytes.length;
+    unpacked += message.size;
+    checkExpansion(name, stored, unpacked);
     if (message.type === MessageType.SCHEMA) schema ??= message;
     else if (message.dictionary) {
       if (batches.length > 0) yield decode();

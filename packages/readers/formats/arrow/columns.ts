@@ -42,9 +42,10 @@ export function listColumns({ fields }: Schema): ArrowColumn[] {
   return fields.flatMap((field, root) => list(field, field.name ?? '', root, (value) => value));
 }
 
-/** Some writers store text as plain bytes. */
+/** Some writers store text as plain bytes. A list of numbers comes as a typed array, which is no JSON array. */
 export function fieldValue(value: unknown): unknown {
-  return value instanceof Uint8Array && isUtf8(value) ? Buffer.from(value).toString() : value;
+  if (value instanceof Uint8Array) return isUtf8(value) ? Buffer.from(value).toString() : value;
+  return ArrayBuffer.isView(value) ? [...(value as Float64Array)] : value;
 }
 
 export interface GeoColumn {

@@ -9,7 +9,7 @@ import { UserError } from '../../../core/validation/errors.ts';
 import { cutShort, damaged } from '../../base/faults.ts';
 import { LIMITS } from '../../base/limits.ts';
 import { mebibytes } from '../../base/messages.ts';
-import { type Content, checkExpansion } from '../../bytes/content.ts';
+import type { Content } from '../../bytes/content.ts';
 import { ByteWindow } from '../../bytes/window.ts';
 
 export const MessageType = { SCHEMA: 1, DICTIONARY: 2, BATCH: 3 } as const;
@@ -101,7 +101,6 @@ function checkBatch(name: string, batch: Table, body: Buffer): number {
     size += batch.field(3) && length > 0 ? Math.max(length, Number(body.readBigInt64LE(offset))) : length;
   }
   checkBatchSize(name, size);
-  checkExpansion(name, body.length, size);
   // The smallest value, a boolean, takes one bit.
   const lengths = [...batch.vector(1, 16), ...batch.vector(4, 8)].map(long);
   if (lengths.some((length) => length < 0 || length > 8 * size + 8))

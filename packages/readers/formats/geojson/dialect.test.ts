@@ -35,6 +35,7 @@ test.each([
   [{ longitude: 1, latitude: 2, location: { longitude: 5, latitude: 5 } }],
   [{ the_geom: { type: 'Point', coordinates: [1, 2] } }],
   [{ geometry: { type: 'Point', coordinates: [1, 2] } }],
+  [{ type: 'Point of interest', coordinates: { lon: 1, lat: 2 } }],
   [{ wkt: 'POINT (1 2)' }],
 ])('finds the position of the record %j', async (position) => {
   const { rows, warnings } = await read([{ ...position, owner: { name: 'a' } }], { fields: ['owner.name'] });

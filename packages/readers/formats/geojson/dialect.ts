@@ -13,6 +13,8 @@ import { type Dialect, SAMPLE_BYTES, sampleJson } from './sample.ts';
 /** Records are looked for in this many arrays, and this many objects deep, as in {"data": {"stations": [...]}}. */
 const [MAX_PATHS, MAX_PATH_LENGTH] = [8, 3];
 
+const GEOMETRY_TYPE = /^\s*((multi)?(point|linestring|polygon)|geometrycollection)\s*$/i;
+
 /** The paths at which the start of a file may hold records: its top level, and its arrays of objects. */
 function candidatePaths(json: JsonCursor): string[][] {
   const paths: string[][] = [];
@@ -89,12 +91,8 @@ export async function detectDialect(
       if (has(/^attributes$/) && has(/^geometry(\.(x|points|paths|rings|xmin|curve\w+))?$/) && !has(/^geometry\.type$/))
         return { dialect: 'esri' };
       if (path.length > 0 && has(/^geometry\.(x|points|paths|rings)$/)) return { dialect: 'esri' };
-      const isGeometry =
-        has(/^type$/) &&
-        has(/^(coordinates|geometries)$/) &&
-        columns.some(
-          ({ name, values }) => name === 'type' && /point|linestring|polygon|geometrycollection/i.test(values.join()),
-        );
+      const types = columns.find(({ name }) => name === 'type')?.values ?? [];
+      const isGeometry = types.some((type) => GEOMETRY_TYPE.test(String(type))) && has(/^(coordinates|geometries)$/);
       if (isGeometry || (has(/^geometry\.(coordinates|geometries)$/) && (path.length > 0 || has(/^(properties|crs)$/))))
         break;
     }

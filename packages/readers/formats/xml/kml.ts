@@ -61,6 +61,8 @@ class PlacemarkVisitor implements ElementVisitor {
       if (name === 'Folder') folders.pop();
       else if (name === 'name' && parent === 'Folder') folders[folders.length - 1] = text;
       else if (name === 'href' && parents.at(-2) === 'NetworkLink') {
+        // A relative link inside a KMZ leads to another of its files, which is read in its own right.
+        if (/\.(kmz|zip)\//i.test(this.file) && !text.includes(':')) return;
         this.sink.log.warn(`${this.file} links to ${quote(text)}, which is not fetched. Give that file as an input.`);
       }
     } else if (name === 'Placemark') {

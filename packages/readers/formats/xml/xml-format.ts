@@ -47,6 +47,7 @@ export function xmlFormat(dialect: XmlDialect): Format<null> {
       }
       // A file whose only content is a link to other files must not pass for an empty one.
       if (features === 0 && sink.log.report.warnings.length > 0) throw new UserError(sink.log.report.warnings[0]);
+      if (features === 0 && content.part.entry) return [];
       const { columns } = sampler;
       for (const column of columns) if (dialect.times.includes(column.name)) column.declared = 'time';
       const unsplittable = 'Upload it in several files';

@@ -63,6 +63,14 @@ test('reads the fields of a KMZ in the encoding that it declares', async () => {
   expect(rows[0].values).toEqual(['a <b> & 😀', 'Küste', Date.parse('2024-05-01'), '9007199254740993', 1.5]);
 });
 
+test('reads a KMZ whose first document only links to the others', async () => {
+  const link = kml('<NetworkLink><Link><href>layers/a.kml</href></Link></NetworkLink>');
+  const layer = Buffer.from(kml(`<Placemark><name>a</name>${point}</Placemark>`));
+  const file = zipSync({ 'doc.kml': Buffer.from(link), 'layers/a.kml': layer });
+  const { rows, warnings } = await readFiles({ 'a.kmz': file }, { fields: ['name'] });
+  expect([rows, warnings]).toEqual([[{ shape: 'points 1 2', values: ['a'] }], []]);
+});
+
 test('gives back any lines and names, as KML or GPX', async () => {
   const position = fc.tuple(
     fc.double({ min: 1e-9, max: 180, noNaN: true }),
