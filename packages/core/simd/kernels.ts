@@ -6,11 +6,14 @@ type Constant = { readonly value: number };
 
 type Codecs = 'TO_DEFLATE' | 'DEFLATE_CAPACITY' | 'DEFLATED' | 'TO_INFLATE' | 'INFLATE_CAPACITY' | 'INFLATED';
 type Painting = 'PLANE' | 'STROKE' | 'DISC' | 'SPANS' | 'MAX_SPANS' | 'MIXES';
+type Colouring = 'STROKE_COLOURS' | 'FILL_COLOURS' | 'MIX_STROKES' | 'MIX_FILLS' | 'COLOURS' | 'INDICES' | 'PALETTE';
+type Classes = 'VALUE_COUNTS' | 'VALUES' | 'CLASS_LIMITS' | 'CLASS_COLOURS';
+type Heat = 'CELLS' | 'TAPS' | 'LIMITS' | 'FIRST_LEVELS' | 'LEVEL_BUCKETS' | 'HEAT_MARGIN';
 type Geometry = 'VERTICES' | 'MAX_VERTICES' | 'SHALLOW' | 'POINTS' | 'MAX_POINTS' | 'POSITIONS';
 type Counting = 'LOWS' | 'HIGHS' | 'STEPS' | 'FINE_STEPS' | 'NEAR';
 
 /** What assembly/index.ts exports. */
-interface Kernels extends Record<Codecs | Painting | Geometry | Counting, Constant> {
+interface Kernels extends Record<Codecs | Painting | Colouring | Classes | Heat | Geometry | Counting, Constant> {
   memory: { buffer: ArrayBuffer };
 
   deflate(length: number): number;
@@ -21,6 +24,14 @@ interface Kernels extends Record<Codecs | Painting | Geometry | Counting, Consta
   dilate(radius: number, first: number, end: number, shift: number): number;
   stamp(count: number): number;
   coverage(pixelRatio: number, withStroke: boolean, withFill: boolean): void;
+  colourClasses(limits: number, isMean: boolean): void;
+  spreadColours(radius: number): void;
+  compose(pixelRatio: number): void;
+  convolve(stride: number, rows: number): number;
+  shade(stride: number, side: number, firstKey: number, shift: number): void;
+  findPalette(pixels: number): number;
+  subtractRowAbove(side: number): void;
+  subtractPixelBefore(side: number): void;
 
   setFrame(left: number, top: number, cellsPerUnit: number): void;
   markVertices(from: number, to: number): void;

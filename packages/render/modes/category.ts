@@ -65,9 +65,10 @@ function commonest(runs: CategoryPlane, colours: Int32Array, out: Int32Array): v
     const count = runs[run + 3];
     const beats = runs[run] === MISSING ? count - 1 : count;
     for (let at = runs[run + 1], end = runs[run + 2]; at < end; at++) {
-      if (beats < bestCounts[at]) continue;
-      bestCounts[at] = count;
-      out[at] = colour;
+      // A mask in place of a branch, which would be mispredicted where categories mix.
+      const wins = -Number(beats >= bestCounts[at]);
+      bestCounts[at] ^= (bestCounts[at] ^ count) & wins;
+      out[at] ^= (out[at] ^ colour) & wins;
     }
   }
 }

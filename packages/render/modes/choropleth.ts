@@ -1,12 +1,18 @@
 import { PIXELS } from '../../core/raster/grid.ts';
+import { doublesAt, kernels, wordsAt } from '../../core/simd/kernels.ts';
 import { clearedPixelColours, ThematicPen } from '../paint/thematic.ts';
 import { Classifier, classBreaks } from '../style/classing.ts';
 import { fade, knownColour, rampColour } from '../style/colour.ts';
 import { findField } from '../style/fields.ts';
 import { classEntries, markerEntry, swatch } from '../style/legend.ts';
-import { MISSING_NAME } from '../style/parameters.ts';
+import { MAX_CLASSES, MISSING_NAME } from '../style/parameters.ts';
 import { MISSING_COLOUR } from '../style/ramps.ts';
 import type { PaintContext, Painter } from './painter.ts';
+
+const countsInput = wordsAt(kernels.VALUE_COUNTS, PIXELS);
+const valuesInput = doublesAt(kernels.VALUES, PIXELS);
+const limitsInput = doublesAt(kernels.CLASS_LIMITS, MAX_CLASSES);
+const coloursInput = wordsAt(kernels.CLASS_COLOURS, MAX_CLASSES);
 
 export function choroplethPainter({ summary, style, pixelRatio, pattern }: PaintContext<'choropleth'>): Painter {
   const { index, field } = findField(summary, style.field, 'number');
@@ -14,7 +20,7 @@ export function choroplethPainter({ summary, style, pixelRatio, pattern }: Paint
   const thematic = new ThematicPen(summary, style, pattern);
   const values = { ...histogram, min, max, mean, deviation: Math.sqrt(field.squares / count) };
   const breaks = classBreaks(values, style.breaks, style.classes);
-  const classes = new Classifier(breaks);
+  const { limits } = new Classifier(breaks);
   const colours = Int32Array.from({ length: breaks.length + 1 }, (_, i) =>
     fade(rampColour(style.ramp, breaks.length === 0 ? 0.5 : i / breaks.length), style.opacity),
   );
@@ -31,14 +37,11 @@ export function choroplethPainter({ summary, style, pixelRatio, pattern }: Paint
       const pixels = clearedPixelColours();
       if (counts) for (let at = 0; at < PIXELS; at++) if (counts[at] !== 0) pixels[at] = missingColour;
       if (plane) {
-        const { n, sum, max: maxima } = plane;
-        for (let at = 0, last = Number.NaN, colour = 0; at < PIXELS; at++) {
-          if (n[at] === 0) continue;
-          const value = byMax ? maxima[at] : sum[at] / n[at];
-          if (value !== last) colour = colours[classes.classOf(value)];
-          last = value;
-          pixels[at] = colour;
-        }
+        countsInput.set(plane.n);
+        valuesInput.set(byMax ? plane.max : plane.sum);
+        limitsInput.set(limits);
+        coloursInput.set(colours);
+        kernels.colourClasses(limits.length, !byMax);
       }
       return thematic.paint(grid, pixels, { tile, pixelRatio, filtered: colours.includes(0) });
     },

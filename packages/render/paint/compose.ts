@@ -1,8 +1,9 @@
 import { HALO, TILE_SIZE, type Tile } from '../../core/geo/tile.ts';
-import { SIDE } from '../../core/raster/grid.ts';
-import { type Colour, mix } from '../style/colour.ts';
-import { coverage, fillOfMix, SAMPLES, type Samples, strokeOfMix } from './coverage.ts';
-import { type ColourImage, clearedColours, type PixelRatio } from './image.ts';
+import { PIXELS, SIDE } from '../../core/raster/grid.ts';
+import { kernels, wordsAt } from '../../core/simd/kernels.ts';
+import type { Colour } from '../style/colour.ts';
+import { coverage, fillOfMix, type Samples, strokeOfMix } from './coverage.ts';
+import { type ColourImage, type PixelRatio, sharedColours } from './image.ts';
 
 /** A user's PNG. One of its pixels covers one pixel of the map. */
 export interface Pattern {
@@ -23,49 +24,39 @@ export function patternInk({ width, height, colours }: Pattern, tile: Tile): Ink
   return (at) => colours[rows[(at / SIDE) | 0] * width + columns[at % SIDE]];
 }
 
-/** The alpha of a colour over 0 to 16 samples, by `alpha * 17 + samples`. */
-const partAlphas = Uint8Array.from({ length: 256 * (SAMPLES + 1) }, (_, i) =>
-  Math.round((Math.floor(i / (SAMPLES + 1)) * (i % (SAMPLES + 1))) / SAMPLES),
-);
+/** The colours of the stroke and of the fill at each pixel of a Grid. */
+export const strokeColours = wordsAt(kernels.STROKE_COLOURS, PIXELS);
+export const fillColours = wordsAt(kernels.FILL_COLOURS, PIXELS);
 
-function thinned(colour: Colour, samples: number): Colour {
-  const alpha = partAlphas[(colour >>> 24) * (SAMPLES + 1) + samples];
-  return alpha && (colour & 0xffffff) | (alpha << 24);
-}
-
-const strokes = new Int32Array(TILE_SIZE);
-const fills = new Int32Array(TILE_SIZE);
-/** For each pixel of the current row, flags for the inks that have been evaluated. */
-const known = new Uint8Array(TILE_SIZE);
-const STROKE = 1;
-const FILL = 2;
-
-/** Paints samples whose colours vary from pixel to pixel. An ink is asked once for each pixel that it covers. */
-export function compose(samples: Samples, pixelRatio: PixelRatio, strokeInk: Ink, fillInk: Ink): ColourImage {
-  const side = pixelRatio * TILE_SIZE;
-  const shift = pixelRatio - 1;
-  const mixes = coverage(samples, pixelRatio);
+/** Asks an ink for the colour of each pixel of the tile that has samples by the table `samplesOfMix`. */
+function applyInk(ink: Ink, mixes: Uint8Array, samplesOfMix: Uint8Array, shift: number, plane: Int32Array): void {
+  const side = TILE_SIZE << shift;
   const words = new Int32Array(mixes.buffer, mixes.byteOffset, mixes.length / 4);
-  const colours = clearedColours(side);
-  for (let y = 0; y < side; y++) {
-    if ((y & shift) === 0) known.fill(0);
-    const start = ((y >> shift) + HALO) * SIDE + HALO;
-    for (let x = 0, pixel = y * side; x < side; x++, pixel++) {
-      if ((x & 3) === 0 && words[pixel >> 2] === 0) {
-        x += 3;
-        pixel += 3;
+  for (let y = 0; y < TILE_SIZE; y++) {
+    for (let x = 0, at = (y + HALO) * SIDE + HALO; x < TILE_SIZE; x++, at++) {
+      const upper = (y * side + x) << shift;
+      const lower = upper + shift * side;
+      if ((upper & 3) === 0 && (words[upper >> 2] | words[lower >> 2]) === 0) {
+        x += 3 >> shift;
+        at += 3 >> shift;
         continue;
       }
-      const column = x >> shift;
-      const stroke = strokeOfMix[mixes[pixel]];
-      const fill = fillOfMix[mixes[pixel]];
-      if (stroke > 0 && (known[column] & STROKE) === 0) strokes[column] = strokeInk(start + column);
-      if (fill > 0 && (known[column] & FILL) === 0) fills[column] = fillInk(start + column);
-      known[column] |= (stroke && STROKE) | (fill && FILL);
-      if (fill === 0) colours[pixel] = thinned(strokes[column], stroke);
-      else if (stroke === 0) colours[pixel] = thinned(fills[column], fill);
-      else colours[pixel] = mix(strokes[column], stroke / SAMPLES, fills[column], fill / SAMPLES);
+      let samples = samplesOfMix[mixes[upper]];
+      if (shift)
+        samples |= samplesOfMix[mixes[upper + 1]] | samplesOfMix[mixes[lower]] | samplesOfMix[mixes[lower + 1]];
+      if (samples !== 0) plane[at] = ink(at);
     }
   }
-  return { side, colours };
+}
+
+/**
+ * Paints samples whose colours vary from pixel to pixel. An ink is asked once for each pixel that it covers. Without an
+ * ink, the colours must already be in `strokeColours` or `fillColours`.
+ */
+export function compose(samples: Samples, pixelRatio: PixelRatio, strokeInk?: Ink, fillInk?: Ink): ColourImage {
+  const mixes = coverage(samples, pixelRatio);
+  if (strokeInk && samples.stroked) applyInk(strokeInk, mixes, strokeOfMix, pixelRatio - 1, strokeColours);
+  if (fillInk && samples.fill) applyInk(fillInk, mixes, fillOfMix, pixelRatio - 1, fillColours);
+  kernels.compose(pixelRatio);
+  return { side: pixelRatio * TILE_SIZE, colours: sharedColours };
 }

@@ -10,8 +10,8 @@ export const SAMPLES = 16;
 /** A mix is the index of a pair (stroke samples, fill samples) that adds to at most 16. With no fill, it is the stroke. */
 const firstMixOfFill = Uint8Array.from({ length: SAMPLES + 1 }, (_, fill) => (fill * (2 * SAMPLES + 3 - fill)) / 2);
 export const MIXES = firstMixOfFill[SAMPLES] + 1;
-export const strokeOfMix = new Uint8Array(MIXES);
-export const fillOfMix = new Uint8Array(MIXES);
+export const strokeOfMix = bytesAt(kernels.MIX_STROKES, MIXES);
+export const fillOfMix = bytesAt(kernels.MIX_FILLS, MIXES);
 for (let fill = 0; fill <= SAMPLES; fill++) {
   for (let stroke = 0; stroke + fill <= SAMPLES; stroke++) {
     strokeOfMix[firstMixOfFill[fill] + stroke] = stroke;

@@ -1,4 +1,5 @@
 import { TILE_SIZE } from '../../core/geo/tile.ts';
+import { bytesAt, kernels, wordsAt } from '../../core/simd/kernels.ts';
 
 /** 1 for 256 px, 2 for `@2x`. */
 export type PixelRatio = 1 | 2;
@@ -21,8 +22,8 @@ export interface ColourImage {
 export type Image = PaletteImage | ColourImage;
 
 const MAX_PIXELS = (2 * TILE_SIZE) ** 2;
-const sharedIndices = new Uint8Array(MAX_PIXELS);
-const sharedColours = new Int32Array(MAX_PIXELS);
+export const sharedIndices = bytesAt(kernels.INDICES, MAX_PIXELS);
+export const sharedColours = wordsAt(kernels.COLOURS, MAX_PIXELS);
 
 export const clearedIndices = (side: number): Uint8Array => sharedIndices.fill(0, 0, side * side);
 export const clearedColours = (side: number): Int32Array => sharedColours.fill(0, 0, side * side);

@@ -2,12 +2,13 @@
 // so the marks give the anti-aliased shape, and each pixel of it takes the colour of the nearest pixel with a value.
 
 import type { Tile } from '../../core/geo/tile.ts';
-import { BIT_WORDS, type Grid, PIXELS, ROW_WORDS, SIDE } from '../../core/raster/grid.ts';
+import { BIT_WORDS, type Grid, ROW_WORDS, SIDE } from '../../core/raster/grid.ts';
+import { kernels } from '../../core/simd/kernels.ts';
 import { ParameterError } from '../../core/validation/query.ts';
 import type { Manifest } from '../../dataset/layout/manifest.ts';
 import { darken, fade } from '../style/colour.ts';
 import type { Style } from '../style/style.ts';
-import { compose, type Ink, type Pattern, patternInk } from './compose.ts';
+import { compose, fillColours, type Ink, type Pattern, patternInk, strokeColours } from './compose.ts';
 import type { Image, PixelRatio } from './image.ts';
 import { Pen } from './pen.ts';
 import type { Stamp } from './stamp.ts';
@@ -15,45 +16,13 @@ import type { Stamp } from './stamp.ts';
 const OUTLINE_BRIGHTNESS = 0.72;
 /** Where polygons share a dataset with points or lines, their fill is lighter so that those show on it. */
 const MIXED_FILL_OPACITY = 0.6;
-const FAR = 127;
 
-const sharedColours = new Int32Array(PIXELS);
-const markedColours = new Int32Array(PIXELS);
-const offsets = new Int8Array(PIXELS);
 const shown = new Int32Array(BIT_WORDS + ROW_WORDS);
 const keptMarks = { points: new Int32Array(BIT_WORDS), lines: new Int32Array(BIT_WORDS) };
 const groupMarks = new Int32Array(BIT_WORDS);
 
 /** A shared plane for the colour of each pixel of a Grid. An empty or hidden pixel has 0. */
-export const clearedPixelColours = (): Int32Array => sharedColours.fill(0);
-
-/** The colour of the nearest coloured pixel, at most `radius` rows and columns away. */
-function nearestInk(colours: Int32Array, radius: number): Ink {
-  offsets.fill(FAR);
-  for (let start = 0; start < PIXELS; start += SIDE) {
-    for (let at = start, previous = start - 2 * FAR; at < start + SIDE; at++) {
-      if (colours[at] === 0) continue;
-      const first = Math.max(start, at - radius, ((previous + at) >> 1) + 1);
-      const last = Math.min(start + SIDE - 1, at + radius);
-      for (let near = first; near <= last; near++) offsets[near] = at - near;
-      previous = at;
-    }
-  }
-  return (at) => {
-    if (colours[at] !== 0) return colours[at];
-    let best = offsets[at] === FAR ? -1 : at;
-    let distance = offsets[at] * offsets[at];
-    for (let dy = 1; dy <= radius && dy * dy < distance; dy++) {
-      for (let other = at - dy * SIDE; other <= at + dy * SIDE; other += 2 * dy * SIDE) {
-        const squared = offsets[other] * offsets[other] + dy * dy;
-        if (squared >= distance) continue;
-        best = other;
-        distance = squared;
-      }
-    }
-    return best < 0 ? 0 : colours[best + offsets[best]];
-  };
-}
+export const clearedPixelColours = (): Int32Array => fillColours.fill(0);
 
 /** Sets in `shown` the marks of the pixels that have a bit of the mask. A mark rounds to a corner, so a pixel owns 5 by 5. */
 function showPixels(pixels: Int32Array, mask: number): void {
@@ -95,9 +64,9 @@ export function stampByPixel(stamps: readonly Stamp[], pixels: Int32Array): Stam
       .includes(true);
 }
 
-/** The colours of only those pixels that hold a mark, so that a point does not take the colour of the area around. */
-function coloursOfMarks({ points, lines }: Grid, colours: Int32Array): Int32Array {
-  markedColours.fill(0);
+/** Sets `strokeColours` only in pixels that hold a mark, so that a point does not take the colour of the area around. */
+function colourMarks({ points, lines }: Grid, colours: Int32Array): void {
+  strokeColours.fill(0);
   for (let y = 0; y < SIDE; y++) {
     for (let word = 0; word < ROW_WORDS; word++) {
       let marks = 0;
@@ -105,11 +74,10 @@ function coloursOfMarks({ points, lines }: Grid, colours: Int32Array): Int32Arra
         marks |= (points ? points[at] : 0) | (lines ? lines[at] : 0);
       }
       for (let at = y * SIDE + 8 * word; marks !== 0; marks >>>= 4, at++) {
-        if (marks & 15) markedColours[at] = colours[at];
+        if (marks & 15) strokeColours[at] = colours[at];
       }
     }
   }
-  return markedColours;
 }
 
 export class ThematicPen {
@@ -132,7 +100,7 @@ export class ThematicPen {
     this.pattern = pattern;
   }
 
-  /** `colours` has the style's opacity applied. `filtered` says that some features are hidden. */
+  /** `colours` comes from `clearedPixelColours`, and has the style's opacity applied. `filtered` says that some features are hidden. */
   paint(
     grid: Grid,
     colours: Int32Array,
@@ -140,19 +108,21 @@ export class ThematicPen {
   ): Image | undefined {
     const samples = this.pen.draw(view.filtered ? visibleMarks(grid, colours) : grid, view.stamp);
     if (!samples) return undefined;
-    const strokeInk = samples.stroked ? this.strokeInk(grid, colours) : () => 0;
+    const strokeInk = samples.stroked ? this.strokeInk(grid, colours) : undefined;
     const opacity = this.mixed ? MIXED_FILL_OPACITY : 1;
     const stencil = this.pattern && patternInk(this.pattern, view.tile);
     const fillInk: Ink = (at) => fade(colours[at], stencil ? (opacity * (stencil(at) >>> 24)) / 255 : opacity);
-    return compose(samples, view.pixelRatio, strokeInk, fillInk);
+    return compose(samples, view.pixelRatio, strokeInk, stencil || this.mixed ? fillInk : undefined);
   }
 
-  private strokeInk(grid: Grid, colours: Int32Array): Ink {
+  /** Returns undefined when `strokeColours` already has the colours. */
+  private strokeInk(grid: Grid, colours: Int32Array): Ink | undefined {
     const { color, opacity } = this.style;
     if (color !== undefined) return () => fade(color, opacity);
-    const radius = Math.ceil(this.pen.radius) + 1;
-    const nearest = nearestInk(this.mixed ? coloursOfMarks(grid, colours) : colours, radius);
-    if (this.mixed) return (at) => nearest(at) || colours[at];
-    return this.outlines ? (at) => darken(nearest(at), OUTLINE_BRIGHTNESS) : nearest;
+    if (this.mixed) colourMarks(grid, colours);
+    else strokeColours.set(colours);
+    kernels.spreadColours(Math.ceil(this.pen.radius) + 1);
+    if (this.mixed) return (at) => strokeColours[at] || colours[at];
+    return this.outlines ? (at) => darken(strokeColours[at], OUTLINE_BRIGHTNESS) : undefined;
   }
 }

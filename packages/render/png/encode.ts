@@ -1,15 +1,10 @@
 import { deflateRows } from '../../core/deflate/runs.ts';
 import { bytesOf } from '../../core/memory/bytes.ts';
-import type { Image } from '../paint/image.ts';
-import { CHUNK_OVERHEAD, CLOSING, ColourType, chunk, Filter, opening, subtractBytes, writeChunk } from './chunks.ts';
+import { kernels, wordsAt } from '../../core/simd/kernels.ts';
+import { type Image, sharedColours, sharedIndices } from '../paint/image.ts';
+import { CHUNK_OVERHEAD, CLOSING, ColourType, chunk, Filter, opening, writeChunk } from './chunks.ts';
 
-const MAX_PIXELS = 512 * 512;
-const SLOT_BITS = 10;
-
-const filtered = new Int32Array(MAX_PIXELS);
-const indices = new Uint8Array(MAX_PIXELS);
-const slotColours = new Int32Array(1 << SLOT_BITS);
-const slotIndices = new Uint8Array(1 << SLOT_BITS);
+const foundPalette = wordsAt(kernels.PALETTE, 256);
 /** Caches the chunks that come before the pixels, by palette and image side. */
 const openings = new WeakMap<Int32Array, Map<number, Buffer>>();
 
@@ -42,52 +37,24 @@ function assemble(start: Uint8Array, compressed: Uint8Array): Uint8Array {
   return png;
 }
 
-function deflateIndices(pixels: Uint8Array, side: number, smooth = false): Uint8Array {
-  if (!smooth) return deflateRows(pixels.subarray(0, side * side), side, Filter.NONE);
-  const words = new Int32Array(pixels.buffer, pixels.byteOffset, (side * side) / 4);
-  const rowWords = side / 4;
-  filtered.set(words.subarray(0, rowWords));
-  for (let i = rowWords; i < words.length; i++) filtered[i] = subtractBytes(words[i], words[i - rowWords]);
-  return deflateRows(bytesOf(filtered.subarray(0, words.length)), side, Filter.UP);
-}
-
-/** Fills `indices` and returns the palette, or undefined when there are more than 256 colours. */
-function findPalette(colours: Int32Array, length: number): Int32Array | undefined {
-  slotColours.fill(0);
-  const palette = [0];
-  let last = 0;
-  let index = 0;
-  for (let i = 0; i < length; i++) {
-    if (colours[i] !== last) {
-      last = colours[i];
-      let slot = Math.imul(last, 0x9e3779b1) >>> (32 - SLOT_BITS);
-      while (slotColours[slot] !== 0 && slotColours[slot] !== last) slot = (slot + 1) & (slotColours.length - 1);
-      if (slotColours[slot] !== last) {
-        if (palette.length === 256) return undefined;
-        slotColours[slot] = last;
-        slotIndices[slot] = palette.push(last) - 1;
-      }
-      index = last === 0 ? 0 : slotIndices[slot];
-    }
-    indices[i] = index;
-  }
-  return Int32Array.from(palette);
-}
-
-/** A lossless PNG, with a palette whenever the colours fit one. */
+/** A lossless PNG, with a palette whenever the colours fit one. It may overwrite the shared buffers of images. */
 export function encodePng(image: Image): Uint8Array {
   const { side } = image;
+  const pixels = side * side;
+  const deflateIndices = (indices: Uint8Array, filter: number) =>
+    deflateRows(indices.subarray(0, pixels), side, filter);
   if ('palette' in image) {
-    return assemble(cachedOpening(image.palette, side), deflateIndices(image.indices, side, image.smooth));
+    const start = cachedOpening(image.palette, side);
+    if (!image.smooth) return assemble(start, deflateIndices(image.indices, Filter.NONE));
+    if (image.indices !== sharedIndices) sharedIndices.set(image.indices);
+    kernels.subtractRowAbove(side);
+    return assemble(start, deflateIndices(sharedIndices, Filter.UP));
   }
-  const { colours } = image;
-  const palette = findPalette(colours, side * side);
-  if (palette) return assemble(paletteOpening(palette, side), deflateIndices(indices, side));
-  for (let start = 0; start < side * side; start += side) {
-    filtered[start] = colours[start];
-    for (let i = start + 1; i < start + side; i++) filtered[i] = subtractBytes(colours[i], colours[i - 1]);
-  }
-  const compressed = deflateRows(bytesOf(filtered.subarray(0, side * side)), 4 * side, Filter.SUB);
+  if (image.colours !== sharedColours) sharedColours.set(image.colours);
+  const palette = foundPalette.subarray(0, kernels.findPalette(pixels));
+  if (palette.length > 0) return assemble(paletteOpening(palette, side), deflateIndices(sharedIndices, Filter.NONE));
+  kernels.subtractPixelBefore(side);
+  const compressed = deflateRows(bytesOf(sharedColours.subarray(0, pixels)), 4 * side, Filter.SUB);
   return assemble(opening(side, side, ColourType.RGBA), compressed);
 }
 

@@ -6,15 +6,57 @@ const ROW_HAS_MARKS = memory.data(ROWS);
 /** One row, and a vector that stays zero. */
 const SWEPT = memory.data(ROW_BYTES + 16, 16);
 
-function findRows(first: i32, end: i32): bool {
-  let any = false;
+/** A group of 16 marks, grown by this many samples on each side, fits a u64. */
+const MAX_SCATTER_RADIUS = 24;
+/** Sweeping a row takes about as long as scattering this many groups. */
+const GROUPS_PER_ROW = 12;
+
+/** Fills ROW_HAS_MARKS, and returns the number of groups of 16 samples that have a mark. */
+function findRows(first: i32, end: i32): i32 {
+  let groups = 0;
   for (let y = first; y < end; y++) {
-    let marks = i32x4.splat(0);
-    for (let x = 0; x < ROW_BYTES; x += 16) marks = v128.or(marks, v128.load(PLANE + y * ROW_BYTES + x));
-    store<bool>(ROW_HAS_MARKS + y, v128.any_true(marks));
-    any = any || v128.any_true(marks);
+    let empty = i16x8.splat(0);
+    for (let at = y * ROW_BYTES, stop = at + ROW_BYTES; at < stop; at += 48) {
+      empty = i16x8.sub(empty, i16x8.add(isZero(at), i16x8.add(isZero(at + 16), isZero(at + 32))));
+    }
+    const halves = i32x4.extadd_pairwise_i16x8_u(empty);
+    const sums = i64x2.extract_lane(halves, 0) + i64x2.extract_lane(halves, 1);
+    const inRow = ROW_BYTES / 2 - i32(sums + (sums >> 32));
+    store<bool>(ROW_HAS_MARKS + y, inRow > 0);
+    groups += inRow;
   }
-  return any;
+  return groups;
+}
+
+function isZero(at: i32): v128 {
+  return i16x8.eq(v128.load(at, PLANE), i16x8.splat(0));
+}
+
+/** Adds the discs of one group of marks, `x` bytes into its row, to the rows `first` to `end`. It may write in the halo. */
+function scatter(marks: u64, x: i32, y: i32, radius: i32, first: i32, end: i32): void {
+  let bits = (marks << MAX_SCATTER_RADIUS) | (marks << (MAX_SCATTER_RADIUS - 1));
+  const column = STROKE + x - MAX_SCATTER_RADIUS / 8;
+  for (let row = radius - 1, half = 1; row >= 0; row--) {
+    for (; half < i32(load<u8>(row, DISC)); half++) bits |= (bits << 1) | (bits >> 1);
+    const above = column + (y - row - 1) * ROW_BYTES;
+    const below = column + (y + row) * ROW_BYTES;
+    if (u32(y - row - 1 - first) < u32(end - first)) store<u64>(above, load<u64>(above) | bits);
+    if (u32(y + row - first) < u32(end - first)) store<u64>(below, load<u64>(below) | bits);
+  }
+}
+
+function scatterRow(y: i32, shift: i32, radius: i32, first: i32, end: i32): void {
+  const start = y * ROW_BYTES;
+  // The two outermost groups on each side are too far from the tile. Of the other 68, a u64 lists the first 64.
+  let groups: u64 = 0;
+  for (let x = 0; x < ROW_BYTES - 16; x += 16) groups |= u64(i16x8.bitmask(isZero(start + x + 4))) << u64(x >> 1);
+  for (let left = ~groups; left !== 0; left &= left - 1) {
+    const x = 4 + 2 * i32(ctz(left));
+    inline.always(scatter(load<u16>(start + x, PLANE), x, y - shift, radius, first, end));
+  }
+  for (let x = ROW_BYTES - 12; x < ROW_BYTES - 4; x += 2) {
+    if (load<u16>(start + x, PLANE)) scatter(load<u16>(start + x, PLANE), x, y - shift, radius, first, end);
+  }
 }
 
 /** Each bit takes the one after it as well. `after` lies eight bytes further on. */
@@ -55,10 +97,18 @@ function addToStroke(y: i32): void {
 /**
  * Adds the marks of PLANE to the rows `first` to `end` of STROKE, each as the DISC of `radius` pairs of rows, moved up
  * by `shift` rows. Returns false when no mark is near.
- * By Horner's rule, the nearest rows enter first and are widened the most, so the cost does not grow with the marks.
+ * Few marks are scattered one group at a time. Otherwise rows are swept:
+ * by Horner's rule, the nearest rows enter first and are widened the most, so the cost does not grow with the marks.
  */
 export function dilate(radius: i32, first: i32, end: i32, shift: i32): bool {
-  if (!findRows(first + shift - radius + 1, end + shift + radius)) return false;
+  const top = first + shift - radius + 1;
+  const bottom = end + shift + radius;
+  const groups = findRows(top, bottom);
+  if (groups === 0) return false;
+  if (radius <= MAX_SCATTER_RADIUS && groups < GROUPS_PER_ROW * (end - first)) {
+    for (let y = top; y < bottom; y++) if (load<u8>(y, ROW_HAS_MARKS)) scatterRow(y, shift, radius, first, end);
+    return true;
+  }
   for (let y = first + shift; y < end + shift; y++) {
     let started = false;
     for (let row = 0; row < radius; row++) {

@@ -1,9 +1,13 @@
 // AssemblyScript, compiled by scripts/build-kernels.ts, which also supplies ROW_WORDS, HALO and TILE_SIZE.
+export { CLASS_COLOURS, CLASS_LIMITS, colourClasses, VALUE_COUNTS, VALUES } from './classes';
+export { compose, FILL_COLOURS, MIX_FILLS, MIX_STROKES, STROKE_COLOURS, spreadColours } from './compose';
 export { coverage, MIXES } from './coverage';
 export { crossRows, FINE_STEPS, HIGHS, halveRows, LOWS, lowerCounts, NEAR, raiseCounts, STEPS } from './crossing';
 export { DEFLATED, deflate, deflateRows } from './deflate';
 export { DISC, dilate } from './dilate';
 export { addBackdrop, addEdges, fillPolygon } from './fill';
+export { CELLS, convolve, FIRST_LEVELS, HEAT_MARGIN, LEVEL_BUCKETS, LIMITS, shade, TAPS } from './heat';
+export { COLOURS, findPalette, INDICES, PALETTE, subtractPixelBefore, subtractRowAbove } from './image';
 export { INFLATE_CAPACITY, INFLATED, inflate, TO_INFLATE, undoRowChanges } from './inflate';
 export { isPlaneFull, PLANE, STROKE } from './planes';
 export { keepInside, MAX_POINTS, POINTS, POSITIONS } from './points';
