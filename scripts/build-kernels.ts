@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { readdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import manifest from '../package.json' with { type: 'json' };
+import { MISSING } from '../packages/core/fields/category.ts';
 import { HALO, TILE_SIZE } from '../packages/core/geo/tile.ts';
 import { ROW_WORDS } from '../packages/core/raster/grid.ts';
 
@@ -10,7 +11,10 @@ const OUTPUT = join(SIMD, 'wasm.generated.js');
 
 /** Type-checks and compiles the AssemblyScript in assembly/ into wasm.generated.js, which kernels.ts imports. */
 export async function buildKernels(): Promise<void> {
-  const constants = Object.entries({ ROW_WORDS, HALO, TILE_SIZE }).flatMap((pair) => ['--use', pair.join('=')]);
+  const constants = Object.entries({ CATEGORY_IDS: MISSING + 1, ROW_WORDS, HALO, TILE_SIZE }).flatMap((pair) => [
+    '--use',
+    pair.join('='),
+  ]);
   // --debug keeps the names of functions for profiles.
   const options = '-O3 --debug --converge --noAssert --enable simd --runtime stub --use abort= --outFile kernels.wasm';
   // Compiling takes seconds, so the output records a digest of all that it depends on, and is kept while that holds.

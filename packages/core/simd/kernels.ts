@@ -8,12 +8,14 @@ type Codecs = 'TO_DEFLATE' | 'DEFLATE_CAPACITY' | 'DEFLATED' | 'TO_INFLATE' | 'I
 type Painting = 'PLANE' | 'STROKE' | 'DISC' | 'SPANS' | 'MAX_SPANS' | 'MIXES';
 type Colouring = 'STROKE_COLOURS' | 'FILL_COLOURS' | 'MIX_STROKES' | 'MIX_FILLS' | 'COLOURS' | 'INDICES' | 'PALETTE';
 type Classes = 'VALUE_COUNTS' | 'VALUES' | 'CLASS_LIMITS' | 'CLASS_COLOURS';
+type Categories = 'CATEGORY_RUNS' | 'MAX_CATEGORY_RUNS' | 'CATEGORY_VALUES' | 'CATEGORY_TOTALS';
 type Heat = 'CELLS' | 'TAPS' | 'LIMITS' | 'FIRST_LEVELS' | 'LEVEL_BUCKETS' | 'HEAT_MARGIN';
 type Geometry = 'VERTICES' | 'MAX_VERTICES' | 'SHALLOW' | 'POINTS' | 'MAX_POINTS' | 'POSITIONS';
 type Counting = 'LOWS' | 'HIGHS' | 'STEPS' | 'FINE_STEPS' | 'NEAR';
 
 /** What assembly/index.ts exports. */
-interface Kernels extends Record<Codecs | Painting | Colouring | Classes | Heat | Geometry | Counting, Constant> {
+interface Kernels
+  extends Record<Codecs | Painting | Colouring | Classes | Categories | Heat | Geometry | Counting, Constant> {
   memory: { buffer: ArrayBuffer };
 
   deflate(length: number): number;
@@ -25,6 +27,8 @@ interface Kernels extends Record<Codecs | Painting | Colouring | Classes | Heat 
   stamp(count: number): number;
   coverage(pixelRatio: number, withStroke: boolean, withFill: boolean): void;
   colourClasses(limits: number, isMean: boolean): void;
+  keepCommonest(runs: number): void;
+  addLogSteps(runs: number): void;
   spreadColours(radius: number): void;
   compose(pixelRatio: number): void;
   convolve(stride: number, rows: number): number;

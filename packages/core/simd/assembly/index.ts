@@ -1,4 +1,12 @@
-// AssemblyScript, compiled by scripts/build-kernels.ts, which also supplies ROW_WORDS, HALO and TILE_SIZE.
+// AssemblyScript, compiled by scripts/build-kernels.ts, which also supplies CATEGORY_IDS, ROW_WORDS, HALO and TILE_SIZE.
+export {
+  addLogSteps,
+  CATEGORY_RUNS,
+  CATEGORY_TOTALS,
+  CATEGORY_VALUES,
+  keepCommonest,
+  MAX_CATEGORY_RUNS,
+} from './categories';
 export { CLASS_COLOURS, CLASS_LIMITS, colourClasses, VALUE_COUNTS, VALUES } from './classes';
 export { compose, FILL_COLOURS, MIX_FILLS, MIX_STROKES, STROKE_COLOURS, spreadColours } from './compose';
 export { coverage, MIXES } from './coverage';
