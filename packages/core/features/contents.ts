@@ -5,6 +5,8 @@ export interface Marks {
   length: number;
   xy: Float64Array;
   rows?: Uint32Array;
+  /** Set where the points already follow a Hilbert curve, so that a leaf need not sort them. */
+  isAlongCurve?: boolean;
 }
 
 /** An anchor is the one position at which statistics count a line, a polygon or a multi-geometry. */

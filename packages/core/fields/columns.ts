@@ -85,15 +85,27 @@ export function concatColumns(columns: readonly Column[]): Column {
   const codes = new Uint32Array(total);
   const dictionary = new Dictionary();
   for (const column of columns as StringColumn[]) {
-    const renamed = new Map<number, number>([[0, 0]]);
-    for (const old of column.codes) {
-      let code = renamed.get(old);
-      if (code === undefined) {
-        code = dictionary.codeOf(column.dictionary[old - 1]);
-        renamed.set(old, code);
-      }
-      codes[at++] = code;
-    }
+    recode(column, dictionary, codes.subarray(at));
+    at += column.codes.length;
   }
   return { codes, dictionary: dictionary.values };
+}
+
+/** The new code of each old one, or 0 where it has none yet. It is all zeros between uses. */
+let recoded = new Uint32Array(0);
+
+/** Writes a column's codes in another dictionary. Its cost follows the rows, even where the column's dictionary is far larger. */
+function recode({ codes, dictionary: strings }: StringColumn, dictionary: Dictionary, out: Uint32Array): void {
+  if (recoded.length <= strings.length) recoded = new Uint32Array(strings.length + 1);
+  const known = recoded;
+  const used: number[] = [];
+  for (let row = 0; row < codes.length; row++) {
+    const old = codes[row];
+    if (known[old] === 0 && old !== 0) {
+      known[old] = dictionary.codeOf(strings[old - 1]);
+      used.push(old);
+    }
+    out[row] = known[old];
+  }
+  for (const old of used) known[old] = 0;
 }

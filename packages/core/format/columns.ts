@@ -1,22 +1,26 @@
 import type { EnclosingField } from '../features/contents.ts';
 import { type Column, concatColumns, isNumberColumn, rowCount } from '../fields/columns.ts';
 import { ByteReader, ByteWriter } from '../memory/bytes.ts';
+import { decimalPlaces, readDecimals, writeDecimals } from './decimals.ts';
 import { deflate, inflate } from './section.ts';
 
-const Stored = { NUMBERS: 0, STRINGS: 1 } as const;
+const Stored = { NUMBERS: 0, STRINGS: 1, DECIMALS: 2 } as const;
 
 /** A field's value for each row of a leaf, and then its total over the leaf's enclosing polygons, if any. */
 export function encodeColumn(column: Column, enclosingTotal?: EnclosingField): Uint8Array {
-  const out = new ByteWriter();
-  const compact = concatColumns([column]);
-  out.byte(isNumberColumn(compact) ? Stored.NUMBERS : Stored.STRINGS);
+  const out = new ByteWriter(4 * rowCount(column) + 64);
+  const compact = isNumberColumn(column) ? column : concatColumns([column]);
+  const places = isNumberColumn(compact) ? decimalPlaces(compact) : undefined;
+  out.byte(isNumberColumn(compact) ? (places === undefined ? Stored.NUMBERS : Stored.DECIMALS) : Stored.STRINGS);
   out.varint(rowCount(compact));
   if (isNumberColumn(compact)) {
-    out.float64s(compact);
+    if (places === undefined) out.float64s(compact);
+    else writeDecimals(out, compact, places);
   } else {
     out.varint(compact.dictionary.length);
     for (const value of compact.dictionary) out.string(value);
-    for (const code of compact.codes) out.varint(code);
+    const { codes } = compact;
+    for (let row = 0; row < codes.length; row++) out.varint(codes[row]);
   }
   if (enclosingTotal instanceof Map) {
     out.varint(enclosingTotal.get(null) ?? 0);
@@ -35,8 +39,8 @@ export function decodeColumn(bytes: Uint8Array): { column: Column; enclosingTota
   const reader = new ByteReader(inflate(bytes));
   const stored = reader.byte();
   const rows = reader.varint();
-  if (stored === Stored.NUMBERS) {
-    const column = reader.float64s(rows);
+  if (stored !== Stored.STRINGS) {
+    const column = stored === Stored.NUMBERS ? reader.float64s(rows) : readDecimals(reader, rows);
     const enclosingTotal = reader.done
       ? undefined
       : { n: reader.float64(), sum: reader.float64(), max: reader.float64() };

@@ -13,6 +13,7 @@ export const PADDING = 4;
 
 /** Writes the steps between the vertices `from` to `to`, of which there are at least two. */
 export function writeDeltas(out: ByteWriter, xy: Float64Array, from: number, to: number): void {
+  if (writeNarrowDeltas(out, xy, from, to)) return;
   let largest = 0;
   for (let i = 2 * from + 2; i < 2 * to; i++) {
     const zigzag = Math.abs(2 * (xy[i] - xy[i - 2]) + 0.5);
@@ -42,6 +43,42 @@ export function writeDeltas(out: ByteWriter, xy: Float64Array, from: number, to:
   }
   if (pendingBits > 0) bytes[at++] = pending;
   out.length = at;
+}
+
+/** No strip or block of points has more steps than this. */
+const zigzags = new Int32Array(512);
+
+/** The usual case, in integers and without a branch for each byte. Returns false, with nothing written, for wide steps. */
+function writeNarrowDeltas(out: ByteWriter, xy: Float64Array, from: number, to: number): boolean {
+  const count = 2 * (to - from - 1);
+  if (count > zigzags.length) return false;
+  let all = 0;
+  for (let i = 0, at = 2 * from; i < count; i++, at++) {
+    const step = xy[at + 2] - xy[at];
+    if (Math.abs(step) >= 1 << (NARROW - 2)) return false;
+    zigzags[i] = (step << 1) ^ (step >> 31);
+    all |= zigzags[i];
+  }
+  const width = 32 - Math.clz32(all);
+  out.byte(width);
+  out.reserve(3 * count + 4);
+  const { bytes } = out;
+  let at = out.length;
+  let pending = 0;
+  let pendingBits = 0;
+  for (let i = 0; i < count; i++) {
+    pending |= zigzags[i] << pendingBits;
+    pendingBits += width;
+    bytes[at] = pending;
+    bytes[at + 1] = pending >> 8;
+    bytes[at + 2] = pending >> 16;
+    at += pendingBits >> 3;
+    pending >>= pendingBits & 24;
+    pendingBits &= 7;
+  }
+  if (pendingBits > 0) bytes[at++] = pending;
+  out.length = at;
+  return true;
 }
 
 /** Appends `count` vertices, stepping from the last of `out`. `view` spans the same bytes as `reader`. */

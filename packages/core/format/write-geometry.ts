@@ -1,6 +1,7 @@
 import {
   type Contents,
   KIND_MASK,
+  type Marks,
   NEW_POLYGON,
   type Shapes,
   StripKind,
@@ -21,17 +22,15 @@ export function writeGeometry(contents: Contents, tile: Tile): { bytes: Uint8Arr
   const blocks = new BlockWriter(tile);
   const rows = new Uint32List();
 
-  const order = hilbertOrder(points.xy);
-  const sorted = new Float64Array(2 * POINTS_PER_BLOCK);
+  const sorted = points.isAlongCurve ? points : alongCurve(points);
   for (let first = 0; first < points.length; first += POINTS_PER_BLOCK) {
-    const count = Math.min(POINTS_PER_BLOCK, points.length - first);
-    for (let i = 0; i < count; i++) {
-      sorted[2 * i] = points.xy[2 * order[first + i]];
-      sorted[2 * i + 1] = points.xy[2 * order[first + i] + 1];
-    }
-    blocks.addPoints(sorted, count);
+    blocks.addPoints(sorted.xy, first, Math.min(first + POINTS_PER_BLOCK, points.length));
   }
-  if (points.rows) for (const point of order) rows.push(points.rows[point]);
+  if (sorted.rows) {
+    rows.reserve(points.length);
+    rows.values.set(sorted.rows);
+    rows.length = points.length;
+  }
 
   const pointBlocks = blocks.offsets.length;
   const weights = new ByteWriter();
@@ -56,6 +55,18 @@ export function writeGeometry(contents: Contents, tile: Tile): { bytes: Uint8Arr
   out.raw(blocks.out.finish());
   out.raw(new Uint8Array(PADDING));
   return { bytes: out.finish(), rows };
+}
+
+function alongCurve({ length, xy, rows }: Marks): Marks {
+  const order = hilbertOrder(xy);
+  const sorted = new Float64Array(2 * length);
+  for (let i = 0; i < length; i++) {
+    const point = order[i];
+    sorted[2 * i] = xy[2 * point];
+    sorted[2 * i + 1] = xy[2 * point + 1];
+    if (rows) order[i] = rows[point];
+  }
+  return { length, xy: sorted, rows: rows && order };
 }
 
 const continuesPolygon = (kind: number): boolean => kind >= StripKind.EDGES && !(kind & NEW_POLYGON);
@@ -115,10 +126,10 @@ class BlockWriter {
     this.out.length = 0;
   }
 
-  addPoints(xy: Float64Array, count: number): void {
+  addPoints(xy: Float64Array, from: number, to: number): void {
     this.startBlock();
-    this.writeVertices(xy, 0, count);
-    this.extendBox(xy, 0, count);
+    this.writeVertices(xy, from, to);
+    this.extendBox(xy, from, to);
   }
 
   addPart(shapes: Shapes, firstStrip: number, firstFlags: number): void {

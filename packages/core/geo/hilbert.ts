@@ -2,7 +2,7 @@ const BITS = 12;
 const CELLS = 1 << BITS;
 
 /** For a state of the curve and four bits each of x and y: eight bits of the position, and the next state above them. */
-const STEPS = new Uint16Array(4 * 256).map((_, index) => {
+export const HILBERT_STEPS = new Uint16Array(4 * 256).map((_, index) => {
   let swap = (index >> 8) & 1;
   let flip = index >> 9;
   let position = 0;
@@ -17,9 +17,9 @@ const STEPS = new Uint16Array(4 * 256).map((_, index) => {
 
 /** The position along the Hilbert curve of a cell of a square of 4,096 cells a side. */
 export function hilbertKey(x: number, y: number): number {
-  const high = STEPS[((x >> 8) << 4) | (y >> 8)];
-  const middle = STEPS[(high & 0x300) | (x & 0xf0) | ((y >> 4) & 15)];
-  const low = STEPS[(middle & 0x300) | ((x & 15) << 4) | (y & 15)];
+  const high = HILBERT_STEPS[((x >> 8) << 4) | (y >> 8)];
+  const middle = HILBERT_STEPS[(high & 0x300) | (x & 0xf0) | ((y >> 4) & 15)];
+  const low = HILBERT_STEPS[(middle & 0x300) | ((x & 15) << 4) | (y & 15)];
   return ((high & 255) << 16) | ((middle & 255) << 8) | (low & 255);
 }
 

@@ -1,0 +1,127 @@
+/*
+ * Most numbers in people's files are decimals of a few places, or times in whole seconds, and a sum of them is such a
+ * decimal but for its last bits. They are stored without loss as small whole numbers, after "ALP: Adaptive Lossless
+ * floating-Point Compression":
+ *
+ *   places u8 | least f64 | unit f64 | width u8 | codes: `width` planes of bytes | has corrections u8 | corrections | doubles
+ *
+ * Code 0 is NaN, and any other stands for (least + (code - 1) * unit) / 10^places. A correction is an i8 to add to the
+ * low word of that double. The correction ESCAPE takes the value from the doubles at the end instead.
+ */
+
+import type { ByteReader, ByteWriter } from '../memory/bytes.ts';
+
+const POWERS = [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7];
+const SAMPLE = 48;
+const ESCAPE = -128;
+/** Below this, differences between whole numbers are exact and a code fits six bytes. */
+const MAX_WHOLE = 2 ** 46;
+/** Fewer values than this do not repay the header. */
+const MIN_VALUES = 16;
+
+const double = new Float64Array(1);
+const doubleWords = new Int32Array(double.buffer);
+
+/** What must be added to the low word of `near` to give the value at an index, or ESCAPE. */
+function correctionOf(words: Int32Array, index: number, near: number): number {
+  double[0] = near;
+  const step = (words[2 * index] - doubleWords[0]) | 0;
+  return words[2 * index + 1] === doubleWords[1] && step > ESCAPE && step < -ESCAPE ? step : ESCAPE;
+}
+
+const wordsOf = (values: Float64Array): Int32Array => new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
+
+/** The fewest decimal places that suit a sample of the values, or undefined if they are better stored as doubles. */
+export function decimalPlaces(values: Float64Array): number | undefined {
+  if (values.length < MIN_VALUES) return undefined;
+  const words = wordsOf(values);
+  const stride = Math.ceil(values.length / SAMPLE);
+  const places = POWERS.findIndex((power) => {
+    let misses = 0;
+    for (let i = 0; i < values.length; i += stride) {
+      const whole = Math.round(values[i] * power);
+      if (Math.abs(whole) >= MAX_WHOLE || (!Number.isNaN(whole) && correctionOf(words, i, whole / power + 0) === ESCAPE)) misses++;
+    }
+    return misses * stride * 16 < values.length;
+  });
+  return places < 0 ? undefined : places;
+}
+
+function greatestCommonDivisor(first: number, second: number): number {
+  return second === 0 ? first : greatestCommonDivisor(second, first % second);
+}
+
+export function writeDecimals(out: ByteWriter, values: Float64Array, places: number): void {
+  const { length } = values;
+  const power = POWERS[places];
+  const words = wordsOf(values);
+  const wholes = new Float64Array(length);
+  const corrections = new Int8Array(length);
+  const escaped: number[] = [];
+  let isCorrected = 0;
+  let least = Infinity;
+  let most = -Infinity;
+  for (let i = 0; i < length; i++) {
+    // Adding 0 turns -0 into 0, which is what a reader computes.
+    const whole = Math.floor(values[i] * power + 0.5) + 0;
+    const correction = Math.abs(whole) < MAX_WHOLE ? correctionOf(words, i, whole / power) : ESCAPE;
+    wholes[i] = correction === ESCAPE ? Number.NaN : whole;
+    if (correction !== ESCAPE) {
+      if (whole < least) least = whole;
+      if (whole > most) most = whole;
+    } else if (Number.isNaN(whole)) continue;
+    else escaped.push(values[i]);
+    corrections[i] = correction;
+    isCorrected |= correction;
+  }
+  if (least > most) least = most = 0;
+  let unit = most - least || 1;
+  for (let i = 0; i < length && unit > 1; i++) {
+    const above = wholes[i] - least;
+    if (above > Math.floor(above / unit) * unit) unit = greatestCommonDivisor(unit, above);
+  }
+  let width = 1;
+  while ((most - least) / unit + 1 >= 256 ** width) width++;
+
+  out.byte(places);
+  out.float64(least);
+  out.float64(unit);
+  out.byte(width);
+  out.reserve(width * length);
+  const { bytes, length: start } = out;
+  for (let i = 0; i < length; i++) {
+    // Both words of NaN come out as 0.
+    const code = (wholes[i] - least) / unit + 1;
+    let word = code | 0;
+    for (let plane = 0; plane < width; plane++, word = plane === 4 ? (code / 2 ** 32) | 0 : word >> 8) bytes[start + plane * length + i] = word;
+  }
+  out.length += width * length;
+  out.byte(isCorrected ? 1 : 0);
+  if (isCorrected) out.raw(new Uint8Array(corrections.buffer));
+  for (const value of escaped) out.float64(value);
+}
+
+export function readDecimals(reader: ByteReader, length: number): Float64Array {
+  const power = POWERS[reader.byte()];
+  const least = reader.float64();
+  const unit = reader.float64();
+  const width = reader.byte();
+  const planes = reader.raw(width * length);
+  const values = new Float64Array(length);
+  for (let plane = width - 1; plane > 0; plane--) {
+    for (let i = 0, at = plane * length; i < length; i++, at++) values[i] = 256 * (values[i] + planes[at]);
+  }
+  for (let i = 0; i < length; i++) {
+    const code = values[i] + planes[i];
+    values[i] = code === 0 ? Number.NaN : (least + (code - 1) * unit) / power;
+  }
+  if (reader.byte() === 0) return values;
+  const corrections = reader.raw(length);
+  const words = wordsOf(values);
+  for (let i = 0; i < length; i++) {
+    const correction = (corrections[i] << 24) >> 24;
+    if (correction === ESCAPE) values[i] = reader.float64();
+    else words[2 * i] += correction;
+  }
+  return values;
+}
