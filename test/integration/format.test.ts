@@ -11,7 +11,7 @@ const answers = JSON.parse(readFileSync(join(fixtureOf(1), 'answers.json'), 'utf
 const stored = await Pixelquad.open({ store: fixtureOf(1), workers: 0 });
 const copy = scratchFolder();
 
-test('the format 1 fixture is whole and has every kind of section', async () => {
+test('the format 1 fixture is whole and has every kind of section of that format', async () => {
   const kinds = new Set();
   for (const { name } of await stored.list()) {
     expect((await stored.verify(name)).problems).toEqual([]);
@@ -23,7 +23,7 @@ test('the format 1 fixture is whole and has every kind of section', async () => 
       }
     }
   }
-  expect(kinds).toEqual(new Set(Object.values(SectionKind)));
+  expect(kinds).toEqual(new Set(Object.values(SectionKind).filter((kind) => kind <= SectionKind.anchors)));
   expect((await stored.list()).map(({ name, segments, shards }) => [name, segments, shards > segments])).toEqual([
     ['gap', 1, false],
     ['loops', 1, false],

@@ -29,7 +29,8 @@ function correctionOf(words: Int32Array, index: number, near: number): number {
   return words[2 * index + 1] === doubleWords[1] && step > ESCAPE && step < -ESCAPE ? step : ESCAPE;
 }
 
-const wordsOf = (values: Float64Array): Int32Array => new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
+const wordsOf = (values: Float64Array): Int32Array =>
+  new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
 
 /** The fewest decimal places that suit a sample of the values, or undefined if they are better stored as doubles. */
 export function decimalPlaces(values: Float64Array): number | undefined {
@@ -40,7 +41,11 @@ export function decimalPlaces(values: Float64Array): number | undefined {
     let misses = 0;
     for (let i = 0; i < values.length; i += stride) {
       const whole = Math.round(values[i] * power);
-      if (Math.abs(whole) >= MAX_WHOLE || (!Number.isNaN(whole) && correctionOf(words, i, whole / power + 0) === ESCAPE)) misses++;
+      if (
+        Math.abs(whole) >= MAX_WHOLE ||
+        (!Number.isNaN(whole) && correctionOf(words, i, whole / power + 0) === ESCAPE)
+      )
+        misses++;
     }
     return misses * stride * 16 < values.length;
   });
@@ -93,7 +98,8 @@ export function writeDecimals(out: ByteWriter, values: Float64Array, places: num
     // Both words of NaN come out as 0.
     const code = (wholes[i] - least) / unit + 1;
     let word = code | 0;
-    for (let plane = 0; plane < width; plane++, word = plane === 4 ? (code / 2 ** 32) | 0 : word >> 8) bytes[start + plane * length + i] = word;
+    for (let plane = 0; plane < width; plane++, word = plane === 4 ? (code / 2 ** 32) | 0 : word >> 8)
+      bytes[start + plane * length + i] = word;
   }
   out.length += width * length;
   out.byte(isCorrected ? 1 : 0);

@@ -138,7 +138,8 @@ function distribute(
   const shift = 8 - 2 * zooms;
   for (let digit = 0; digit < buckets; digit++) ends[digit] = 0;
   for (let i = from; i < to; i++) {
-    const digit = (HILBERT_STEPS[state | (((xy[2 * i] << z) >>> 28) << 4) | ((xy[2 * i + 1] << z) >>> 28)] & 255) >> shift;
+    const digit =
+      (HILBERT_STEPS[state | (((xy[2 * i] << z) >>> 28) << 4) | ((xy[2 * i + 1] << z) >>> 28)] & 255) >> shift;
     digits[i - from] = digit;
     ends[digit]++;
   }

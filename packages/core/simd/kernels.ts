@@ -5,6 +5,7 @@ import { wasm } from './wasm.generated.js';
 type Constant = { readonly value: number };
 
 type Codecs = 'TO_DEFLATE' | 'DEFLATE_CAPACITY' | 'DEFLATED' | 'TO_INFLATE' | 'INFLATE_CAPACITY' | 'INFLATED';
+type Runs = 'COUNTS' | 'RUN_PLACES' | 'RUN_VALUES' | 'placeBytes' | 'valueBytes';
 type Painting = 'PLANE' | 'STROKE' | 'DISC' | 'SPANS' | 'MAX_SPANS' | 'MIXES';
 type Colouring = 'STROKE_COLOURS' | 'FILL_COLOURS' | 'MIX_STROKES' | 'MIX_FILLS' | 'COLOURS' | 'INDICES' | 'PALETTE';
 type Classes = 'VALUE_COUNTS' | 'VALUES' | 'CLASS_LIMITS' | 'CLASS_COLOURS';
@@ -15,13 +16,14 @@ type Counting = 'LOWS' | 'HIGHS' | 'STEPS' | 'FINE_STEPS' | 'NEAR';
 
 /** What assembly/index.ts exports. */
 interface Kernels
-  extends Record<Codecs | Painting | Colouring | Classes | Categories | Heat | Geometry | Counting, Constant> {
+  extends Record<Codecs | Runs | Painting | Colouring | Classes | Categories | Heat | Geometry | Counting, Constant> {
   memory: { buffer: ArrayBuffer };
 
   deflate(length: number): number;
   deflateRows(rows: number, rowBytes: number, filter: number): number;
   inflate(packedLength: number, length: number): number;
   undoRowChanges(): void;
+  listRuns(length: number): number;
 
   dilate(radius: number, first: number, end: number, shift: number): number;
   stamp(count: number): number;

@@ -28,7 +28,12 @@ type StoredPoints = PackedChunk & { rows: Int32Array };
 
 function encodeBlock(coordinates: ArrayBufferView, rest: object): Uint8Array[] {
   const tail = serialize(rest);
-  return [bytesOf(Float64Array.of(coordinates.byteLength, tail.length)), bytesOf(coordinates), tail, new Uint8Array(-tail.length & 7)];
+  return [
+    bytesOf(Float64Array.of(coordinates.byteLength, tail.length)),
+    bytesOf(coordinates),
+    tail,
+    new Uint8Array(-tail.length & 7),
+  ];
 }
 
 /** The parts to store, and the blocks if it is a chunk of single points. Those are packed in place, which overwrites `coords`. */
@@ -47,7 +52,11 @@ export function encodeChunk({ coords, ...rest }: Chunk): { parts: Uint8Array[]; 
     const columns = rest.columns.map((column) => concatColumns([gatherColumn(column, rows)]));
     const block = encodeBlock(packed.subarray(2 * from, 2 * (from + length)), { length, columns, rows });
     parts.push(...block);
-    blocks.push([points.curvePosition(from + (length >> 1)), length, block.reduce((sum, part) => sum + part.length, 0)]);
+    blocks.push([
+      points.curvePosition(from + (length >> 1)),
+      length,
+      block.reduce((sum, part) => sum + part.length, 0),
+    ]);
   }
   return { parts, blocks };
 }
@@ -58,7 +67,11 @@ function decodeBlocks(stored: Uint8Array): (Chunk | StoredPoints)[] {
   for (let at = byteOffset + HEADER_BYTES; at < byteOffset + length; ) {
     const [size, tail] = new Float64Array(buffer, at - HEADER_BYTES, 2);
     const rest = deserialize(new Uint8Array(buffer, at + size, tail));
-    blocks.push(rest.paths ? { ...rest, coords: new Float64Array(buffer, at, size / 8) } : { ...rest, packed: new Uint32Array(buffer, at, size / 4) });
+    blocks.push(
+      rest.paths
+        ? { ...rest, coords: new Float64Array(buffer, at, size / 8) }
+        : { ...rest, packed: new Uint32Array(buffer, at, size / 4) },
+    );
     at += size + tail + (-tail & 7) + HEADER_BYTES;
   }
   return blocks;
@@ -87,6 +100,8 @@ export async function loadChunk(store: Store, key: string): Promise<Chunk | Pack
       positions[rows[i]] = position++;
     }
   }
-  const columns = blocks[0].columns.map((_, i) => gatherColumn(concatColumns(blocks.map((block) => block.columns[i])), positions));
+  const columns = blocks[0].columns.map((_, i) =>
+    gatherColumn(concatColumns(blocks.map((block) => block.columns[i])), positions),
+  );
   return { length, columns, packed };
 }

@@ -4,7 +4,7 @@ import { measureBatch } from '../../core/features/measure.ts';
 import { projectBatch } from '../../core/features/project.ts';
 import type { FieldSpec } from '../../core/fields/columns.ts';
 import { Float64List } from '../../core/memory/lists.ts';
-import { saveChunk } from '../../dataset/layout/chunk.ts';
+import { encodeChunk, type PointBlock } from '../../dataset/layout/chunk.ts';
 import type { ReadReport } from '../../readers/base/report.ts';
 import type { Store } from '../../store/store.ts';
 import { addSummaries, emptySummary, type Summary, summarise, summarizeProjected } from '../summary/summary.ts';
@@ -20,6 +20,8 @@ export interface ChunkRef {
   bytes: number;
   /** Whether it may hold features that are more than one point. */
   hasPaths: boolean;
+  /** Present in a chunk of single points. */
+  blocks?: PointBlock[];
 }
 
 /** What reading an input, or a split of one, left in the store. */
@@ -123,7 +125,15 @@ export class ChunkWriter {
     const chunk = joinChunks(this.pending, this.coords.view());
     const key = `${prefix}${this.chunks.length}`;
     const [features, vertices] = [chunk.length, chunk.coords.length / 2];
-    this.chunks.push({ key, features, vertices, bytes: this.pendingBytes, hasPaths: chunk.paths !== undefined });
+    const { parts, blocks } = encodeChunk(chunk);
+    this.chunks.push({
+      key,
+      features,
+      vertices,
+      bytes: this.pendingBytes,
+      hasPaths: chunk.paths !== undefined,
+      blocks,
+    });
     const keys = chunk.columns[this.summary?.fields.findIndex(({ name }) => name === keyField) ?? -1];
     if (keys && keyField) this.keyless += countMissingKeys(keys, keyField);
     this.pending = [];
@@ -131,7 +141,7 @@ export class ChunkWriter {
     await this.saving;
     [this.coords, this.savedCoords] = [this.savedCoords, this.coords];
     this.coords.length = 0;
-    this.saving = Promise.all([keys && saveKeyList(store, keyListOf(key), keys), saveChunk(store, key, chunk)]);
+    this.saving = Promise.all([keys && saveKeyList(store, keyListOf(key), keys), store.put(key, parts)]);
     // A failure surfaces where `saving` is next awaited.
     this.saving.catch(() => {});
   }

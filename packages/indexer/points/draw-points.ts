@@ -1,12 +1,22 @@
 // Draws a pixel page from ranges of sorted points, in integers. It gives the Grid that `rasterise` gives for them.
 
-import { categoryIds } from '../../core/fields/category.ts';
+import { categoryIds, MISSING } from '../../core/fields/category.ts';
 import { type Column, isNumberColumn, type NumberColumn } from '../../core/fields/columns.ts';
 import { fieldsWithPlane, type GridField } from '../../core/fields/field-types.ts';
-import { MISSING } from '../../core/fields/category.ts';
 import { HALO, TILE_SIZE, type Tile } from '../../core/geo/tile.ts';
 import { CategoryRuns } from '../../core/raster/categories.ts';
-import { bitPlane, countPlane, emptyGrid, FINE_SIDE, type Grid, type NumberPlane, numberPlane, ROW_WORDS, SAMPLE_SIDE, SIDE } from '../../core/raster/grid.ts';
+import {
+  bitPlane,
+  countPlane,
+  emptyGrid,
+  FINE_SIDE,
+  type Grid,
+  type NumberPlane,
+  numberPlane,
+  ROW_WORDS,
+  SAMPLE_SIDE,
+  SIDE,
+} from '../../core/raster/grid.ts';
 
 /** Positions are taken to an eighth of a pixel, which settles the pixel, the half pixel and the nearest sample corner. */
 const EIGHTHS = 8 * SIDE;
@@ -51,12 +61,20 @@ export class PointDrawer {
 
   draw(tile: Tile, laps: readonly Lap[]): Grid {
     const grid = emptyGrid();
-    const planes = { count: countPlane(grid, 'count'), fine: countPlane(grid, 'fine'), points: bitPlane(grid, 'points') };
+    const planes = {
+      count: countPlane(grid, 'count'),
+      fine: countPlane(grid, 'fine'),
+      points: bitPlane(grid, 'points'),
+    };
     const numbers = this.numbers.map(([field]) => numberPlane(grid, field));
     const categories = this.categories.map(() => new CategoryRuns());
     const top = 8 * (tile.y * TILE_SIZE - HALO);
     for (const { shift, ranges } of laps) {
-      const frame = { left: 8 * ((tile.x - shift * 2 ** tile.z) * TILE_SIZE - HALO), top, bits: MAX_INTEGER_ZOOM - tile.z };
+      const frame = {
+        left: 8 * ((tile.x - shift * 2 ** tile.z) * TILE_SIZE - HALO),
+        top,
+        bits: MAX_INTEGER_ZOOM - tile.z,
+      };
       for (let range = 0; range < ranges.length; range += 2) {
         for (let from = ranges[range]; from < ranges[range + 1]; from += BATCH) {
           const length = Math.min(BATCH, ranges[range + 1] - from);
@@ -87,7 +105,8 @@ function markPoints(
     const y = ((xy[at + 1] >>> bits) - top) | 0;
     const cornerX = (x + 1) >> 1;
     const cornerY = (y + 1) >> 1;
-    if (cornerX >>> 0 < SAMPLE_SIDE && cornerY >>> 0 < SAMPLE_SIDE) points[cornerY * ROW_WORDS + (cornerX >> 5)] |= 1 << cornerX;
+    if (cornerX >>> 0 < SAMPLE_SIDE && cornerY >>> 0 < SAMPLE_SIDE)
+      points[cornerY * ROW_WORDS + (cornerX >> 5)] |= 1 << cornerX;
     if (x >>> 0 >= EIGHTHS || y >>> 0 >= EIGHTHS) {
       pixels[i] = -1;
       continue;

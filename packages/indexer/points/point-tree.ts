@@ -21,7 +21,10 @@ import { CELL_DEPTH, type Cell, fullSchema, joinCells, type Schema } from '../..
 import { encodeCells } from '../../stats/cells/codec.ts';
 import { type Lap, MAX_INTEGER_ZOOM, PointDrawer } from './draw-points.ts';
 
-export function growPointTree(chunks: readonly PackedChunk[], settings: Pick<Schema, 'fields'> & { leafSize: number }): ShardWriter {
+export function growPointTree(
+  chunks: readonly PackedChunk[],
+  settings: Pick<Schema, 'fields'> & { leafSize: number },
+): ShardWriter {
   const tree = new PointTree(chunks, fullSchema(settings.fields), settings.leafSize);
   tree.grow(ROOT);
   const writer = new ShardWriter();
@@ -49,7 +52,9 @@ class PointTree {
       at += chunk.packed.length;
     }
     this.points = new SortedPoints(packed);
-    this.columns = chunks[0].columns.map((_, i) => gatherColumn(concatColumns(chunks.map(({ columns }) => columns[i])), this.points.rows));
+    this.columns = chunks[0].columns.map((_, i) =>
+      gatherColumn(concatColumns(chunks.map(({ columns }) => columns[i])), this.points.rows),
+    );
     this.drawer = new PointDrawer(this.points.xy, this.columns, schema.fields);
     this.schema = schema;
     this.leafSize = leafSize;
@@ -65,7 +70,12 @@ class PointTree {
     this.nodes.push(node);
     if (!isLeaf && tile.z < MAX_ZOOM) {
       const cells = [0, 1, 2, 3].flatMap((quadrant) => this.grow(childTile(tile, quadrant)));
-      node.sections.push(...encodeCells(cells.sort((a, b) => a.y - b.y || a.x - b.x), schema));
+      node.sections.push(
+        ...encodeCells(
+          cells.sort((a, b) => a.y - b.y || a.x - b.x),
+          schema,
+        ),
+      );
       return coarser(cells);
     }
     const contents = this.contentsOf(laps, length);
@@ -90,7 +100,10 @@ class PointTree {
 
   private drawPage(tile: Tile, laps: Lap[], length: number): Section[] {
     const { fields } = this.schema;
-    const grid = tile.z <= MAX_INTEGER_ZOOM ? this.drawer.draw(tile, laps) : rasterise(this.contentsOf(laps, length), tile, everyPlane(fields), fields);
+    const grid =
+      tile.z <= MAX_INTEGER_ZOOM
+        ? this.drawer.draw(tile, laps)
+        : rasterise(this.contentsOf(laps, length), tile, everyPlane(fields), fields);
     const planes = encodeGrid(grid, fields);
     releaseGrid(grid);
     return planes;
@@ -124,5 +137,7 @@ function coarser(cells: readonly Cell[]): Cell[] {
     const key = (((cell.y >> 1) & 255) << 8) | ((cell.x >> 1) & 255);
     if (!groups.get(key)?.push(cell)) groups.set(key, [cell]);
   }
-  return [...groups.values()].map((group) => joinCells(group, { z: group[0].z - 1, x: group[0].x >> 1, y: group[0].y >> 1 }));
+  return [...groups.values()].map((group) =>
+    joinCells(group, { z: group[0].z - 1, x: group[0].x >> 1, y: group[0].y >> 1 }),
+  );
 }

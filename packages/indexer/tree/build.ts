@@ -2,15 +2,19 @@ import { hash } from 'node:crypto';
 import { vertexCount } from '../../core/features/contents.ts';
 import { contentsOf, numberFeatures } from '../../core/features/ingest.ts';
 import { ROOT } from '../../core/geo/tile.ts';
-import { loadChunk } from '../../dataset/layout/chunk.ts';
+import { loadChunk, loadPointBlocks } from '../../dataset/layout/chunk.ts';
 import type { Site } from '../../dataset/layout/site.ts';
 import { inParallel } from '../../store/parallel.ts';
 import { tableOf } from '../input/source-column.ts';
+import { growPointTree } from '../points/point-tree.ts';
+import type { PointRegion } from '../points/regions.ts';
 import { Grower, type TreeSettings } from './grow.ts';
 import { type GrownTree, saveShard } from './tree.ts';
 
-export interface BuildTask {
-  id: string;
+export type BuildTask = { id: string } & (Mixed | Pick<PointRegion, 'pieces'>);
+
+/** The input of a build whose features are not all single points. */
+interface Mixed {
   /** Keys of chunks that fit in memory together. */
   chunks: string[];
   /** The number of builds whose trees will be merged, this one included. */
@@ -30,7 +34,12 @@ function intermediateLeafFactor(peers: number, leaves: number): number {
 const firstFeatureNumber = (buildId: string): number => Number.parseInt(hash('sha1', buildId).slice(0, 13), 16);
 
 /** Turns chunks into a tree of one shard. */
-export async function build(site: Site, { id, chunks, peers }: BuildTask, settings: TreeSettings): Promise<GrownTree> {
+export async function build(site: Site, task: BuildTask, settings: TreeSettings): Promise<GrownTree> {
+  if ('pieces' in task) {
+    const blocks = await inParallel(task.pieces, ({ key, ...range }) => loadPointBlocks(site.store, key, range));
+    return saveShard(site, task.id, '', { writer: growPointTree(blocks.splice(0).flat(), settings), unfinished: 0 });
+  }
+  const { id, chunks, peers } = task;
   const root = contentsOf(await inParallel(chunks, (key) => loadChunk(site.store, key)));
   const contents = numberFeatures(
     { ...root, table: tableOf(root.table, settings.fields) },

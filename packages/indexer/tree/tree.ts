@@ -19,7 +19,12 @@ export interface GrownTree extends Tree {
 
 export const treeBytes = ({ shards }: Tree): number => shards.reduce((sum, shard) => sum + shard.bytes, 0);
 
-export async function saveShard({ store, name }: Site, id: string, prefix: string, grower: Pick<Grower, 'writer' | 'unfinished'>): Promise<GrownTree> {
+export async function saveShard(
+  { store, name }: Site,
+  id: string,
+  prefix: string,
+  grower: Pick<Grower, 'writer' | 'unfinished'>,
+): Promise<GrownTree> {
   const { writer, unfinished } = grower;
   if (writer.isEmpty) return { id, shards: [], unfinished };
   const { parts, shard } = writer.finish(prefix);

@@ -19,6 +19,7 @@ export { COLOURS, findPalette, INDICES, PALETTE, subtractPixelBefore, subtractRo
 export { INFLATE_CAPACITY, INFLATED, inflate, TO_INFLATE, undoRowChanges } from './inflate';
 export { isPlaneFull, PLANE, STROKE } from './planes';
 export { keepInside, MAX_POINTS, POINTS, POSITIONS } from './points';
+export { COUNTS, listRuns, placeBytes, RUN_PLACES, RUN_VALUES, valueBytes } from './runs';
 export { MAX_SPANS, SPANS, stamp } from './stamp';
 export { DEFLATE_CAPACITY, TO_DEFLATE } from './tokens';
 export { markVertices, SHALLOW, trace } from './trace';

@@ -1,5 +1,5 @@
 // Lists the runs of a plane of counts as two streams of varints. core/format/planes.ts describes them.
-const MAX_CELLS: i32 = (ROW_WORDS * 16) * (ROW_WORDS * 16);
+const MAX_CELLS: i32 = ROW_WORDS * 16 * (ROW_WORDS * 16);
 
 /** A u32 for each cell. The buffer is padded with a zero before, and with room for zeros after. */
 export const COUNTS = memory.data(4 * MAX_CELLS + 192, 64) + 64;
