@@ -22,9 +22,26 @@ import {
   ROW_WORDS,
 } from '../raster/grid.ts';
 import { addTotal } from '../raster/numbers.ts';
-import { kernels } from '../simd/kernels.ts';
+import { bytesAt, kernels } from '../simd/kernels.ts';
+import { decimalPlaces, readDecimals, writeDecimals } from './decimals.ts';
 import { clearBits } from './patches.ts';
 import { deflate, inflate, inflatePlane } from './section.ts';
+
+function writeRuns(out: ByteWriter, runs: number, places: Uint8Array, values: Uint8Array): ByteWriter {
+  out.varint(runs);
+  out.varint(places.length);
+  out.raw(places);
+  out.raw(values);
+  return out;
+}
+
+/** Planes are written here before they are deflated, so that it seldom needs to grow. */
+const undeflated = new ByteWriter();
+
+function cleared(): ByteWriter {
+  undeflated.length = 0;
+  return undeflated;
+}
 
 class RunWriter {
   private readonly places = new ByteWriter();
@@ -42,10 +59,7 @@ class RunWriter {
 
   /** Writes the runs and starts afresh, keeping its memory. */
   flush(out: ByteWriter): ByteWriter {
-    out.varint(this.runs);
-    out.varint(this.places.length);
-    out.raw(this.places.finish());
-    out.raw(this.values.finish());
+    writeRuns(out, this.runs, this.places.finish(), this.values.finish());
     this.runs = this.end = this.places.length = this.values.length = 0;
     return out;
   }
@@ -76,40 +90,14 @@ class RunReader {
 
 const writer = new RunWriter();
 
+const countsInput = new Uint32Array(kernels.memory.buffer, kernels.COUNTS.value, FINE_SIDE * FINE_SIDE);
+
 export function encodeCounts(plane: Uint32Array): Uint8Array {
-  const { length } = plane;
-  for (let i = 0, changes = findChanges(plane); i < changes; i++) {
-    const from = changesAt[i];
-    if (plane[from] !== 0) writer.add(from, i + 1 < changes ? changesAt[i + 1] : length, plane[from]);
-  }
-  return deflate(writer.flush(new ByteWriter()).finish());
+  countsInput.set(plane);
+  const runs = kernels.listRuns(plane.length);
+  const places = bytesAt(kernels.RUN_PLACES, kernels.placeBytes.value);
+  return deflate(writeRuns(cleared(), runs, places, bytesAt(kernels.RUN_VALUES, kernels.valueBytes.value)).finish());
 }
-
-const changesAt = new Int32Array(FINE_SIDE * FINE_SIDE + 1);
-
-/** Lists the cells that differ from the one before, and returns how many. A branch for each cell would cost far more. */
-function findChanges(plane: Uint32Array): number {
-  let changes = 0;
-  for (let cell = 0, before = 0; cell < plane.length; cell += 4) {
-    const a = plane[cell] | 0;
-    const b = plane[cell + 1] | 0;
-    const c = plane[cell + 2] | 0;
-    const d = plane[cell + 3] | 0;
-    if (((a ^ before) | (b ^ a) | (c ^ b) | (d ^ c)) === 0) continue;
-    changesAt[changes] = cell;
-    changes += isNonZero(a ^ before);
-    changesAt[changes] = cell + 1;
-    changes += isNonZero(b ^ a);
-    changesAt[changes] = cell + 2;
-    changes += isNonZero(c ^ b);
-    changesAt[changes] = cell + 3;
-    changes += isNonZero(d ^ c);
-    before = d;
-  }
-  return changes;
-}
-
-const isNonZero = (word: number): number => (Math.clz32(word) >> 5) ^ 1;
 
 export function addCounts(plane: Uint32Array, bytes: Uint8Array): void {
   const reader = new RunReader(new ByteReader(inflatePlane(bytes)));
@@ -144,7 +132,10 @@ export function addBits(grid: Grid, name: (typeof BIT_PLANES)[number], bytes: Ui
   addToBitPlane(grid, name, words);
 }
 
-/** The number of doubles; each run's sum and then, where n is above 1, the maxima; then the runs of n. */
+/** A plane of format 1 never begins with these bytes, since no values would mean no runs. */
+const DECIMALS_MARK = Uint8Array.of(0, 1);
+
+/** The number of values; each run's sum and then, where n is above 1, the maxima; then the runs of n. */
 export function encodeNumbers({ n, sum, max }: NumberPlane): Uint8Array {
   const sums = new Float64List();
   const maxima = new Float64List();
@@ -156,15 +147,20 @@ export function encodeNumbers({ n, sum, max }: NumberPlane): Uint8Array {
     if (n[from] > 1) maxima.push(max[from]);
   }
   sums.append(maxima.view());
-  const out = new ByteWriter();
+  const out = cleared();
+  const places = decimalPlaces(sums.view());
+  if (places !== undefined) out.raw(DECIMALS_MARK);
   out.varint(sums.length);
-  out.float64s(sums.view());
+  if (places === undefined) out.float64s(sums.view());
+  else writeDecimals(out, sums.view(), places);
   return deflate(writer.flush(out).finish());
 }
 
 export function addNumberPlane(plane: NumberPlane, bytes: Uint8Array): void {
   const source = new ByteReader(inflate(bytes));
-  const values = source.float64s(source.varint());
+  const areDecimals = DECIMALS_MARK.every((byte, i) => source.bytes[i] === byte);
+  source.at = areDecimals ? DECIMALS_MARK.length : 0;
+  const values = areDecimals ? readDecimals(source, source.varint()) : source.float64s(source.varint());
   const reader = new RunReader(source);
   const total = { n: 1, sum: 0.5, max: 0.5 };
   for (let run = 0, maximum = reader.runs; run < reader.runs; run++) {
@@ -179,7 +175,7 @@ const Layer = { NAMED: 0, OTHER: 1, MISSING: 2 } as const;
 
 /** Layers of counts, each under its category's name: pages need no rewriting when a later version lists more. */
 export function encodeCategories(plane: CategoryPlane, field: GridField): Uint8Array {
-  const out = new ByteWriter();
+  const out = cleared();
   for (let i = 0; i < plane.length && field.categories; ) {
     const id = plane[i];
     out.byte(id === OTHER ? Layer.OTHER : id === MISSING ? Layer.MISSING : Layer.NAMED);

@@ -11,6 +11,7 @@ import { CHUNK_BYTES, type ChunkRef, type WrittenChunks } from '../input/chunk-w
 import { digestId, isDigestId, legacyDigestId, shortHash } from '../input/digest.ts';
 import { bucketRanges, type Duplicates } from '../input/duplicates.ts';
 import { keyListOf } from '../input/key-lists.ts';
+import { dealIntoRegions } from '../points/regions.ts';
 import { checkAxisLimits, chooseAxes } from '../slices/options.ts';
 import { addSummaries, emptySummary, type Summary } from '../summary/summary.ts';
 import { type JobState, type Step, treePrefix } from './step.ts';
@@ -162,17 +163,18 @@ export function afterDeduplicate(before: JobState, parts: WrittenChunks[]): Step
 export function startBuilding(state: JobState, built: Summary): Step {
   const fields = built.fields.map((field, i) => extendField(state.fields[i] ?? emptyField(field), field));
   const groups = groupChunks(state.chunks, state.options.chunkBytes ?? CHUNK_BYTES);
+  const regions = state.chunks.every(({ blocks }) => blocks) ? dealIntoRegions(groups) : undefined;
+  const inputs =
+    regions?.map(({ pieces }) => ({ pieces })) ??
+    groups.map((group) => ({ chunks: group.map(({ key }) => key), peers: groups.length }));
+  // Nothing later needs the lists of blocks, and every task loads the state.
+  const chunks = state.chunks.map((chunk) => ({ ...chunk, blocks: undefined }));
   return {
-    state: { ...state, built, fields },
-    work: {
-      kind: 'build',
-      tasks: groups.map((group, i) => ({
-        id: `${treePrefix(state)}-b${i}`,
-        chunks: group.map((chunk) => chunk.key),
-        peers: groups.length,
-      })),
-    },
-    sizes: groups.map((group) => group.reduce((sum, chunk) => sum + chunk.vertices, 0)),
+    state: { ...state, built, fields, chunks },
+    work: { kind: 'build', tasks: inputs.map((input, i) => ({ id: `${treePrefix(state)}-b${i}`, ...input })) },
+    sizes:
+      regions?.map(({ points }) => points) ??
+      groups.map((group) => group.reduce((sum, chunk) => sum + chunk.vertices, 0)),
   };
 }
 

@@ -19,6 +19,7 @@ import { ShardWriter } from '../../dataset/layout/shard.ts';
 import { aggregateCells } from '../../stats/cells/aggregate.ts';
 import { CELL_DEPTH, type Cell, fullSchema, joinCells, type Schema } from '../../stats/cells/cell.ts';
 import { encodeCells } from '../../stats/cells/codec.ts';
+import { tableOf } from '../input/source-column.ts';
 import { type Lap, MAX_INTEGER_ZOOM, PointDrawer } from './draw-points.ts';
 
 export function growPointTree(
@@ -126,7 +127,7 @@ class PointTree {
       }
     }
     const points = { length, xy, rows: this.columns.length > 0 ? rows : undefined, isAlongCurve: true };
-    return { ...emptyContents(), points, table: this.columns };
+    return { ...emptyContents(), points, table: tableOf(this.columns, this.schema.fields) };
   }
 }
 
