@@ -42,38 +42,44 @@ export function cellsOf(xy: Float64Array, { left, top, cell, side }: Lattice): U
   return cells;
 }
 
-/** Points in order of step, then combination, then cell. */
-export interface SortedPoints {
+/** Consecutive points that have one step and one combination of facets, in rising order of step. */
+export interface Groups {
   steps: Uint32Array;
   combinations: Uint32Array;
-  cells: Uint32Array;
+  /** Each group begins where the one before it ends. */
+  ends: Uint32Array;
 }
 
-export const MAX_PIECE_ROWS = 1 << 17;
+export const startOf = ({ ends }: Groups, group: number): number => (group === 0 ? 0 : ends[group - 1]);
+
+/** A piece ends with the group that takes it to this many rows, and no group has more. */
+export const MAX_GROUP_ROWS = 1 << 16;
+/** A group has at most this many codes besides those of its rows. */
+const GROUP_CODES = 5;
 /** Encoding is synchronous, so one buffer per thread is safe. */
 let writer: BitWriter | undefined;
 
-/** Encodes the rows `from` to `to`. The piece's range of steps starts at that of its first row. */
-export function encodePoints({ steps, combinations, cells }: SortedPoints, from: number, to: number): Uint8Array {
-  writer ??= new BitWriter(3 * MAX_PIECE_ROWS);
-  const out = writer;
-  out.write(to - from, ORDER.rows);
-  for (let first = from, end = from, step = steps[from]; first < to; first = end) {
-    const combination = combinations[first];
-    out.write(steps[first] - step, ORDER.step);
-    step = steps[first];
-    let gapBits = 0;
-    for (let cell = 0; end < to && steps[end] === step && combinations[end] === combination; cell = cells[end++]) {
-      gapBits += 32 - Math.clz32(cells[end] - cell);
-    }
-    const k = Math.max(0, Math.round(gapBits / (end - first) - 0.75));
-    out.write(combination, ORDER.combination);
-    out.write(end - first - 1, ORDER.size);
-    out.write(k, ORDER.k);
-    if (end - first >= MIN_SKIPPED_ROWS) out.write(codeBits(cells, first, end, k), ORDER.bits);
-    for (let row = first, cell = 0; row < end; cell = cells[row++]) out.write(cells[row] - cell, k);
+/** Encodes the groups `first` to `end`. The cells of each group must be in rising order. */
+export function encodePoints(groups: Groups, cells: Uint32Array, first: number, end: number): Uint8Array {
+  const { steps, combinations, ends } = groups;
+  writer ??= new BitWriter((2 + GROUP_CODES) * MAX_GROUP_ROWS);
+  writer.write(ends[end - 1] - startOf(groups, first), ORDER.rows);
+  for (let group = first; group < end; group++) {
+    writer.write(group === first ? 0 : steps[group] - steps[group - 1], ORDER.step);
+    writer.write(combinations[group], ORDER.combination);
+    writeCells(writer, cells, startOf(groups, group), ends[group]);
   }
-  return out.take();
+  return writer.take();
+}
+
+function writeCells(out: BitWriter, cells: Uint32Array, from: number, to: number): void {
+  let gapBits = 0;
+  for (let row = from, cell = 0; row < to; cell = cells[row++]) gapBits += 32 - Math.clz32(cells[row] - cell);
+  const k = Math.max(0, Math.round(gapBits / (to - from) - 0.75)) | 0;
+  out.write(to - from - 1, ORDER.size);
+  out.write(k, ORDER.k);
+  if (to - from >= MIN_SKIPPED_ROWS) out.write(codeBits(cells, from, to, k), ORDER.bits);
+  for (let row = from, cell = 0; row < to; cell = cells[row++]) out.write(cells[row] - cell, k);
 }
 
 function codeBits(cells: Uint32Array, from: number, to: number, k: number): number {

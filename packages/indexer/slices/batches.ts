@@ -9,7 +9,7 @@ import { decodeShapes } from '../../dataset/slices/shape-pieces.ts';
 import type { Store } from '../../store/store.ts';
 import type { Grouping } from './groups.ts';
 import { PointRecords } from './point-records.ts';
-import { type Batch, noRows, pickShapes, type Rows } from './rows.ts';
+import { type Batch, pickShapes, type ShapeRows } from './rows.ts';
 import { gather, lowerBound, sortedOrder } from './sort.ts';
 import { mergeSorted, type SortedBlob } from './sorted-blobs.ts';
 
@@ -38,7 +38,7 @@ export async function* batchesOf(tile: Tile, { store, grouping, blobs, maxSize }
     blobs.filter((blob) => touches(blob.box, box)),
     maxSize,
   )) {
-    records.addPieces(merged.points, box);
+    for (const bytes of merged.points) records.addPiece(bytes, box);
     const decoded = merged.shapes.map((bytes) => decodeShapes(bytes, ROOT, tile));
     pending = joinContents([pending, ...decoded.map((each) => ({ ...each, shapes: clipShapes(each.shapes, box) }))]);
     // A frontier that has not moved for a whole batch lies in a step that cannot wait until it is complete.
@@ -52,9 +52,10 @@ export async function* batchesOf(tile: Tile, { store, grouping, blobs, maxSize }
 }
 
 /** The shapes before a step in order, and the others. */
-function splitShapes(contents: Contents, end: number, grouping: Grouping): [Rows, Contents] {
+function splitShapes(contents: Contents, end: number, grouping: Grouping): [ShapeRows, Contents] {
   const { shapes, table } = contents;
-  if (shapes.length === 0) return [noRows(), emptyContents()];
+  const none = new Uint32Array(0);
+  if (shapes.length === 0) return [{ contents, steps: none, combinations: none }, emptyContents()];
   const length = rowCount(table[grouping.axisFields[0]] as Column);
   const steps = grouping.stepsOf(table, length);
   const ofShapes = gather(steps, shapes.firstRows);

@@ -1,4 +1,5 @@
 // Cuts a page's share of a batch into blocks of whole steps, and groups each block's features by combination.
+
 import {
   type Contents,
   emptyContents,
@@ -10,10 +11,12 @@ import {
 import { joinContents, rowsFrom } from '../../core/features/join.ts';
 import { gatherColumn } from '../../core/fields/columns.ts';
 import { TILE_SIZE, type Tile, tileSpan } from '../../core/geo/tile.ts';
+import { Float64List, Uint32List } from '../../core/memory/lists.ts';
 import { SIDE } from '../../core/raster/grid.ts';
 import type { StepRange } from '../../dataset/slices/page-index.ts';
-import { pickShapes } from './rows.ts';
-import { sortedOrder } from './sort.ts';
+import { type Groups, startOf } from '../../dataset/slices/point-pieces.ts';
+import { type PointRows, pickShapes } from './rows.ts';
+import { gather, lowerBound, sortedOrder } from './sort.ts';
 
 /** Weights are in bytes of stored points, which take about as long to draw. */
 export const POINT_WEIGHT = 2;
@@ -45,16 +48,17 @@ export interface WeighedSteps extends StepRange {
 
 /** Ranges of whole steps of at most `maxWeight`, or of one step. `ownStep` always gets a range to itself. */
 export function cutSteps(
-  pointSteps: Uint32Array,
+  points: Groups,
   shapes: { steps: Uint32Array; weights: Float64Array },
   maxWeight: number,
   ownStep: number,
 ): WeighedSteps[] {
   const ranges: WeighedSteps[] = [];
-  for (let point = 0, shape = 0; point < pointSteps.length || shape < shapes.steps.length; ) {
-    const step = Math.min(pointSteps[point] ?? Infinity, shapes.steps[shape] ?? Infinity);
-    let weight = 0;
-    for (; point < pointSteps.length && pointSteps[point] === step; point++) weight += POINT_WEIGHT;
+  for (let point = 0, shape = 0; point < points.steps.length || shape < shapes.steps.length; ) {
+    const step = Math.min(points.steps[point] ?? Infinity, shapes.steps[shape] ?? Infinity);
+    const end = lowerBound(points.steps, step + 1, point);
+    let weight = POINT_WEIGHT * (startOf(points, end) - startOf(points, point));
+    point = end;
     for (; shape < shapes.steps.length && shapes.steps[shape] === step; shape++) weight += shapes.weights[shape];
     const last = ranges.at(-1);
     if (last && last.from !== ownStep && last.weight + weight <= maxWeight) {
@@ -68,29 +72,31 @@ export function cutSteps(
 /** For each combination, the positions of its items. */
 function positionsByCombination(combinations: Uint32Array): [number, Uint32Array][] {
   const order = sortedOrder(combinations);
+  const sorted = gather(combinations, order);
   const groups: [number, Uint32Array][] = [];
   for (let from = 0, to = 0; from < order.length; from = to) {
-    const combination = combinations[order[from]];
-    while (to < order.length && combinations[order[to]] === combination) to++;
-    groups.push([combination, order.subarray(from, to)]);
+    to = lowerBound(sorted, sorted[from] + 1);
+    groups.push([sorted[from], order.subarray(from, to)]);
   }
   return groups;
 }
 
 /** Copies the points of each combination, so that the batch can be freed. */
-export function pointsByCombination({ points, table }: Contents, combinations: Uint32Array): [number, Contents][] {
-  const { xy: all, rows: allRows = combinations } = points;
-  return positionsByCombination(combinations).map(([combination, positions]) => {
-    const { length } = positions;
-    const xy = new Float64Array(2 * length);
-    for (let i = 0; i < length; i++) {
-      xy[2 * i] = all[2 * positions[i]];
-      xy[2 * i + 1] = all[2 * positions[i] + 1];
-    }
-    if (table.length === 0) return [combination, { ...emptyContents(), points: { length, xy } }];
-    const rows = positions.map((point) => allRows[point]);
-    const columns = table.map((column) => column && gatherColumn(column, rows));
-    return [combination, { ...emptyContents(), points: { length, xy, rows: rowsFrom(0, length) }, table: columns }];
+export function pointsByCombination({ contents: { points, table }, groups }: PointRows): [number, Contents][] {
+  return positionsByCombination(groups.combinations).map(([combination, list]) => {
+    const length = list.reduce((sum, group) => sum + groups.ends[group] - startOf(groups, group), 0);
+    const [xy, rows] = [new Float64List(), new Uint32List()];
+    xy.reserve(2 * length);
+    for (const group of list) xy.append(points.xy, 2 * startOf(groups, group), 2 * groups.ends[group]);
+    if (table.length === 0 || !points.rows)
+      return [combination, { ...emptyContents(), points: { length, xy: xy.view() } }];
+    for (const group of list)
+      for (let i = startOf(groups, group); i < groups.ends[group]; i++) rows.push(points.rows[i]);
+    const columns = table.map((column) => column && gatherColumn(column, rows.view()));
+    return [
+      combination,
+      { ...emptyContents(), points: { length, xy: xy.view(), rows: rowsFrom(0, length) }, table: columns },
+    ];
   });
 }
 

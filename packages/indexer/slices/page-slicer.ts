@@ -1,13 +1,13 @@
 import type { Contents } from '../../core/features/contents.ts';
 import { rowsFrom } from '../../core/features/join.ts';
 import { mergeRepeats } from '../../core/features/repeats.ts';
-import { type Column, gatherColumn } from '../../core/fields/columns.ts';
+import { type Column, gatherColumn, type NumberColumn } from '../../core/fields/columns.ts';
 import { fieldsWithPlane, kindOf } from '../../core/fields/field-types.ts';
 import { encodeColumn } from '../../core/format/columns.ts';
 import { CHECKSUM_BYTES, type Section, type SectionId, SectionKind } from '../../core/format/section.ts';
 import { type Tile, tileOfQuadkey } from '../../core/geo/tile.ts';
 import { encodeIndex, type SliceIndex, SliceSection, type StepRange } from '../../dataset/slices/page-index.ts';
-import { cellsOf, encodePoints, latticeOf, MAX_PIECE_ROWS } from '../../dataset/slices/point-pieces.ts';
+import { cellsOf, encodePoints, latticeOf, MAX_GROUP_ROWS, startOf } from '../../dataset/slices/point-pieces.ts';
 import { encodeShapes, groupColumns } from '../../dataset/slices/shape-pieces.ts';
 import { TotalsWriter } from '../../dataset/slices/totals.ts';
 import { cutSteps, POINT_WEIGHT, pointsByCombination, shapesByCombination, shapeWeights } from './blocks.ts';
@@ -15,8 +15,9 @@ import type { DataBlobs } from './data-blobs.ts';
 import type { Grouping } from './groups.ts';
 import type { PagePlan } from './layout.ts';
 import { addTotals } from './page-totals.ts';
-import { type Batch, pickShapes } from './rows.ts';
-import { gather, lowerBound, sortedOrder } from './sort.ts';
+import { type Batch, groupsOfMarks, type PointRows, pickShapes, someGroups } from './rows.ts';
+import { gather, lowerBound } from './sort.ts';
+import { sortCells } from './sort-cells.ts';
 import { type Planes, Summarizer } from './summarizer.ts';
 
 export interface SlicerOptions {
@@ -62,7 +63,8 @@ export class PageSlicer {
       ...names.map((name) => ({ kind: SectionKind[name], field: 0 })),
       ...grouping.columns.map((field) => ({ kind: SectionKind[kindOf(fields[field]).plane ?? 'numbers'], field })),
     ];
-    this.summarizers = planes.map((plane) => {
+    // The rows of a small page of points are fewer than lie between two summaries.
+    this.summarizers = (isSmall && !hasShapes ? [] : planes).map((plane) => {
       const write = (range: StepRange, parts: Planes, level: number): void =>
         this.writeSummary(plane, range, parts, level);
       return new Summarizer({ tile: this.tile, fields, plane, spacing, write });
@@ -72,34 +74,39 @@ export class PageSlicer {
   /** The batch must be clipped to the page's padded box. */
   add({ points, shapes, isPartial }: Batch): void {
     const { grouping, spacing, isSmall } = this.options;
+    const { contents } = points;
+    const [own, anchors] = [contents.points, contents.anchors].map((marks) => {
+      const groups = groupsOfMarks(points.groups, marks);
+      return { marks, groups: { ...groups, combinations: this.numbersOf(groups.combinations) } };
+    });
     const numberFields = isSmall ? [] : fieldsWithPlane(grouping.fields, 'numbers');
-    addTotals(this.totals, points, this.tile, numberFields, (combination) => this.numberOf(combination));
+    addTotals(
+      this.totals,
+      this.tile,
+      [own, anchors],
+      numberFields.map((field) => [field, contents.table[field] as NumberColumn]),
+    );
 
-    const { xy, rows = new Uint32Array(0) } = points.contents.points;
-    const { firstRows } = shapes.contents.shapes;
-    const [pointSteps, shapeSteps] = [gather(points.steps, rows), gather(shapes.steps, firstRows)];
+    const shapeSteps = gather(shapes.steps, shapes.contents.shapes.firstRows);
     const weights = shapeWeights(shapes.contents.shapes, this.tile);
-    const ranges = cutSteps(pointSteps, { steps: shapeSteps, weights }, BLOCK_SHARE * spacing, this.lastStep);
+    const ranges = cutSteps(own.groups, { steps: shapeSteps, weights }, BLOCK_SHARE * spacing, this.lastStep);
     for (const range of ranges) {
-      const [from, to] = [range.from, range.to].map((step) => lowerBound(pointSteps, step));
-      const marks = { length: to - from, xy: xy.subarray(2 * from, 2 * to), rows: rows.subarray(from, to) };
-      const ofPoints = { ...points.contents, points: marks };
-      const pointCombinations = this.numbersOf(points.combinations, marks.rows);
+      const [from, to] = [range.from, range.to].map((step) => lowerBound(own.groups.steps, step));
+      const ofPoints = someGroups({ contents, groups: own.groups }, from, to);
       const [first, end] = [range.from, range.to].map((step) => lowerBound(shapeSteps, step));
       const ofShapes = pickShapes(shapes.contents, rowsFrom(first, end - first));
-      const shapeCombinations = this.numbersOf(shapes.combinations, ofShapes.shapes.firstRows);
-      const block = {
-        ...range,
-        size: range.weight * (SIZE_PER_WEIGHT + (8 / POINT_WEIGHT) * grouping.columns.length),
-        isHeavy: range.weight >= spacing || (isPartial && range === ranges.at(-1)),
-        byCombination: [
-          ...pointsByCombination(ofPoints, pointCombinations),
-          ...shapesByCombination(ofShapes, shapeCombinations),
-        ],
-      };
+      const shapeCombinations = this.numbersOf(gather(shapes.combinations, ofShapes.shapes.firstRows));
       // A running total that is due now is written first, so that it lies between the rows before it and after it.
-      for (const summarizer of this.summarizers) summarizer.add(block);
-      this.writePoints(ofPoints, pointSteps.subarray(from, to), pointCombinations);
+      if (this.summarizers.length > 0) {
+        const block = {
+          ...range,
+          size: range.weight * (SIZE_PER_WEIGHT + (8 / POINT_WEIGHT) * grouping.columns.length),
+          isHeavy: range.weight >= spacing || (isPartial && range === ranges.at(-1)),
+          byCombination: [...pointsByCombination(ofPoints), ...shapesByCombination(ofShapes, shapeCombinations)],
+        };
+        for (const summarizer of this.summarizers) summarizer.add(block);
+      }
+      this.writePoints(ofPoints);
       this.writeShapes(ofShapes, shapeSteps.subarray(first, end), shapeCombinations, weights.subarray(first, end));
       this.lastStep = range.to - 1;
     }
@@ -115,47 +122,37 @@ export class PageSlicer {
     return [{ kind: SliceSection.index, field: 0, bytes: encodeIndex(this.index) }, ...this.totals.finish()];
   }
 
-  private numberOf(combination: number): number {
-    let number = this.numbers.get(combination);
-    if (number === undefined) {
-      number = this.index.combinations.push(this.options.grouping.binsOf(combination)) - 1;
-      this.numbers.set(combination, number);
-    }
-    return number;
+  private numbersOf(combinations: Uint32Array): Uint32Array {
+    const { numbers, index, options } = this;
+    return combinations.map((combination) => {
+      const number = numbers.get(combination) ?? index.combinations.push(options.grouping.binsOf(combination)) - 1;
+      if (number === numbers.size) numbers.set(combination, number);
+      return number;
+    });
   }
 
-  private numbersOf(combinations: Uint32Array, rows: Uint32Array): Uint32Array {
-    // A look-up in the Map for every row would be slow, so a small table remembers the latest ones.
-    const [keys, values] = [new Int32Array(1024).fill(-1), new Uint32Array(1024)];
-    const numbers = new Uint32Array(rows.length);
-    for (let i = 0; i < rows.length; i++) {
-      const combination = combinations[rows[i]] | 0;
-      const slot = combination & 1023;
-      if (keys[slot] !== combination) {
-        keys[slot] = combination;
-        values[slot] = this.numberOf(combination);
-      }
-      numbers[i] = values[slot];
-    }
-    return numbers;
-  }
-
-  private writePoints({ points, table }: Contents, steps: Uint32Array, combinations: Uint32Array): void {
+  private writePoints({ contents: { points, table }, groups }: PointRows): void {
     const { index, quadkey } = this;
     const { blobs, spacing } = this.options;
-    const cells = cellsOf(points.xy, latticeOf(this.tile, index.depth));
-    const order = sortedOrder(steps, combinations, cells);
-    const sorted = { steps, combinations: gather(combinations, order), cells: gather(cells, order) };
-    const minRows = Math.ceil((PIECE_SHARE.points * spacing) / POINT_WEIGHT);
-    for (let from = 0, to = 0; from < steps.length; from = to) {
-      to = Math.min(from + MAX_PIECE_ROWS, lowerBound(steps, steps[Math.min(from + minRows, steps.length) - 1] + 1));
-      const piece = blobs.add(quadkey, [encodePoints(sorted, from, to)], { from: steps[from], to: steps[to - 1] + 1 });
-      index.points.push(piece);
-      if (index.columns.length === 0 || !points.rows) continue;
-      const rows = gather(points.rows, order.subarray(from, to));
-      const write = (field: number) =>
-        blobs.add(`${quadkey} column ${field}`, [encodeColumn(gatherColumn(table[field] as Column, rows))], {});
-      Object.assign(piece, { columns: index.columns.map(write) });
+    const { steps, ends } = groups;
+    const lattice = latticeOf(this.tile, index.depth);
+    const cells = cellsOf(points.xy, lattice);
+    const rows = points.rows?.slice() ?? new Uint32Array(cells.length);
+    sortCells(groups, cells, rows, 32 - Math.clz32(lattice.side ** 2));
+    const minRows = (PIECE_SHARE.points * spacing) / POINT_WEIGHT;
+    for (let first = 0, end = 0; first < ends.length; first = end) {
+      const from = startOf(groups, first);
+      do end++;
+      while (end < ends.length && ends[end - 1] - from < (steps[end] === steps[end - 1] ? MAX_GROUP_ROWS : minRows));
+      const piece = blobs.add(quadkey, [encodePoints(groups, cells, first, end)], {
+        from: steps[first],
+        to: steps[end - 1] + 1,
+      });
+      const columns = index.columns.map((field) => {
+        const values = gatherColumn(table[field] as Column, rows.subarray(from, ends[end - 1]));
+        return blobs.add(`${quadkey} column ${field}`, [encodeColumn(values)], {});
+      });
+      index.points.push(columns.length > 0 ? Object.assign(piece, { columns }) : piece);
     }
   }
 

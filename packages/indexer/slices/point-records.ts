@@ -3,25 +3,33 @@
  *
  *   x | y | step | combination * 2 + is an anchor | two words for each column: a float64, or a category's code
  */
+
 import { type Contents, emptyContents, type Marks } from '../../core/features/contents.ts';
 import { type Column, isNumberColumn, rowCount } from '../../core/fields/columns.ts';
 import { kindOf } from '../../core/fields/field-types.ts';
 import { WORLD } from '../../core/geo/mercator.ts';
-import { type Box, type Tile, tileBox } from '../../core/geo/tile.ts';
+import type { Box, Tile } from '../../core/geo/tile.ts';
 import { bytesOf } from '../../core/memory/bytes.ts';
-import { Float64List, Uint32List } from '../../core/memory/lists.ts';
+import { Uint32List } from '../../core/memory/lists.ts';
+import type { Groups } from '../../dataset/slices/point-pieces.ts';
 import { type Grouping, namesOf } from './groups.ts';
-import type { Rows } from './rows.ts';
-import { gather, lowerBound, sortedOrder } from './sort.ts';
+import { ownPositions, type PointRows } from './rows.ts';
+import { sortedOrder } from './sort.ts';
 import type { SortedPiece } from './sorted-blobs.ts';
 
-const [X, Y, STEP, GROUP, COLUMNS] = [0, 1, 2, 3, 4];
+const X = 0;
+const Y = 1;
+const STEP = 2;
+const GROUP = 3;
+const COLUMNS = 4;
 const PIECE_RECORDS = 2048;
 /** A record takes about this many times its size once it has been decoded, sorted and clipped to a few pages. */
 const GROWTH = 4;
 
 export class PointRecords {
   private readonly words = new Uint32List();
+  /** Records are sorted from one list into the other. */
+  private readonly spare = new Uint32List();
   private readonly grouping: Grouping;
   private readonly width: number;
 
@@ -42,34 +50,31 @@ export class PointRecords {
     const combinations = grouping.combinationsOf(table, length);
     const columns = grouping.columns.map((field) => {
       const column = table[field] as Column;
-      const values = isNumberColumn(column) ? column : new Float64Array(grouping.codesOf(field, column));
-      return new Uint32Array(values.buffer, values.byteOffset, 2 * values.length);
+      return isNumberColumn(column) ? column : new Float64Array(grouping.codesOf(field, column));
     });
-    const { left, top, right, bottom } = tileBox(leaf);
-    for (const [isAnchor, { xy, rows = [] }] of [points, anchors].entries()) {
-      words.reserve(width * rows.length);
-      const { values } = words;
-      for (let i = 0; i < rows.length; i++) {
-        if (xy[2 * i] < left || xy[2 * i] >= right || xy[2 * i + 1] < top || xy[2 * i + 1] >= bottom) continue;
-        const at = words.length;
-        const row = rows[i];
-        values[at + X] = xy[2 * i];
-        values[at + Y] = xy[2 * i + 1];
-        values[at + STEP] = steps[row];
-        values[at + GROUP] = 2 * combinations[row] + isAnchor;
-        for (let column = 0; column < columns.length; column++) {
-          values[at + COLUMNS + 2 * column] = columns[column][2 * row];
-          values[at + COLUMNS + 2 * column + 1] = columns[column][2 * row + 1];
-        }
-        words.length += width;
+    for (const [isAnchor, marks] of [points, anchors].entries()) {
+      const own = ownPositions(marks, leaf);
+      const { xy, rows = own } = marks;
+      words.reserve(width * own.length);
+      const records = words.values.subarray(words.length);
+      for (let i = 0, at = 0; i < own.length; i++, at += width) {
+        records[at + X] = xy[2 * own[i]];
+        records[at + Y] = xy[2 * own[i] + 1];
+        records[at + STEP] = steps[rows[own[i]]];
+        records[at + GROUP] = 2 * combinations[rows[own[i]]] + isAnchor;
       }
+      const doubles = doublesOf(records);
+      for (const [column, values] of columns.entries()) {
+        for (let i = 0; i < own.length; i++) doubles[(i * width + COLUMNS) / 2 + column] = values[rows[own[i]]];
+      }
+      words.length += width * own.length;
     }
   }
 
-  /** Sorts the records and cuts them into pieces. */
-  pieces(): SortedPiece[] {
+  /** Sorts the records and cuts them into pieces, which are valid until records are added again. It leaves none. */
+  takePieces(): SortedPiece[] {
     const { width } = this;
-    const sorted = this.picked(sortedOrder(this.steps())).view();
+    const sorted = this.takeSorted([STEP]);
     const pieces: SortedPiece[] = [];
     for (let at = 0; at < sorted.length; at += width * PIECE_RECORDS) {
       const bytes = bytesOf(sorted.subarray(at, at + width * PIECE_RECORDS));
@@ -78,84 +83,121 @@ export class PointRecords {
     return pieces;
   }
 
-  /** Adds the records of the pieces that lie in a box, or whose copies across the antimeridian do. */
-  addPieces(pieces: readonly Uint8Array[], { left, top, right, bottom }: Box): void {
+  /** Adds the records of a piece that lie in a box, or whose copies across the antimeridian do. */
+  addPiece(bytes: Uint8Array, { left, top, right, bottom }: Box): void {
     const { words, width } = this;
-    words.reserve(pieces.reduce((sum, { length }) => sum + length / 4, 0));
-    const { values } = words;
-    let end = words.length;
-    for (const bytes of pieces) {
-      bytesOf(values).set(bytes, 4 * end);
-      for (let at = end, stop = end + bytes.length / 4; at < stop; at += width) {
-        if (values[at + Y] < top || values[at + Y] >= bottom || (values[at + X] - left) >>> 0 >= right - left) continue;
-        if (at !== end) for (let word = 0; word < width; word++) values[end + word] = values[at + word];
-        end += width;
-      }
+    const length = bytes.length / 4;
+    words.reserve(length);
+    const records = words.values.subarray(words.length, words.length + length);
+    bytesOf(records).set(bytes);
+    let end = 0;
+    for (let at = 0; at < length; at += width) {
+      const y = records[at + Y];
+      if (y < top || y >= bottom || (records[at + X] - left) >>> 0 >= right - left) continue;
+      if (at !== end) copyRecord(records, at, records, end, width);
+      end += width;
     }
-    words.length = end;
+    words.length += end;
   }
 
   /** Removes the records before a step, and returns them with their copies in the box. */
-  takeBefore(step: number, box: Box): Rows {
-    const steps = this.steps();
-    const order = sortedOrder(steps);
-    const sortedSteps = gather(steps, order);
-    const length = lowerBound(sortedSteps, step);
-    const rows = this.rowsOf(order.subarray(0, length), box);
-    const rest = this.picked(order.subarray(length));
-    this.words.values.set(rest.view());
-    this.words.length = rest.length;
-    return { ...rows, steps: sortedSteps };
-  }
+  takeBefore(step: number, box: Box): PointRows {
+    const { width, words, grouping } = this;
+    const sorted = this.takeSorted([STEP, GROUP]);
+    const groups = groupsOf(sorted, width, step);
+    const records = sorted.subarray(0, width * (groups.ends.at(-1) ?? 0));
+    words.values.set(sorted.subarray(records.length));
+    words.length = sorted.length - records.length;
 
-  private steps(): Uint32Array {
-    const { width } = this;
-    const { values, length } = this.words;
-    const steps = new Uint32Array(length / width);
-    for (let i = 0; i < steps.length; i++) steps[i] = values[i * width + STEP];
-    return steps;
-  }
-
-  private picked(order: Uint32Array): Uint32List {
-    const { width } = this;
-    const { values } = this.words;
-    const out = new Uint32List();
-    out.reserve(width * order.length);
-    for (let i = 0; i < order.length; i++) {
-      for (let word = 0; word < width; word++) out.values[out.length++] = values[order[i] * width + word];
-    }
-    return out;
-  }
-
-  private rowsOf(order: Uint32Array, { left, right }: Box): Omit<Rows, 'steps'> {
-    const { width, grouping } = this;
-    const { values } = this.words;
-    const combinations = new Uint32Array(order.length);
-    const lists = [0, 1].map(() => ({ xy: new Float64List(), rows: new Uint32List() }));
-    lists[0].xy.reserve(Math.ceil(2.25 * order.length));
-    lists[0].rows.reserve(Math.ceil(1.125 * order.length));
-    for (let row = 0; row < order.length; row++) {
-      const at = order[row] * width;
-      combinations[row] = values[at + GROUP] >>> 1;
-      const { xy, rows } = lists[values[at + GROUP] & 1];
-      for (let x = left + ((values[at + X] - left) >>> 0); x < right; x += WORLD) {
-        xy.pushPair(x, values[at + Y]);
-        rows.push(row);
-      }
-    }
     const table: (Column | undefined)[] = [];
-    const doubles = new Float64Array(values.buffer, values.byteOffset, values.length >> 1);
     for (const [i, field] of grouping.columns.entries()) {
-      const column = new Float64Array(order.length);
-      for (let row = 0; row < order.length; row++) column[row] = doubles[(order[row] * width + COLUMNS) / 2 + i];
+      const column = doubleOfEach(doublesOf(records), width / 2, COLUMNS / 2 + i);
       const spec = grouping.fields[field];
       table[field] =
         kindOf(spec).storage === 'numbers' ? column : { codes: new Uint32Array(column), dictionary: namesOf(spec) };
     }
-    const [points, anchors] = lists.map(
-      ({ xy, rows }): Marks => ({ length: rows.length, xy: xy.view(), rows: rows.view() }),
-    );
+    const [points, anchors] = [0, 1].map((isAnchor) => marksOf(records, width, isAnchor, box));
     const measures = new Float64Array(2 * anchors.length);
-    return { contents: { ...emptyContents(), points, anchors: { ...anchors, measures }, table }, combinations };
+    const contents = { ...emptyContents(), points, anchors: { ...anchors, measures }, table };
+    return { contents, groups };
   }
+
+  private takeSorted(keys: number[]): Uint32Array {
+    const { width, words, spare } = this;
+    const order = sortedOrder(...keys.map((word) => wordOfEach(words.view(), width, word)));
+    spare.length = 0;
+    spare.reserve(words.length);
+    spare.length = words.length;
+    words.length = 0;
+    gatherRecords(words.values, order, spare.values, width);
+    return spare.view();
+  }
+}
+
+// Each loop over all records is a function of its own. V8 optimizes such a function far better than a loop in a larger one.
+
+const doublesOf = ({ buffer, byteOffset, length }: Uint32Array): Float64Array =>
+  new Float64Array(buffer, byteOffset, length >> 1);
+
+function copyRecord(from: Uint32Array, at: number, to: Uint32Array, end: number, width: number): void {
+  to[end + X] = from[at + X];
+  to[end + Y] = from[at + Y];
+  to[end + STEP] = from[at + STEP];
+  to[end + GROUP] = from[at + GROUP];
+  for (let word = COLUMNS; word < width; word++) to[end + word] = from[at + word];
+}
+
+function gatherRecords(from: Uint32Array, order: Uint32Array, to: Uint32Array, width: number): void {
+  for (let i = 0; i < order.length; i++) copyRecord(from, order[i] * width, to, i * width, width);
+}
+
+function wordOfEach(records: Uint32Array, width: number, word: number): Uint32Array {
+  const values = new Uint32Array(records.length / width);
+  for (let i = 0; i < values.length; i++) values[i] = records[i * width + word];
+  return values;
+}
+
+function doubleOfEach(records: Float64Array, width: number, at: number): Float64Array {
+  const values = new Float64Array(records.length / width);
+  for (let i = 0; i < values.length; i++) values[i] = records[i * width + at];
+  return values;
+}
+
+/** The groups of the sorted records before a step. */
+function groupsOf(records: Uint32Array, width: number, end: number): Groups {
+  const [steps, combinations, ends] = [0, 1, 2].map(() => new Uint32Array(records.length / width));
+  let group = -1;
+  for (let row = 0, at = 0; at < records.length && records[at + STEP] < end; at += width) {
+    if (row === 0 || records[at + STEP] !== steps[group] || records[at + GROUP] >> 1 !== combinations[group]) {
+      steps[++group] = records[at + STEP];
+      combinations[group] = records[at + GROUP] >> 1;
+    }
+    ends[group] = ++row;
+  }
+  return {
+    steps: steps.subarray(0, group + 1),
+    combinations: combinations.subarray(0, group + 1),
+    ends: ends.subarray(0, group + 1),
+  };
+}
+
+/** The points, or the anchors, at their positions in the box. Only the root's box is wide enough for two copies. */
+function marksOf(records: Uint32Array, width: number, isAnchor: number, { left, right }: Box): Marks {
+  // Reserving too much is cheap, because the system maps only the pages that are written.
+  const capacity = ((right - left > WORLD ? 2 : 1) * records.length) / width;
+  const xy = new Float64Array(2 * capacity);
+  const rows = new Uint32Array(capacity);
+  let length = 0;
+  for (let row = 0, at = 0; at < records.length; row++, at += width) {
+    if ((records[at + GROUP] & 1) !== isAnchor) continue;
+    const x = left + ((records[at + X] - left) >>> 0);
+    xy[2 * length] = x;
+    xy[2 * length + 1] = records[at + Y];
+    rows[length++] = row;
+    if (x + WORLD >= right) continue;
+    xy[2 * length] = x + WORLD;
+    xy[2 * length + 1] = records[at + Y];
+    rows[length++] = row;
+  }
+  return { length, xy: xy.subarray(0, 2 * length), rows: rows.subarray(0, length) };
 }

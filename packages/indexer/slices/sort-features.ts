@@ -39,12 +39,11 @@ export async function sortPoints(
   const { store, segment, grouping, prefix } = context;
   const blobs: SortedBlob[] = [];
   const parts = { fields: [...grouping.axisFields, ...grouping.columns], anchors: true };
+  const records = new PointRecords(grouping);
   for (const region of regions) {
-    let records = new PointRecords(grouping);
     const save = async (): Promise<void> => {
       const blob = { key: prefix + blobs.length, kind: 'points', box: tileBox(tileOfQuadkey(region)) } as const;
-      if (records.size > 0) blobs.push(await saveSorted(store, blob, records.pieces()));
-      records = new PointRecords(grouping);
+      if (records.size > 0) blobs.push(await saveSorted(store, blob, records.takePieces()));
     };
     const first = shardOf(segment, region);
     for (const shard of segment.shards.filter((each) => each === first || each.prefix.startsWith(region))) {

@@ -1,20 +1,28 @@
+import { rowsFrom } from '../../core/features/join.ts';
+
 const MAX_DIGIT_BITS = 12;
+/** Short lists take narrower digits, so that counting the digits costs no more than moving the rows. */
+const MIN_DIGIT_BITS = 6;
 
 /**
  * The positions of the rows in rising order of the first list of keys, then of the second, and so on. It is a stable
- * radix sort that spends passes only on the range that each list spans.
+ * radix sort that spends passes only on the range that each list spans. Keys must be below 2^31.
  */
 export function sortedOrder(...lists: Uint32Array[]): Uint32Array {
   const { length } = lists[0];
-  let order = new Uint32Array(length);
-  let spare = new Uint32Array(length);
-  for (let i = 0; i < length; i++) order[i] = i;
-  for (const keys of lists.toReversed()) {
+  let order = rowsFrom(0, length);
+  let spare: Uint32Array = new Uint32Array(length);
+  const digits = new Uint16Array(length);
+  const widest = Math.min(MAX_DIGIT_BITS, Math.max(MIN_DIGIT_BITS, 32 - Math.clz32(length)));
+  for (const keys of length > 1 ? lists.toReversed() : []) {
     const [least, greatest] = rangeOf(keys);
-    const bits = length === 0 ? 0 : 32 - Math.clz32(greatest - least);
-    const digitBits = Math.ceil(bits / Math.ceil(bits / MAX_DIGIT_BITS));
+    const bits = 32 - Math.clz32(greatest - least);
+    const digitBits = Math.ceil(bits / Math.ceil(bits / widest));
     for (let shift = 0; shift < bits; shift += digitBits) {
-      sortByDigit(keys, order, spare, { least, shift, mask: (1 << digitBits) - 1 });
+      const starts = new Int32Array((1 << digitBits) + 1);
+      countDigits(keys, least | 0, shift, digits, starts);
+      for (let digit = 1; digit < starts.length; digit++) starts[digit] += starts[digit - 1];
+      scatter(order, digits, starts, spare);
       [order, spare] = [spare, order];
     }
   }
@@ -31,16 +39,21 @@ function rangeOf(keys: Uint32Array): [number, number] {
   return [least, greatest];
 }
 
-function sortByDigit(
-  keys: Uint32Array,
-  from: Uint32Array,
-  to: Uint32Array,
-  { least, shift, mask }: Record<'least' | 'shift' | 'mask', number>,
-): void {
-  const starts = new Int32Array(mask + 2);
-  for (let i = 0; i < keys.length; i++) starts[(((keys[i] - least) >>> shift) & mask) + 1]++;
-  for (let digit = 1; digit <= mask; digit++) starts[digit] += starts[digit - 1];
-  for (let i = 0; i < from.length; i++) to[starts[((keys[from[i]] - least) >>> shift) & mask]++] = from[i];
+/** Writes each key's digit, and counts digit `d` in `counts[d + 1]`. */
+function countDigits(keys: Uint32Array, least: number, shift: number, digits: Uint16Array, counts: Int32Array): void {
+  const mask = counts.length - 2;
+  for (let i = 0; i < keys.length; i++) {
+    const digit = (((keys[i] | 0) - least) >> shift) & mask;
+    digits[i] = digit;
+    counts[digit + 1]++;
+  }
+}
+
+function scatter(from: Uint32Array, digits: Uint16Array, starts: Int32Array, to: Uint32Array): void {
+  for (let i = 0; i < from.length; i++) {
+    const row = from[i] | 0;
+    to[starts[digits[row]]++] = row;
+  }
 }
 
 export function gather(values: Uint32Array, positions: Uint32Array): Uint32Array {
@@ -49,10 +62,10 @@ export function gather(values: Uint32Array, positions: Uint32Array): Uint32Array
   return gathered;
 }
 
-/** The position of the first of the sorted values that is at least `value`. */
-export function lowerBound(sorted: Uint32Array, value: number): number {
-  let low = 0;
-  for (let high = sorted.length; low < high; ) {
+/** The position of the first of the sorted values, from `from` to `to`, that is at least `value`. */
+export function lowerBound(sorted: Uint32Array, value: number, from = 0, to = sorted.length): number {
+  let low = from;
+  for (let high = to; low < high; ) {
     const middle = (low + high) >>> 1;
     if (sorted[middle] < value) low = middle + 1;
     else high = middle;
