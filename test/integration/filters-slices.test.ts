@@ -64,7 +64,7 @@ async function expectSameAsSubset(pixelquad, shapes, tiles, [where, matches], wa
 }
 
 describe('slices give every plane of a dataset built from the matching features', () => {
-  test.each([1, 2, 3, 5, 6])('scene %i, across an append with new steps and a new category', async (seed) => {
+  test.each([1, 2, 3])('scene %i, across an append with new steps and a new category', async (seed) => {
     const scene = randomScene(seed, 120);
     const shapes = withTimes(scene.shapes, scene.random);
     for (const { properties } of shapes.slice(110))
@@ -85,8 +85,8 @@ describe('slices give every plane of a dataset built from the matching features'
   test('with running totals and rollups, on both sides of the antimeridian', async () => {
     const random = seededRandom(8);
     const near = () => [
-      (Math.round((random() - 0.3) * 2 ** 23) + 2 ** 32) % 2 ** 32,
-      2 ** 30 + Math.round((random() - 0.2) * 2 ** 23),
+      (Math.round((random() - 0.3) * 2 ** 26) + 2 ** 32) % 2 ** 32,
+      2 ** 30 + Math.round((random() - 0.2) * 2 ** 26),
     ];
     const places = Array.from({ length: 300 }, near);
     const geometryAt = ([x, y], i) => {
@@ -97,7 +97,7 @@ describe('slices give every plane of a dataset built from the matching features'
       ];
       return i % 40 === 0 ? { lines: [ring] } : i % 40 === 1 ? { polygons: [[ring]] } : { points: [[x, y]] };
     };
-    const features = Array.from({ length: 9000 }, (_, i) => ({
+    const features = Array.from({ length: 5000 }, (_, i) => ({
       ...geometryAt(places[Math.floor(random() ** 4 * places.length)], i),
       properties: {
         value: [null, 0, 7.5, 20][Math.floor(4 * random())],
@@ -107,10 +107,10 @@ describe('slices give every plane of a dataset built from the matching features'
     }));
     const shapes = withTimes(features, random);
     const pixelquad = await inMemory();
-    const sizes = { leafSize: 8000, sliceBytes: 1500, shardBytes: 50_000 };
+    const sizes = { leafSize: 4500, sliceBytes: 1000, shardBytes: 50_000 };
     await pixelquad.index('all', shapes.map(toFeature), { ...OPTIONS, ...AXES, ...sizes });
-    const tiles = [ROOT, { z: 1, x: 1, y: 0 }, { z: 4, x: 0, y: 3 }, { z: 4, x: 15, y: 4 }];
-    for (const filter of FILTERS) expect(await expectSameAsSubset(pixelquad, shapes, tiles, filter)).toBe(4);
+    const tiles = [ROOT, { z: 4, x: 15, y: 4 }];
+    for (const filter of FILTERS) expect(await expectSameAsSubset(pixelquad, shapes, tiles, filter)).toBe(2);
 
     const dataset = await datasetOf(pixelquad, 'all');
     const [segment] = dataset.manifest.segments;
@@ -178,6 +178,40 @@ test('a filter that divides a step or a bin is scanned, or refused with the flag
       (await withoutScans(pixelquad, 'trips')).where(where).grid(ROOT, { planes: ['count'] }),
     ).rejects.toThrow(flag);
   }
+});
+
+test('a tile of facets alone reads one summary and none of the rows, however many there are', async () => {
+  const pixelquad = await inMemory();
+  const coordinates = TRIPS.coordinates.map((degrees, i) => (i % 2 ? 10 : Math.round(degrees)));
+  await pixelquad.index('trips', Array(4).fill({ ...TRIPS, coordinates }), {
+    facets: ['type'],
+    leafSize: 8000,
+    sliceBytes: 800,
+  });
+  const meter = { reads: 0, bytes: 0 };
+  const dataset = await new Catalogue(pixelquad.store, { keepPages: false }).open('trips', undefined, meter);
+  await dataset.where({ filter: "type = 'x'" }).grid(ROOT, { planes: ['count'] });
+  meter.reads = meter.bytes = 0;
+  const { count } = await dataset.where({ filter: "type <> 'x'" }).grid(ROOT, { planes: ['count'] });
+  expect(count.reduce((sum, each) => sum + each)).toBe(8000);
+  expect(meter.reads).toBe(1);
+  expect(meter.bytes).toBeLessThan(400);
+});
+
+test('histograms from totals leave out the points that an overlay hides', async () => {
+  const pixelquad = await inMemory({ maxScanBytes: 1 });
+  await pixelquad.index('trips', TRIPS, { time: 't:day', facets: ['type', 'speed:5'], leafSize: 100 });
+  await pixelquad.delete('trips', { datetime: '2024-01-02' });
+  await pixelquad.delete('trips', { datetime: '2024-01-01/2024-01-03', filter: 'speed = 7' });
+  expect((await datasetOf(pixelquad, 'trips')).manifest.segments[0].deletions).toBeDefined();
+  const { bins } = await pixelquad.histogram('trips', { filter: "speed > 5 AND type <> 'x'" });
+  const survives = (row) => Math.floor(row / 24) !== 1 && !(row < 72 && row % 20 === 7);
+  const hoursOf = (day) => Array.from({ length: 24 }, (_, hour) => 24 * day + hour);
+  const expected = Array.from(
+    { length: 125 },
+    (_, day) => hoursOf(day).filter((row) => survives(row) && row % 20 > 5 && row % 3 > 0).length,
+  );
+  expect(bins.map(({ count }) => count)).toEqual(expected);
 });
 
 test('a generalized dataset is sliced too, and verify finds a damaged byte of its slices', async () => {

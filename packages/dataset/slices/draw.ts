@@ -3,7 +3,7 @@ import { kindOf } from '../../core/fields/field-types.ts';
 import type { Predicate } from '../../core/filter/predicate.ts';
 import { addPlanes } from '../../core/format/pixel-page.ts';
 import { forEachCountRun } from '../../core/format/planes.ts';
-import { type Section, type SectionId, SectionKind } from '../../core/format/section.ts';
+import { type SectionId, SectionKind } from '../../core/format/section.ts';
 import type { Tile } from '../../core/geo/tile.ts';
 import { CategoryRuns } from '../../core/raster/categories.ts';
 import { COUNT_PLANES, countPlane, emptyGrid, type Grid, releaseGrid, type Wanted } from '../../core/raster/grid.ts';
@@ -11,6 +11,7 @@ import { rasterise } from '../../core/raster/rasterise.ts';
 import type { Manifest, Segment } from '../layout/manifest.ts';
 import { categoryFacetOf } from './axes.ts';
 import {
+  isCountPlane,
   type Place,
   type PointPiece,
   partsOf,
@@ -77,20 +78,10 @@ export async function readSlices(
 
   return (grid) => {
     const subtracted = emptyGrid();
-    drawParts(
-      rows,
-      parts.filter(({ term }) => term.sign > 0),
-      tile,
-      grid,
-    );
-    drawParts(
-      rows,
-      parts.filter(({ term }) => term.sign < 0),
-      tile,
-      subtracted,
-    );
+    for (const part of parts) drawPart(rows, part, tile, part.term.sign > 0 ? grid : subtracted);
     subtractCounts(grid, subtracted);
     releaseGrid(subtracted);
+    for (const { plane } of outputs) addSummaries(rows, parts, plane, grid);
   };
 }
 
@@ -142,31 +133,44 @@ function wantedOfAll(planes: SectionId[]): Required<Wanted> {
   return { planes: each.flatMap((one) => one.planes), fields: each.flatMap((one) => one.fields ?? []) };
 }
 
-function drawParts(source: RowSource, parts: Part[], tile: Tile, grid: Grid): void {
-  const { schema, index, bytesAt } = source;
-  const sections: Section[] = [];
-  for (const { term, planes, points, shapes, summaries } of parts) {
-    const wanted = wantedOfAll(planes);
-    if (points.length > 0)
-      rasterise(selectPoints(source, points, term, wanted.fields), tile, wanted, schema.fields, grid);
-    if (shapes.length > 0)
-      rasterise(selectShapes(source, shapes, term, tile, wanted.fields), tile, wanted, schema.fields, grid);
-    for (const plane of summaries.length > 0 ? planes : []) {
-      if (plane.kind === term.summary?.kind) {
-        for (const part of summaries) sections.push({ ...plane, bytes: bytesAt(part) });
-        continue;
-      }
-      // The counts of a combination belong to its category of the facet.
-      const runs = new CategoryRuns(grid.categories.get(plane.field));
-      const idOf = categoryIds(schema.fields[plane.field]);
-      for (const part of summaries) {
-        const id = idOf(index.combinations[part.combination][categoryFacetOf(schema, plane.field)] as string | null);
-        forEachCountRun(bytesAt(part), (from, to, count) => runs.add(id, from, to, count));
-      }
-      grid.categories.set(plane.field, runs.finish());
+function drawPart(source: RowSource, { term, planes, points, shapes }: Part, tile: Tile, grid: Grid): void {
+  const wanted = wantedOfAll(planes);
+  const { fields } = source.schema;
+  if (points.length > 0) rasterise(selectPoints(source, points, term, wanted.fields), tile, wanted, fields, grid);
+  if (shapes.length > 0) rasterise(selectShapes(source, shapes, term, tile, wanted.fields), tile, wanted, fields, grid);
+}
+
+/** Adds and subtracts the summaries that go into one plane. */
+function addSummaries({ schema, index, bytesAt }: RowSource, parts: Part[], plane: SectionId, grid: Grid): void {
+  const signed = parts.flatMap(({ planes, summaries, term: { sign } }) =>
+    planes.includes(plane)
+      ? summaries.map((part) => ({ sign, bytes: bytesAt(part), bins: index.combinations[part.combination] }))
+      : [],
+  );
+  const facet = plane.kind === SectionKind.categories ? categoryFacetOf(schema, plane.field) : -1;
+  if (signed.length === 0) return;
+  if (isCountPlane(plane)) {
+    const counts = countPlane(grid, plane.kind === SectionKind.count ? 'count' : 'fine');
+    for (const { sign, bytes } of signed) {
+      forEachCountRun(bytes, (from, to, count) => {
+        for (let cell = from; cell < to; cell++) counts[cell] += sign * count;
+      });
     }
-  }
-  addPlanes(grid, sections, schema.fields);
+  } else if (facet >= 0) {
+    // The counts of a combination belong to its category of the facet.
+    const runs = new CategoryRuns(grid.categories.get(plane.field));
+    const idOf = categoryIds(schema.fields[plane.field]);
+    for (const { sign, bytes, bins } of signed) {
+      const id = idOf(bins[facet] as string | null);
+      forEachCountRun(bytes, (from, to, count) => runs.add(id, from, to, sign * count));
+    }
+    grid.categories.set(plane.field, runs.finish());
+  } else
+    addPlanes(
+      grid,
+      signed.map(({ bytes }) => ({ ...plane, bytes })),
+      schema.fields,
+    );
 }
 
 /** Subtracts the planes of counts and categories. */

@@ -30,8 +30,12 @@ export interface SlicedPage {
 const INDEX_GROWTH = 16;
 /** Ranges this close are always read as one: the bytes between cost less than a request. */
 const MIN_GAP = 16 << 10;
-/** Wider gaps are read as well, the narrowest first, to come down to this many reads within this many bytes. */
-const TARGET = { reads: 2, bytes: 1_900_000 };
+/** Wider gaps are read as well, the narrowest first, to come down to so many reads within so many bytes. */
+const TARGETS = [
+  { reads: 2, bytes: 1_500_000 },
+  { reads: 3, bytes: 2_000_000 },
+  { reads: 8, bytes: 16_000_000 },
+];
 
 /** The slices that serve the page of a tile: its own, or those of a page a few zooms above. */
 export async function findSlices(
@@ -74,10 +78,11 @@ export function planReads(places: readonly Place[]): Read[] {
     if (last && gapAfter(last, place) <= MIN_GAP) extend(last, place, [place]);
     else reads.push({ blob: place.blob, offset: place.offset, length: place.length, places: [place] });
   }
-  while (reads.length > TARGET.reads) {
+  while (reads.length > 1) {
     const gaps = reads.slice(1).map((read, i) => gapAfter(reads[i], read));
     const at = gaps.indexOf(Math.min(...gaps));
-    if (bytesOfReads(reads) + gaps[at] > TARGET.bytes) break;
+    const bytes = bytesOfReads(reads) + gaps[at];
+    if (!TARGETS.some((target) => reads.length > target.reads && bytes <= target.bytes)) break;
     const [next] = reads.splice(at + 1, 1);
     extend(reads[at], next, next.places);
   }

@@ -62,7 +62,7 @@ export class TotalsWriter {
   }
 }
 
-/** The totals of a segment's page. Returns undefined if the page has none of its own. */
+/** The totals of a segment's page, deleted points included. Returns undefined if the page has none of its own. */
 export async function readTotals(
   source: SliceSource,
   segment: Segment,
@@ -70,7 +70,7 @@ export async function readTotals(
   numberField?: number,
 ): Promise<Totals | undefined> {
   const page = await findSlices(source, segment, tile, 0);
-  if (!page || segment.deletions) return undefined;
+  if (!page) return undefined;
   const [groups, figures] = await source.sections(
     page.node,
     ({ kind, field }) => kind === SliceSection.totals || (kind === SliceSection.numberTotals && field === numberField),

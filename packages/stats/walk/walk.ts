@@ -10,7 +10,8 @@ import type { TreeNode } from '../../dataset/layout/shard.ts';
 import type { Dataset } from '../../dataset/read/dataset.ts';
 import { chargeNode } from '../../dataset/read/scan.ts';
 import type { ScanBudget } from '../../dataset/read/scan-budget.ts';
-import { matchTotals, readTotals, type Totals } from '../../dataset/slices/totals.ts';
+import { survivingTotals } from '../../dataset/read/surviving-totals.ts';
+import { matchTotals, type Totals } from '../../dataset/slices/totals.ts';
 import { inParallel } from '../../store/parallel.ts';
 import { leafParts, leavesOf, MAX_READS_IN_FLIGHT, readLeaf } from './nodes.ts';
 import { type Region, shareIn } from './region.ts';
@@ -70,7 +71,7 @@ export async function walk<Result>(
   }
 
   const answerPage = async (place: Place): Promise<Result | undefined> => {
-    const totals = await readTotals(dataset, place.segment, place.square, counter.numberField);
+    const totals = await survivingTotals(dataset, place.segment, place.square, counter.numberField);
     const mask = totals && matchTotals(manifest, totals, predicate);
     return totals && mask && counter.fromTotals(totals, mask, place);
   };
