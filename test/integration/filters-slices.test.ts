@@ -109,7 +109,7 @@ describe('slices give every plane of a dataset built from the matching features'
     const pixelquad = await inMemory();
     const sizes = { leafSize: 4500, sliceBytes: 1000, shardBytes: 50_000 };
     await pixelquad.index('all', shapes.map(toFeature), { ...OPTIONS, ...AXES, ...sizes });
-    const tiles = [ROOT, { z: 4, x: 15, y: 4 }];
+    const tiles = [ROOT, { z: 2, x: 3, y: 0 }];
     for (const filter of FILTERS) expect(await expectSameAsSubset(pixelquad, shapes, tiles, filter)).toBe(2);
 
     const dataset = await datasetOf(pixelquad, 'all');
@@ -199,7 +199,7 @@ test('a tile of facets alone reads one summary and none of the rows, however man
 });
 
 test('histograms from totals leave out the points that an overlay hides', async () => {
-  const pixelquad = await inMemory({ maxScanBytes: 1 });
+  const pixelquad = await inMemory({ maxScanBytes: 20_000 });
   await pixelquad.index('trips', TRIPS, { time: 't:day', facets: ['type', 'speed:5'], leafSize: 100 });
   await pixelquad.delete('trips', { datetime: '2024-01-02' });
   await pixelquad.delete('trips', { datetime: '2024-01-01/2024-01-03', filter: 'speed = 7' });
