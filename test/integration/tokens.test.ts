@@ -191,8 +191,10 @@ describe('the CDN', () => {
     const events = JSON.stringify(urls.map((url) => viewerEvent(url)));
     const folder = mkdtempSync(join(tmpdir(), 'pixelquad-edge-'));
     const script = join(folder, 'edge.js');
-    writeFileSync(script, `${code}\nconsole.log(JSON.stringify(JSON.parse(${JSON.stringify(events)}).map(handler)));`);
-    const results = JSON.parse(execFileSync('njs', [script], { encoding: 'utf8' }));
+    const print = 'function (event) { console.log(JSON.stringify(handler(event))); }';
+    writeFileSync(script, `${code}\nJSON.parse(${JSON.stringify(events)}).forEach(${print});`);
+    const lines = execFileSync('njs', [script], { encoding: 'utf8' }).trim().split('\n');
+    const results = lines.map((line) => JSON.parse(line));
     rmSync(folder, { recursive: true });
     const handler = new Function('require', `${code}; return handler`)(() => ({ createHmac }));
     expect(results).toEqual(JSON.parse(events).map(handler));
