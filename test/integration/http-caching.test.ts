@@ -89,7 +89,7 @@ describe('gzip', () => {
 
 it('gives a new ETag when an overlay changes, and caches for good only with its version', async () => {
   const publish = (x) => pq.index('wells', [{ type: 'Point', coordinates: [x, 10] }]);
-  const style = '?mode=buffer&distance=100km&intersect=wells:500km';
+  const style = '?mode=buffer&distance=100km&intersect=wells:100km';
   await publish(10);
   const before = await get(`/land@${version}/0/0/0.png${style}`);
   expect([before.status, before.headers['cache-control']]).toEqual([200, 'public, max-age=5']);

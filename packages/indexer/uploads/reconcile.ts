@@ -11,7 +11,7 @@ import { type IndexOptions, type JobRequest, newJobId } from '../job/job.ts';
 import { dueForCompaction } from '../versions/compaction.ts';
 import { optionsKey } from './keys.ts';
 import type { Uploads } from './set-aside.ts';
-import { containsAll } from './sources.ts';
+import { containsAll, isTableLog } from './sources.ts';
 import { readUploadOptions } from './upload-options.ts';
 
 /** One task must read such a file within a function's 15 minutes. */
@@ -46,7 +46,9 @@ export async function reconcile(store: Store, uploads: Uploads, head?: Manifest)
 
   const byKey = new Map(indexed.map((file) => [file.key, file]));
   const hasSameOptions = optionsFile ? containsAll(indexed, [optionsFile]) : !byKey.has(optionsKey(name));
-  if (head?.features && hasSameOptions) {
+  // A table's log can remove rows without any change to the data files, so a table is always indexed whole.
+  const isTable = [...listing, ...indexed].some(({ key }) => isTableLog(key));
+  if (head?.features && hasSameOptions && !isTable) {
     const before = dataFiles(inputsOf(indexed.filter((file) => !superseded.includes(file))), options);
     const etags = new Map(listing.map(({ key, etag }) => [key, etag]));
     // A shapefile that has gained or lost a part, such as its .prj, must be read again.
