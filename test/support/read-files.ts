@@ -32,9 +32,9 @@ export function rowsOf({ length, coords, paths, columns }: FeatureBatch): Row[] 
   });
 }
 
-export function inputsOf(files: Files) {
+export function inputsOf(files: Files, origin?: InputFile['origin']) {
   const bytes = new Map(Object.entries(files).map(([name, data]) => [name, Buffer.from(data)]));
-  const inputs = [...bytes].map(([name, data]) => ({ name, location: 'memory', key: name, size: data.length }));
+  const inputs = [...bytes].map(([name, data]) => ({ name, location: 'memory', key: name, size: data.length, origin }));
   const open = ({ name, key, size }: InputFile) => ({
     name,
     size,
@@ -44,9 +44,9 @@ export function inputsOf(files: Files) {
 }
 
 /** Plans, scans and reads files held in memory, passing each step's result through JSON as a job does. */
-export async function readFiles(files: Files, options: ReadOptions = {}) {
+export async function readFiles(files: Files, options: ReadOptions = {}, origin?: InputFile['origin']) {
   const viaJson = <T>(value: T): T => JSON.parse(JSON.stringify(value));
-  const { inputs, open } = inputsOf(files);
+  const { inputs, open } = inputsOf(files, origin);
   const plan = viaJson(await planInputs(inputs, options, open));
   const scans = await Promise.all(
     plan.splits.map(async (split) => (split.needsScan ? viaJson(await scanSplit(split, open)) : undefined)),

@@ -62,14 +62,15 @@ async function onDisk(path: string, spool: Spool): Promise<InputFile[]> {
   const sidecars = siblings
     .filter((name) => isSidecarOf(basename(path), name))
     .map((name) => join(dirname(path), name));
-  return Promise.all([path, ...sidecars].map(async (name) => localFile(name, (await stat(name)).size)));
+  return Promise.all([path, ...sidecars].map(async (name) => localFile(name, (await stat(name)).size, 'named')));
 }
 
-const localFile = (name: string, size: number): InputFile => ({
+const localFile = (name: string, size: number, origin: InputFile['origin']): InputFile => ({
   name,
   location: resolve(dirname(name)),
   key: basename(name),
   size,
+  origin,
 });
 
 /** Hidden entries, such as the default store, are passed over, and so are links to folders, which may loop. */
@@ -80,7 +81,7 @@ async function inFolder(folder: string): Promise<InputFile[]> {
     const path = join(folder, entry.name);
     const found = await stat(path);
     if (entry.isDirectory()) files.push(await inFolder(path));
-    else if (found.isFile()) files.push([localFile(path, found.size)]);
+    else if (found.isFile()) files.push([localFile(path, found.size, 'folder')]);
   }
   return files.flat();
 }
@@ -94,7 +95,8 @@ async function inBucket(url: string): Promise<InputFile[]> {
   const files: InputFile[] = [];
   for await (const { key, size } of (await openStore(location)).list(wanted.replace(/\.shp$/i, ''))) {
     const isWanted = key === wanted || key.startsWith(folder) || isSidecarOf(wanted, key);
-    if (isWanted && !key.endsWith('/')) files.push({ name: `${location}/${key}`, location, key, size });
+    const origin = key.startsWith(folder) ? 'folder' : 'named';
+    if (isWanted && !key.endsWith('/')) files.push({ name: `${location}/${key}`, location, key, size, origin });
   }
   return files;
 }

@@ -7,6 +7,8 @@ export interface InputFile {
   location: string;
   key: string;
   size: number;
+  /** Whether the user named the file itself, or a folder that holds it. Absent for an upload. */
+  origin?: 'named' | 'folder';
 }
 
 export interface ByteSource {

@@ -18,6 +18,9 @@ export const LIMITS = {
   freeExpansionBytes: 256 * MIB,
   /** What must be held in memory: a workbook, a GeoPackage with a view, or a packed file that is read by ranges. */
   wholeFileBytes: 256 * MIB,
+  zstdWindowBytes: 128 * MIB,
+  /** How much of two files is read to tell whether one is a copy of the other. */
+  comparedVertices: 2 ** 22,
   topojsonBytes: 128 * MIB,
   /** The columns in use of one Parquet row group, or one Arrow record batch, uncompressed. */
   rowGroupBytes: 1024 * MIB,

@@ -1,17 +1,17 @@
-import { Readable } from 'node:stream';
-import { crc32, createGunzip, createInflateRaw } from 'node:zlib';
+import { crc32 } from 'node:zlib';
 import { UserError } from '../../core/validation/errors.ts';
-import { cutShort, damaged, outside, SourceFailure } from '../base/faults.ts';
+import { cutShort, damaged, outside } from '../base/faults.ts';
 import type { ByteSource, InputFile, OpenInput } from '../base/input.ts';
 import { LIMITS } from '../base/limits.ts';
 import { mebibytes } from '../base/messages.ts';
+import { type Compression, decompress } from './decompress.ts';
 
 export interface ZipEntry {
   /** The offset of its local header in the zip. */
   offset: number;
   storedBytes: number;
   size: number;
-  deflated: boolean;
+  method: 'stored' | 'deflate' | 'deflate64' | 'zstd';
   crc: number;
 }
 
@@ -21,14 +21,13 @@ export interface Part {
   name: string;
   file: InputFile;
   entry?: ZipEntry;
-  gzip?: boolean;
+  compression?: Compression;
   /** A shapefile's other parts, by extension. */
   sidecars?: Record<string, Part>;
 }
 
 const FIRST_READ_BYTES = 2 ** 18;
 const READ_BYTES = 2 ** 22;
-const INFLATED_CHUNK_BYTES = 2 ** 18;
 
 /** The decompressed bytes of a file or of a member of a zip. */
 export class Content {
@@ -52,7 +51,7 @@ export class Content {
 
   /** Whether any range can be read without reading what comes before it. */
   get seekable(): boolean {
-    return !this.part.entry && !this.part.gzip;
+    return !this.part.entry && !this.part.compression;
   }
 
   sidecar(extension: string): Content | undefined {
@@ -91,7 +90,7 @@ export class Content {
 
   whole(limit = LIMITS.wholeFileBytes, fix = 'Unpack it first'): Promise<Buffer> {
     this.inflated ??= (async () => {
-      const known = this.part.gzip ? 0 : (this.part.entry?.size ?? this.part.file.size);
+      const known = this.part.compression ? 0 : (this.part.entry?.size ?? this.part.file.size);
       const bytes = known > limit ? undefined : await this.head(limit + 1);
       if (bytes && bytes.length <= limit) return bytes;
       throw new UserError(`${this.name} must be held in memory, and is over the limit of ${mebibytes(limit)}. ${fix}.`);
@@ -101,10 +100,10 @@ export class Content {
 
   /** The bytes from `start` up to `end`, or to the end of the content if that comes first. Each chunk is valid until the next. */
   async *stream(start = 0, end = Number.MAX_SAFE_INTEGER): AsyncGenerator<Buffer> {
-    const { entry, gzip, file } = this.part;
+    const { entry, compression, file } = this.part;
     if (this.seekable) return yield* this.streamStored(start, Math.min(end, file.size), []);
     let chunks = entry ? this.streamEntry(entry) : this.streamStored(0, file.size);
-    if (gzip) chunks = this.inflate(chunks, createGunzip);
+    if (compression) chunks = decompress(this.name, chunks, compression);
     let at = 0;
     for await (const chunk of chunks) {
       if (at + chunk.length > start) yield chunk.subarray(Math.max(0, start - at), Math.min(chunk.length, end - at));
@@ -152,13 +151,21 @@ export class Content {
     }
   }
 
+  private async *unpackEntry({ method, offset, storedBytes }: ZipEntry): AsyncGenerator<Buffer> {
+    if (method === 'deflate64') {
+      const { inflate64 } = await import('./deflate64.ts');
+      return yield* inflate64(this.part.file.size, (at, length) => this.readStored(at, length), offset);
+    }
+    const header = await this.readStored(offset, 30);
+    const start = offset + 30 + header.readUInt16LE(26) + header.readUInt16LE(28);
+    const stored = this.streamStored(start, start + storedBytes);
+    yield* method === 'stored' ? stored : decompress(this.name, stored, method);
+  }
+
   private async *streamEntry(entry: ZipEntry): AsyncGenerator<Buffer> {
-    const header = await this.readStored(entry.offset, 30);
-    const start = entry.offset + 30 + header.readUInt16LE(26) + header.readUInt16LE(28);
-    const stored = this.streamStored(start, start + entry.storedBytes);
     let size = 0;
     let crc = 0;
-    for await (const chunk of entry.deflated ? this.inflate(stored, createInflateRaw) : stored) {
+    for await (const chunk of this.unpackEntry(entry)) {
       size += chunk.length;
       crc = crc32(chunk, crc);
       if (size > entry.size) throw damaged(this.name, 'it unpacks to more than the size that the zip states');
@@ -166,32 +173,5 @@ export class Content {
       yield chunk;
     }
     if (size < entry.size) throw cutShort(this.name, `its data, at byte ${size}`);
-  }
-
-  private async *inflate(chunks: AsyncGenerator<Buffer>, create: typeof createGunzip): AsyncGenerator<Buffer> {
-    const inflater = create({ chunkSize: INFLATED_CHUNK_BYTES });
-    const input = Readable.from(chunks, { highWaterMark: 1 });
-    input.on('error', (error) => inflater.destroy(error)).pipe(inflater);
-    let size = 0;
-    try {
-      for await (const chunk of inflater) {
-        size += chunk.length;
-        checkExpansion(this.name, inflater.bytesWritten, size);
-        yield chunk;
-      }
-    } catch (error) {
-      if (error instanceof UserError || error instanceof SourceFailure) throw error;
-      throw damaged(this.name, `${(error as Error).message} after ${size} unpacked bytes`);
-    } finally {
-      input.destroy();
-    }
-  }
-}
-
-export function checkExpansion(name: string, storedBytes: number, size: number): void {
-  if (size > LIMITS.freeExpansionBytes && size > storedBytes * LIMITS.expansion) {
-    throw new UserError(
-      `${name} unpacks to more than ${LIMITS.expansion} times its size, which is the limit. If you trust it, unpack it first.`,
-    );
   }
 }

@@ -3,10 +3,15 @@ import yauzl from 'yauzl';
 import { UserError } from '../../core/validation/errors.ts';
 import { LIMITS } from '../base/limits.ts';
 import { printable } from '../base/messages.ts';
-import { type Content, checkExpansion, type Part } from './content.ts';
+import type { Content, Part, ZipEntry } from './content.ts';
+import { checkExpansion } from './decompress.ts';
 
-const STORED = 0;
-const DEFLATED = 8;
+const METHODS: Record<number, ZipEntry['method'] | undefined> = {
+  0: 'stored',
+  8: 'deflate',
+  9: 'deflate64',
+  93: 'zstd',
+};
 const BLOCK_BYTES = 2 ** 20;
 
 /** yauzl reads the directory a few bytes at a time, so reads are served from the last block fetched. */
@@ -41,16 +46,13 @@ export async function listZip(content: Content): Promise<Part[]> {
     throw new UserError(`${content.name} holds more than ${LIMITS.zipEntries} files, the limit. Unpack it first.`);
   const entries: yauzl.Entry[] = [];
   for await (const entry of zip.eachEntry()) if (!entry.fileName.endsWith('/')) entries.push(entry);
-  const has = (name: string) => entries.some((entry) => entry.fileName === name);
-  if (!has('xl/workbook.xml') && (has('[Content_Types].xml') || has('content.xml'))) {
-    throw new UserError(`${content.name} is a spreadsheet or an office document. Save the sheet as CSV.`);
-  }
   const size = entries.reduce((sum, entry) => sum + entry.uncompressedSize, 0);
   checkExpansion(content.name, content.storedBytes, size);
   const parts = entries.map((entry): Part => {
     const name = `${content.name}/${printable(entry.fileName)}`;
     if (entry.isEncrypted()) throw new UserError(`${name} is protected by a password. Unpack it first.`);
-    if (entry.compressionMethod !== STORED && entry.compressionMethod !== DEFLATED) {
+    const method = METHODS[entry.compressionMethod];
+    if (!method) {
       throw new UserError(`${name} is packed by method ${entry.compressionMethod}, not by deflate. Unpack it first.`);
     }
     return {
@@ -60,7 +62,7 @@ export async function listZip(content: Content): Promise<Part[]> {
         offset: entry.relativeOffsetOfLocalHeader,
         storedBytes: entry.compressedSize,
         size: entry.uncompressedSize,
-        deflated: entry.compressionMethod === DEFLATED,
+        method,
         crc: entry.crc32,
       },
     };

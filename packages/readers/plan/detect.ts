@@ -43,13 +43,9 @@ export function statedFormat(name: string): FormatName {
   return format;
 }
 
-/** In lower case, and past any `.gz`. */
+/** In lower case, and past any `.gz` or `.zst`. */
 export function extensionOf(name: string): string {
-  return /\.([^./\\]+)$/.exec(name.toLowerCase().replace(/\.gz$/, ''))?.[1] ?? '';
-}
-
-export function isGzip(head: Buffer): boolean {
-  return head[0] === 0x1f && head[1] === 0x8b;
+  return /\.([^./\\]+)$/.exec(name.toLowerCase().replace(/\.(gz|zstd?)$/, ''))?.[1] ?? '';
 }
 
 export function isZip(head: Buffer): boolean {
@@ -68,11 +64,10 @@ function formatByMagic(head: Buffer): FormatName | undefined {
 
 const UNREADABLE: [RegExp, string][] = [
   [
-    /^425a683.314159|^fd377a585a|^28b52ffd|^377abcaf|^526172211a/,
-    'is packed with something other than gzip or zip. Unpack it first',
+    /^425a683.314159|^fd377a585a|^377abcaf|^526172211a/,
+    'is packed with something other than gzip, zstd or zip. Unpack it first',
   ],
-  [/^504b0304|^1f8b/, 'is an archive inside an archive. Unpack the outer one first'],
-  [/^d0cf11e0/, 'is a spreadsheet or an office document. Save the sheet as CSV'],
+  [/^504b0304|^1f8b|^28b52ffd/, 'is an archive inside an archive. Unpack the outer one first'],
 ];
 
 /** What the first bytes say counts for more than the extension, which is often wrong or absent. */

@@ -72,6 +72,11 @@ const TARGETS = [
   ],
   ['geoarrow.arrow', fixtures('geoarrow.arrow'), { geometry: 'area' }],
   ['a.csv.gz', { 'a.csv.gz': gzipSync(table) }],
+  ...['sites.csv.zst', 'deflate64.zip', 'struct.parquet'].map((name) => [
+    `../inputs/${name}`,
+    fixtures(`../inputs/${name}`),
+    { fields: [], allFields: true },
+  ]),
   ['a.zip', { 'a.zip': zipSync(shapefile, { mtime: '2020-01-01' }) }],
   ...['parcels.shp', 'parcels.shx', 'parcels.dbf', 'parcels.prj'].map((name) => [name, shapefile]),
   ...[

@@ -5,12 +5,10 @@ import type { InputFile, OpenInput, ReadOptions } from '../base/input.ts';
 import { mebibytes } from '../base/messages.ts';
 import { MAX_WARNINGS } from '../base/report.ts';
 import { Content } from '../bytes/content.ts';
-import { type Crs, resolveCrs } from '../crs/resolve.ts';
 import { parseFieldRequests, resolveFields } from '../layer/fields.ts';
 import type { Layer, Split } from '../layer/format.ts';
 import { findDateOrders } from './date-order.ts';
-import { FORMATS } from './formats.ts';
-import { gatherFiles, inGroups } from './gather.ts';
+import { planLayers } from './plan-layers.ts';
 import { type Scan, scanLines } from './scan.ts';
 import { scanObjects } from './scan-objects.ts';
 
@@ -36,16 +34,8 @@ function checkSplittable(layer: Layer, { maxUnsplitBytes }: ReadOptions): void {
 export async function planInputs(files: readonly InputFile[], options: ReadOptions, open: OpenInput): Promise<Plan> {
   parseFieldRequests(options.fields);
   const warnings: string[] = [];
-  const known = new Map<string, Crs | undefined>();
-  if (options.crs !== undefined) known.set(options.crs, await resolveCrs(options.crs, '--crs', warnings));
-
-  const planned = await inGroups(await gatherFiles(files, options, open, warnings), async ({ part, format }) => {
-    const reader = await FORMATS[format]();
-    const layers = await blamingFile(part.name, () => reader.plan(new Content(part, open), options));
-    return layers.map((layer) => ({ part, format, layer }));
-  });
-  const layers = planned.flat();
-  await findDateOrders(layers, { ...options }, open);
+  const layers = await planLayers(files, options, open, warnings);
+  await findDateOrders(layers, options, open);
   const { fields, sources } = resolveFields(
     options,
     layers.map(({ layer }) => layer),
@@ -54,14 +44,11 @@ export async function planInputs(files: readonly InputFile[], options: ReadOptio
 
   const splits: Split[] = [];
   const unstated: string[] = [];
-  for (const [i, { part, format, layer }] of layers.entries()) {
+  for (const [i, { part, format, layer, crs }] of layers.entries()) {
     checkSplittable(layer, options);
     warnings.push(...(layer.warnings ?? []));
-    const stated = options.crs ?? layer.crs;
-    if (stated === null) unstated.push(layer.name);
-    else if (!known.has(stated)) known.set(stated, await resolveCrs(stated, layer.name, warnings));
+    if ((options.crs ?? layer.crs) === null) unstated.push(layer.name);
     const { name, layout, ranges, cut } = layer;
-    const crs = stated === null ? undefined : known.get(stated);
     const scanning = cut && ranges.length > 1 ? { needsScan: true, cut } : {};
     for (const [index, range] of ranges.entries()) {
       splits.push({ format, part, name, index, ...range, ...scanning, crs, columns: sources[i], layout });

@@ -1,11 +1,15 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { POINT, parseNumber } from './number.ts';
+import { POINT, parseNumber, parseNumberByWords } from './number.ts';
 import { markOf, parseSpelledNumber } from './spelled-number.ts';
 
 function parse(text) {
   const out = new Float64Array(1);
   const end = parseNumber(Buffer.from(`${text}]`), 0, out, 0, POINT);
+  const bytes = Buffer.alloc(text.length + 40, '7').fill(`${text}]`, 0, text.length + 1);
+  const byWords = new Float64Array(1);
+  const endByWords = parseNumberByWords(bytes, new DataView(bytes.buffer), 0, byWords, 0, POINT);
+  if (endByWords !== end || !Object.is(byWords[0], out[0])) throw new Error(`The two parsers differ on ${text}`);
   return { value: out[0], end };
 }
 

@@ -19,7 +19,7 @@ function twoDigits(bytes: Buffer, at: number): number {
 }
 
 /** Reads `2024-03-05` and `2024-03-05T06:07:08[.123][Z]` by position. Returns NaN for any other spelling. */
-function parseCommonIso(bytes: Buffer, start: number, end: number): number {
+export function parseCommonIso(bytes: Buffer, start: number, end: number): number {
   const length = end - start;
   if (length < 10 || bytes[start + 4] !== MINUS || bytes[start + 7] !== MINUS) return Number.NaN;
   const year = twoDigits(bytes, start) * 100 + twoDigits(bytes, start + 2);

@@ -1,7 +1,7 @@
 import { CompressionType, setCompressionCodec, type Table, tableFromIPC } from '@uwdata/flechette';
 import { decompress as decompressZstd } from 'fzstd';
 import lz4 from 'lz4js';
-import { checkExpansion } from '../../bytes/content.ts';
+import { checkExpansion } from '../../bytes/decompress.ts';
 import { type Message, MessageType } from './messages.ts';
 
 /** Small batches are decoded together, because each call decodes the schema and the dictionaries again. */

@@ -3,9 +3,9 @@ import type { ColumnBuilder } from '../../layer/column-builder.ts';
 import type { Split } from '../../layer/format.ts';
 import type { FeatureSink } from '../../layer/sink.ts';
 import { timeOfNumber } from '../../layer/times.ts';
-import { POINT, parseNumber } from '../../text/number.ts';
+import { POINT, parseNumber, parseNumberByWords } from '../../text/number.ts';
 import type { Strings } from '../../text/strings.ts';
-import { parseTime } from '../../text/time.ts';
+import { parseCommonIso, parseTime } from '../../text/time.ts';
 import type { CsvLayout } from './records.ts';
 
 const [LF, CR, SPACE, QUOTE, BACKSLASH] = [0x0a, 0x0d, 0x20, 0x22, 0x5c];
@@ -34,6 +34,9 @@ export class PlainRows {
   /** The fields that the file has no column for. */
   private readonly absent: ColumnBuilder[] = [];
   private readonly stops = new Uint8Array(256);
+  /** The length of each column's last cell. */
+  private readonly lengths: Int32Array;
+  private view: DataView = new DataView(new ArrayBuffer(0));
   /** False if the table is not one of points, or if a column has two uses. */
   readonly applies: boolean;
 
@@ -45,6 +48,7 @@ export class PlainRows {
     this.delimiter = syntax.delimiter;
     this.maxLongitude = 'isAis' in position ? 180 : 360;
     this.roles = new Uint8Array(syntax.width).fill(UNUSED);
+    this.lengths = new Int32Array(syntax.width);
     this.marks = new Uint8Array(syntax.width);
     for (const byte of [0, LF, CR, syntax.delimiter]) this.stops[byte] = 1;
     let applies = 'x' in position && syntax.delimiter !== SPACE;
@@ -86,6 +90,8 @@ export class PlainRows {
     const { sink, roles, marks, delimiter, sums, maxLongitude } = this;
     const { coords, features, vertices } = sink;
     const { bytes, end } = window;
+    if (this.view.buffer !== bytes.buffer) this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    const { view } = this;
     const lastCell = roles.length - 1;
     let sumX = sums[0];
     let sumY = sums[1];
@@ -99,9 +105,9 @@ export class PlainRows {
         const isQuoted = bytes[at] === QUOTE;
         const start = isQuoted ? at + 1 : at;
         if (role <= Y) {
-          at = parseNumber(bytes, start, coords, vertex + role, marks[cell]);
+          at = parseNumberByWords(bytes, view, start, coords, vertex + role, marks[cell]);
           if (at === start) break rows;
-        } else at = this.readCell(bytes, start, isQuoted, cell, features + count);
+        } else at = this.readCell(bytes, view, start, isQuoted, cell, features + count);
         if (at < 0 || (isQuoted && bytes[at++] !== QUOTE)) break rows;
         if (cell === lastCell) break;
         if (bytes[at++] !== delimiter) break rows;
@@ -123,14 +129,24 @@ export class PlainRows {
   }
 
   /** Reads a cell that is no coordinate, and returns where it ends, or -1 if it is not plain. */
-  private readCell(bytes: Buffer, start: number, isQuoted: boolean, cell: number, row: number): number {
+  private readCell(bytes: Buffer, view: DataView, start: number, isQuoted: boolean, cell: number, row: number): number {
     const role = this.roles[cell];
     if (role === NUMBER) {
       const { values } = this.builders[cell];
-      const end = parseNumber(bytes, start, values, row, this.marks[cell]);
+      const end = parseNumberByWords(bytes, view, start, values, row, this.marks[cell]);
       if (end > start) return Math.abs(values[row]) <= Number.MAX_SAFE_INTEGER ? end : -1;
     }
     const stops = isQuoted ? IN_QUOTES_STOPS : this.stops;
+    if (role === TIME) {
+      // Most times are as long as the one above them, which saves looking for the end.
+      const end = start + this.lengths[cell];
+      const { values, time } = this.builders[cell];
+      values[row] =
+        end < bytes.length && stops[bytes[end]] === 1 && time.order !== 'ydm'
+          ? parseCommonIso(bytes, start, end)
+          : Number.NaN;
+      if (!Number.isNaN(values[row])) return end;
+    }
     let end = start;
     // Spaces may come before a quote.
     while (bytes[end] === SPACE) end++;
@@ -139,6 +155,7 @@ export class PlainRows {
     if (role === UNUSED) return end;
     // A cell that the window cuts short must not enter the dictionary.
     if (bytes[end] === 0 || (isQuoted && (bytes[end] !== QUOTE || bytes[end + 1] === QUOTE))) return -1;
+    this.lengths[cell] = end - start;
     const builder = this.builders[cell];
     const value =
       role === TEXT

@@ -70,18 +70,24 @@ export class RowSplitter {
     if (fits(this.quoting) && cells.isClean) return 'as stated';
     if (this.quoting === 'doubled' && fits('backslash') && cells.isClean) return 'backslash';
     if (fits(this.quoting)) return 'as stated';
-    // Without its quotes, a row that only lacks its last cells could seem whole, but it seldom has a tab in a cell.
-    const mayIgnoreQuotes = this.syntax.delimiter === TAB || !cells.isClean;
-    if (mayIgnoreQuotes && fits('none')) return 'none';
+    // A row that only lacks its last cells could seem whole without its quotes, but then it has a position with them.
+    const isDamaged = this.syntax.delimiter === TAB || !cells.isClean;
+    const wasPlaced = this.hasPosition(cells, bytes);
+    if (fits('none') && (isDamaged || (!wasPlaced && this.hasPosition(cells, bytes)))) return 'none';
     fits(this.quoting);
     return undefined;
+  }
+
+  private hasPosition({ starts, ends, count }: CellSplitter, bytes: Buffer): boolean {
+    const { positions } = this.syntax;
+    const hasDigit = (cell: number) => cell < count && /\d/.test(bytes.toString('latin1', starts[cell], ends[cell]));
+    return positions.length > 0 && positions.every(hasDigit);
   }
 
   /** Whether the lines from `start` up to the next quote are whole rows. Undefined if it needs more text to tell. */
   private areWholeRows(bytes: Buffer, start: number, end: number, last: boolean): boolean | undefined {
     const { ahead } = this;
-    const { delimiter, width, positions } = this.syntax;
-    const hasDigit = (cell: number) => /\d/.test(bytes.toString('latin1', ahead.starts[cell], ahead.ends[cell]));
+    const { delimiter, width } = this.syntax;
     // Prose may well have as many commas as a row, so a line must also have a position to count as evidence.
     let [lines, placedLines] = [0, 0];
     for (let at = start; lines < MAX_EXAMINED_LINES; ) {
@@ -93,7 +99,7 @@ export class RowSplitter {
         const hasQuote = bytes.subarray(at, next).includes(QUOTE);
         if (hasQuote) this.repair(ahead, bytes, at, end, last);
         if (ahead.count !== width) return false;
-        const isPlaced = delimiter === TAB || (positions.length > 0 && positions.every(hasDigit));
+        const isPlaced = delimiter === TAB || this.hasPosition(ahead, bytes);
         // Doubled quotes would not close the cell.
         if (hasQuote && bytes.toString('latin1', at, next).replaceAll('""', '').includes('"'))
           return isPlaced || placedLines >= 3;

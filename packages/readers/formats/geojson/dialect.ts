@@ -1,5 +1,5 @@
 import { UserError } from '../../../core/validation/errors.ts';
-import { BadRow } from '../../base/faults.ts';
+import { BadRow, NoFeaturesError } from '../../base/faults.ts';
 import type { ReadOptions } from '../../base/input.ts';
 import type { Content } from '../../bytes/content.ts';
 import { withWindow } from '../../bytes/window.ts';
@@ -74,11 +74,16 @@ export async function detectDialect(
   encoding: Encoding,
   options: ReadOptions,
 ): Promise<{ dialect: Dialect; columns?: SampledColumn[]; crs?: string | null }> {
+  /** Whether it has none of the members of GeoJSON. */
+  let isPlain = false;
   const paths = await withWindow(streamText(content, encoding), async (window) => {
     await window.fill(2 ** 14);
     if (/"type"\s*:\s*"Feature(Collection)?"/.test(window.bytes.toString('latin1', 0, Math.min(window.end, 2 ** 14))))
       return [];
     await window.fill(SAMPLE_BYTES);
+    isPlain = !/"(coordinates|geometry|geometries|features|type)"\s*:\s*(?!"[a-z])/.test(
+      window.bytes.toString('latin1', 0, window.end),
+    );
     return candidatePaths(
       Object.assign(new JsonCursor(), { bytes: window.bytes, end: window.end, last: window.ended }),
     );
@@ -101,8 +106,12 @@ export async function detectDialect(
       return { dialect: { path, ...located }, columns, crs };
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
-      // A lone object with no position is left to the GeoJSON reader, which says that it is not GeoJSON.
+      // A lone object that has members of GeoJSON is left to the GeoJSON reader, which says what is wrong with it.
       if (columns.length > 0 && (reader.opening || reader.feature > 2)) refusal ??= error;
+      else if (columns.length > 0 && isPlain)
+        refusal ??= new NoFeaturesError(
+          `${content.name} is JSON but not GeoJSON, and has no records with coordinates.`,
+        );
     }
     if (path === paths.at(-1) && refusal) throw refusal;
   }
