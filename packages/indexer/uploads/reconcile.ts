@@ -1,8 +1,10 @@
 import { UserError } from '../../core/validation/errors.ts';
 import type { Manifest, SourceFile } from '../../dataset/layout/manifest.ts';
 import type { InputFile } from '../../readers/base/input.ts';
-import { withoutClutter } from '../../readers/plan/gather.ts';
+import { withoutClutter } from '../../readers/plan/clutter.ts';
+import { mayBeCopies } from '../../readers/plan/duplicates.ts';
 import { planInputs } from '../../readers/plan/plan.ts';
+import { isTableLog } from '../../readers/plan/table-logs.ts';
 import type { Store } from '../../store/store.ts';
 import { inputOpener } from '../input/open-inputs.ts';
 import { NO_SOURCE } from '../input/source-column.ts';
@@ -60,7 +62,10 @@ export async function reconcile(store: Store, uploads: Uploads, head?: Manifest)
     const inputs = added.flatMap((key) => data.get(key) ?? []);
     // Where no file is kept, a full index costs no more, and it infers the types of the fields again.
     const canChange = before.size + superseded.length > gone.length && (gone.length === 0 || head.hasSources);
-    if (canChange && (await canAppend(store, inputs, optionsForAppend(options, head)))) {
+    // Only a full index sees that one file repeats another, or that a table's log has removed one.
+    const areRelated =
+      sources.some(({ key }) => isTableLog(key)) || mayBeCopies([...added, ...gone], [...data.keys(), ...gone]);
+    if (canChange && !areRelated && (await canAppend(store, inputs, optionsForAppend(options, head)))) {
       const kept = sources.map((file) =>
         data.has(file.key) && isKept(file.key) ? (byKey.get(file.key) ?? file) : file,
       );

@@ -24,11 +24,12 @@ function baseNameOf(name: string): string {
     .replace(/(\.(?=[a-z])[a-z0-9]{2,10}){1,3}$/, '');
 }
 
-/** Whether some added file has the name of an earlier one, but another extension. */
-export function mayBeCopies(earlier: readonly string[], added: readonly { name: string }[]): boolean {
-  const fileNames = new Set(earlier.map((name) => fileNameOf({ name })));
-  const baseNames = new Set(earlier.map(baseNameOf));
-  return added.some((file) => baseNames.has(baseNameOf(file.name)) && !fileNames.has(fileNameOf(file)));
+/** Whether one of the `changed` files has the name of another file, but with other extensions. */
+export function mayBeCopies(changed: readonly string[], all: readonly string[]): boolean {
+  const forms = new Map<string, Set<string>>();
+  for (const name of all)
+    forms.set(baseNameOf(name), (forms.get(baseNameOf(name)) ?? new Set<string>()).add(fileNameOf({ name })));
+  return changed.some((name) => (forms.get(baseNameOf(name))?.size ?? 0) > 1);
 }
 
 /** Copies differ in their format or packing. Files that are alike in both are parts of one export, such as `2023/a.csv` and `2024/a.csv`. */

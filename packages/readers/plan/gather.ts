@@ -11,8 +11,6 @@ import { exceptSideFiles } from './side-files.ts';
 import { liveFiles } from './table-logs.ts';
 import { unreadByContent } from './unread.ts';
 
-export { withoutClutter } from './clutter.ts';
-
 export interface DataFile {
   part: Part;
   format: FormatName;

@@ -49,6 +49,7 @@ describe('copies of the same data', () => {
 
 describe('side files', () => {
   const sides = {
+    'about.json': Buffer.from('{"title":"Stops","type":"dataset"}'),
     'codes.csv': Buffer.from('code,name\n1,a\n'),
     'notes.txt': Buffer.alloc(0),
     'logo.gif': Buffer.alloc(9),
@@ -59,8 +60,8 @@ describe('side files', () => {
     const { shapes, warnings } = await readFiles({ 'a.zip': zipSync(files) });
     expect([shapes, warnings.join()]).toEqual([['points 1 2'], expect.stringContaining('"codes.csv"')]);
     expect(await xs(files)).toEqual([1]);
-    await expect(xs(files, {}, 'named')).rejects.toThrow('codes.csv has no columns that look like');
-    await expect(xs(files, { strict: true })).rejects.toThrow('codes.csv');
+    await expect(xs(files, {}, 'named')).rejects.toThrow('about.json is JSON but not GeoJSON');
+    await expect(xs(files, { strict: true })).rejects.toThrow('about.json');
   });
 
   test('do not hide data in a .txt, nor count as layers beside a shapefile', async () => {

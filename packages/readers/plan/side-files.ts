@@ -44,8 +44,12 @@ export async function exceptSideFiles<T extends { part: Part }, R>(
   const sizeOf = ({ entry, file }: Part) => (entry ?? file).size;
   passed.sort((a, b) => sizeOf(b.part) - sizeOf(a.part) || (a.part.name < b.part.name ? -1 : 1));
   const unread = passed.filter(({ error }) => error instanceof UnreadFormatError);
-  if (passed.length > 0 && (options.strict || results.every((found) => found.length === 0)))
-    throw (unread[0] ?? passed[0]).error;
+  const useful = new Set(files.filter((_, i) => results[i].length > 0).map(({ part }) => part.file));
+  // A zip that was given by itself must hold some data.
+  const isExcused = ({ file }: Part) =>
+    !options.strict && (file.origin === 'folder' ? useful.size > 0 : useful.has(file));
+  const failed = [...unread, ...passed].find(({ part }) => !isExcused(part));
+  if (failed) throw failed.error;
   warnings.push(...unread.map(({ error }) => error.message));
   const others = passed.filter((file) => !unread.includes(file)).map(({ part }) => part);
   if (others.length > 0) warnings.push(`Passed over, as no coordinates were found in them: ${namesOf(others, 5)}.`);
