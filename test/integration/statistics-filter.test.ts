@@ -133,7 +133,20 @@ test('the totals of a time axis and facets answer with no scan', async () => {
     );
   }
   expect((await pq.stats('d', selection)).count.lower).toBe(matching.length);
-  expect((await pq.sample('d', { ...selection, n: 20 })).features).toHaveLength(20);
+  // The first filter is drawn by rejection. The second keeps too few for that, and is drawn by rank.
+  const fewDays = records.filter(({ time }) => time >= START && time < START + 3 * DAY);
+  for (const [query, rows] of [
+    [selection, matching],
+    [{ datetime: '../2023-12-22' }, fewDays],
+  ]) {
+    const seen = new Set();
+    for (let seed = 0; seed < 10; seed++) {
+      for (const { properties } of (await pq.sample('d', { ...query, n: 20, seed })).features) seen.add(properties.id);
+    }
+    expect(rows.filter(({ id }) => seen.has(id))).toHaveLength(seen.size);
+    const expected = rows.length * (1 - (1 - 20 / rows.length) ** 10);
+    expect(Math.abs(seen.size - expected)).toBeLessThan(4 * Math.sqrt(200 - expected));
+  }
   await expect(pq.histogram('d', { step: 'hour' })).rejects.toThrow('--time time:hour');
 });
 

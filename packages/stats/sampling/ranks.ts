@@ -1,6 +1,8 @@
 // Finds features by their rank in a square. The counts in a page's cells lead down to the leaf that has the feature.
 import type { Contents } from '../../core/features/contents.ts';
-import { type Value, valueAt } from '../../core/fields/columns.ts';
+import { type Column, rowCount, type Value, valueAt } from '../../core/fields/columns.ts';
+import { matchRows } from '../../core/filter/match.ts';
+import type { Predicate } from '../../core/filter/predicate.ts';
 import { quadkeyOf, tileBox } from '../../core/geo/tile.ts';
 import { DamagedIndexError } from '../../core/validation/errors.ts';
 import type { Segment } from '../../dataset/layout/manifest.ts';
@@ -25,6 +27,8 @@ export interface SampledRow {
   measures?: [length: number, area: number];
   /** A value for each field that was read. */
   values: (Value | undefined)[];
+  /** Whether it fails the search's `test`. */
+  isRejected?: boolean;
 }
 
 /** The feature at position `rank` of a part, in stored order. */
@@ -39,6 +43,8 @@ export interface RankSearch {
   /** The fields to read. */
   columns: readonly number[];
   budget: ReadBudget;
+  /** Marks the features that do not match. `columns` must include its fields. */
+  test?: Predicate;
   /** With this, a feature takes up its weight of the ranks, and not 1. Ranks are then real numbers. */
   weights?: { schema: Schema; ofPart(part: Part): number; ofRow(row: SampledRow): number };
 }
@@ -110,10 +116,12 @@ async function descend(search: RankSearch, page: TreeNode, targets: Target[]): P
 
 /** Ranks run on from one leaf of a stack into the next. It leaves no target for a later round. */
 async function takeFromLeaves(search: RankSearch, leaves: TreeNode[], all: Target[], rows: SampledRow[]): Promise<[]> {
-  const { weights } = search;
+  const { weights, test } = search;
   let targets = all;
   for (const leaf of leaves) {
     const contents = await readLeaf(search.dataset, leaf, search.columns);
+    const { table } = contents;
+    const mask = test && matchRows(test, table, rowCount(table.find(Boolean) as Column));
     targets = groupBy(targets, ({ part }) => part).flatMap((group) => {
       const { part } = group[0];
       const indexes = indexesIn(part.leaf ? search.region : [tileBox(part.square)], contents, leaf.tile);
@@ -123,7 +131,7 @@ async function takeFromLeaves(search: RankSearch, leaves: TreeNode[], all: Targe
       const isLast = weighed && total > 0 && leaf === leaves.at(-1);
       return group.flatMap((target) => {
         if (target.rank >= total && !isLast) return { ...target, rank: target.rank - total };
-        rows[target.slot] = rowAt(contents, indexes[weighed?.find(target.rank)[0] ?? target.rank]);
+        rows[target.slot] = rowAt(contents, indexes[weighed?.find(target.rank)[0] ?? target.rank], mask);
         return [];
       });
     });
@@ -134,7 +142,7 @@ async function takeFromLeaves(search: RankSearch, leaves: TreeNode[], all: Targe
 }
 
 /** `index` runs over the points and then the anchors. */
-function rowAt({ points, anchors, table }: Contents, index: number): SampledRow {
+function rowAt({ points, anchors, table }: Contents, index: number, mask?: Uint8Array): SampledRow {
   const isPoint = index < points.length;
   const { xy, rows } = isPoint ? points : anchors;
   const i = isPoint ? index : index - points.length;
@@ -143,6 +151,7 @@ function rowAt({ points, anchors, table }: Contents, index: number): SampledRow 
     y: xy[2 * i + 1],
     measures: isPoint ? undefined : [anchors.measures[2 * i], anchors.measures[2 * i + 1]],
     values: table.map((column) => column && rows && valueAt(column, rows[i])),
+    isRejected: mask && rows && !mask[rows[i]],
   };
 }
 
