@@ -58,7 +58,7 @@ function expectHistogram({ type, bins, count, missing, other = 0 }, values) {
 
 describe.each([
   ['scanned', {}],
-  ['precomputed', { time: 'time:day', facets: ['kind', 'value:0,20'] }],
+  ['precomputed', { time: 'time:day', facets: ['kind', 'value:0,20'], sliceBytes: 3000 }],
 ])('%s points, lines and polygons in two segments', async (_, options) => {
   const batches = [1500, 400].map((size, i) => timedRecords(i, size, ['point', 'point', 'line', 'polygon']));
   const pq = await indexed(batches, { leafSize: 384, ...options });
@@ -122,7 +122,7 @@ describe.each([
 
 test('the totals of a time axis and facets answer with no scan', async () => {
   const records = timedRecords(4, 4000, ['point']);
-  const options = { leafSize: 384, time: 'time:day', facets: ['kind', 'value:0,20'] };
+  const options = { leafSize: 384, time: 'time:day', facets: ['kind', 'value:0,20'], sliceBytes: 3000 };
   const pq = await indexed([records], options, { maxScanBytes: 10_000 });
   const selection = { datetime: '2024-01', filter: 'value >= 0' };
   const matching = records.filter((record) => inJanuary(record) && record.value !== null && record.value >= 0);
@@ -133,6 +133,8 @@ test('the totals of a time axis and facets answer with no scan', async () => {
     );
   }
   expect((await pq.stats('d', selection)).count.lower).toBe(matching.length);
+  const { sum } = await pq.stats('d', { ...selection, field: 'value' });
+  expect(sum.lower).toBeCloseTo(bruteForce(matching, 'value').sum, 6);
   // The first filter is drawn by rejection. The second keeps too few for that, and is drawn by rank.
   const fewDays = records.filter(({ time }) => time >= START && time < START + 3 * DAY);
   for (const [query, rows] of [
@@ -148,6 +150,24 @@ test('the totals of a time axis and facets answer with no scan', async () => {
     expect(Math.abs(seen.size - expected)).toBeLessThan(4 * Math.sqrt(200 - expected));
   }
   await expect(pq.histogram('d', { step: 'hour' })).rejects.toThrow('--time time:hour');
+});
+
+test('histograms and samples leave out deleted features', async () => {
+  const records = timedRecords(5, 3000, ['point']);
+  const pq = await indexed([records], { leafSize: 384, time: 'time:day', facets: ['kind'], sliceBytes: 3000 });
+  await pq.delete('d', { datetime: '2024-01-10/2024-01-11' });
+  const left = records.filter(({ time }) => !(time >= Date.UTC(2024, 0, 10) && time < Date.UTC(2024, 0, 12)));
+  for (const [selection, matches] of SELECTIONS.slice(0, 2)) {
+    const matching = left.filter(matches);
+    for (const field of ['time', 'kind', 'value']) {
+      expectHistogram(
+        await pq.histogram('d', { ...selection, field }),
+        matching.map((record) => record[field]),
+      );
+    }
+    const { features } = await pq.sample('d', { ...selection, n: 3000 });
+    expect(features.map(({ properties }) => properties.id).sort()).toEqual(matching.map(({ id }) => id).sort());
+  }
 });
 
 describe('the histogram route', async () => {

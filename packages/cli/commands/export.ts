@@ -9,6 +9,7 @@ import {
   withStore,
   withWorkers,
 } from '../terminal/command.ts';
+import { withProgressBar } from '../terminal/progress-bar.ts';
 import { formatBytes, formatCount } from '../terminal/text.ts';
 
 const describeEstimate = ({ tiles, bytes }: ExportEstimate): string =>
@@ -32,7 +33,9 @@ export function registerExport(program: Command): void {
     .option('--aggregate <name>', `.tif: ${AGGREGATES.join(', ')} (default with --field: mean)`)
     .action(async (address: string, output: string, flags: CommonOptions & ExportOptions) => {
       const onEstimate = (estimate: ExportEstimate) => console.error(describeEstimate(estimate));
-      const result = await withStore(flags, (pixelquad) => pixelquad.export(address, { ...flags, output, onEstimate }));
+      const result = await withStore(flags, (pixelquad) =>
+        withProgressBar((onProgress) => pixelquad.export(address, { ...flags, output, onEstimate, onProgress })),
+      );
       report(flags, result, flags.dryRun ? describeEstimate(result) : describe(result));
     });
 }

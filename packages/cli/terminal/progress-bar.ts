@@ -1,8 +1,10 @@
-import type { Phase } from '../../indexer/job/job.ts';
-import type { Progress } from '../../indexer/runner/run-job.ts';
+import type { ExportProgress } from '../../api/export/options.ts';
+import type { Progress as IndexProgress } from '../../indexer/runner/run-job.ts';
 import { formatSeconds, withPrefix } from './text.ts';
 
-const LABELS: Record<Phase, string> = {
+type Progress = IndexProgress | ExportProgress;
+
+const LABELS: Record<Progress['phase'], string> = {
   plan: 'Opening',
   scan: 'Scanning',
   read: 'Reading',
@@ -20,8 +22,9 @@ const LABELS: Record<Phase, string> = {
   archive: 'Storing',
   slice: 'Slicing',
   publish: 'Publishing',
+  export: 'Exporting',
 };
-const UNITS = { bytes: 'B/s', vertices: ' vertices/s', tasks: '' };
+const UNITS = { bytes: 'B/s', vertices: ' vertices/s', tiles: ' tiles/s', tasks: '' };
 const WIDTH = 24;
 const CLEAR_LINE = '\r\x1b[K';
 

@@ -25,8 +25,6 @@ export interface LoadedNode {
 }
 
 export interface GrowOptions extends TreeSettings {
-  /** Seeds the stored samples. It is the id of the tree being written. */
-  seed: string;
   /** The nodes of the trees to merge, by quadkey. */
   nodes?: Map<string, LoadedNode[]>;
   /** Quadkeys where other shards take over. */

@@ -42,7 +42,7 @@ export async function merge(
   }
   const above = joinContents(leavesAbove.splice(0));
   vertices += vertexCount(above);
-  const grower = new Grower({ ...settings, seed: id, nodes, cuts: region.cuts, resume, vertices });
+  const grower = new Grower({ ...settings, nodes, cuts: region.cuts, resume, vertices });
   grower.grow(tile, above);
   return saveShard(site, id, region.prefix, grower);
 }

@@ -34,7 +34,7 @@ export async function hoeffdingOf(search: RankSearch, options: HoeffdingOptions)
   const uniform = await drawFrom(search, edge, figures.sum ? n - (n >> 1) : n, random);
   const values = uniform.rows.filter(isInside).map((row) => subjectValue(subject, row));
   const counted = (seen: number, bounds: Interval, chance = error): Interval =>
-    cutTo(bounds, scaled(shareOf(seen, uniform.rows.length, chance), uniform.weight, bounds.lower));
+    cutTo(bounds, rounded(scaled(shareOf(seen, uniform.rows.length, chance), uniform.weight, bounds.lower)));
 
   const answer = { confidence, n, count: counted(values.length, figures.count) };
   if (figures.categories && figures.other && figures.missing) {
@@ -105,6 +105,11 @@ function shareOf(hits: number, draws: number, chance: number): Interval {
 
 function scaled({ estimate, lower, upper }: Interval, factor: number, offset: number): Interval {
   return { estimate: offset + factor * estimate, lower: offset + factor * lower, upper: offset + factor * upper };
+}
+
+/** A count is whole, so rounding its ends to the nearest whole numbers leaves out no possible count. */
+function rounded({ estimate, lower, upper }: Interval): Interval {
+  return { estimate: Math.round(estimate), lower: Math.round(lower), upper: Math.round(upper) };
 }
 
 function quotient(sum: Interval, count: Interval, bounds: Interval): Interval {

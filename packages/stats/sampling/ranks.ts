@@ -49,6 +49,9 @@ export interface RankSearch {
   weights?: { schema: Schema; ofPart(part: Part): number; ofRow(row: SampledRow): number };
 }
 
+/** Under a filter, each page starts a walk with this many reads in flight, so fewer pages are opened at once. */
+const WALK_WIDTH = 4;
+
 /** `slot` is the position in the result. */
 type Target = Ranked & { slot: number };
 
@@ -81,8 +84,7 @@ export async function readRanked(search: RankSearch, wanted: readonly Ranked[]):
       visits,
       ({ node, leaves, targets }) =>
         leaves.length > 0 ? takeFromLeaves(search, leaves, targets, rows) : descend(search, node, targets),
-      // Under a filter, each page starts a walk that has several reads in flight.
-      MAX_READS_IN_FLIGHT / (dataset.predicate ? 4 : 1),
+      MAX_READS_IN_FLIGHT / (dataset.predicate ? WALK_WIDTH : 1),
     );
     targets = deeper.flat();
   }
@@ -97,6 +99,7 @@ async function partsOf({ dataset, weights, budget }: RankSearch, page: TreeNode,
     return exactParts(dataset, subject, {
       region: [tileBox(page.tile)],
       from,
+      width: WALK_WIDTH,
       budget: { spend: (bytes) => budget.spend(1, bytes) },
     });
   }

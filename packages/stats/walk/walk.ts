@@ -38,6 +38,8 @@ export interface WalkOptions {
   budget?: Pick<ScanBudget, 'spend'>;
   /** Default: the root of each segment. */
   from?: readonly Place[];
+  /** The most reads in flight. */
+  width?: number;
 }
 
 /** Gives a result for each page or leaf, in a fixed order. Past the budget it throws before any leaf is read. */
@@ -47,7 +49,7 @@ export async function walk<Result>(
   counter: Counter<Result>,
 ): Promise<Result[]> {
   const { manifest, predicate = EVERYTHING } = dataset;
-  const { region, budget = dataset.scanBudget() } = options;
+  const { region, budget = dataset.scanBudget(), width = MAX_READS_IN_FLIGHT } = options;
   const results: Result[] = [];
   const leaves: { segment: Segment; leaf: TreeNode }[] = [];
   const pages: Place[] = [];
@@ -75,7 +77,7 @@ export async function walk<Result>(
     const mask = totals && matchTotals(manifest, totals, predicate);
     return totals && mask && counter.fromTotals(totals, mask, place);
   };
-  for (const [i, result] of (await inParallel(pages, answerPage, MAX_READS_IN_FLIGHT)).entries()) {
+  for (const [i, result] of (await inParallel(pages, answerPage, width)).entries()) {
     if (result === undefined) await plan(pages[i], false);
     else results.push(result);
   }
@@ -83,7 +85,7 @@ export async function walk<Result>(
   const answerLeaf = async ({ segment, leaf }: (typeof leaves)[number]): Promise<Result> =>
     counter.fromLeaf(await readLeaf(dataset, leaf, counter.columns), leaf, segment);
   // A leaf with a filter may take two reads.
-  return results.concat(await inParallel(leaves, answerLeaf, MAX_READS_IN_FLIGHT / 2));
+  return results.concat(await inParallel(leaves, answerLeaf, width / 2));
 }
 
 export const childrenOf = ({ segment, square }: Place): Place[] =>
