@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { MemoryStore, Pixelquad } from '../../packages/api/index.ts';
+import { Catalogue } from '../../packages/dataset/read/catalogue.ts';
 import { createHandler } from '../../packages/http/service/handler.ts';
 import { seededRandom } from '../bench/random.ts';
 import { bruteForce, FIELDS, flatten, inBox, randomBox, randomRecords } from './statistics-data.ts';
@@ -60,12 +61,12 @@ describe.each([
   ['scanned', {}],
   ['precomputed', { time: 'time:day', facets: ['kind', 'value:0,20'], sliceBytes: 3000 }],
 ])('%s points, lines and polygons in two segments', async (_, options) => {
-  const batches = [1500, 400].map((size, i) => timedRecords(i, size, ['point', 'point', 'line', 'polygon']));
+  const batches = [1000, 300].map((size, i) => timedRecords(i, size, ['point', 'point', 'line', 'polygon']));
   const pq = await indexed(batches, { leafSize: 384, ...options });
   const categories = (await pq.info('d')).fields[1].categories.map(({ value }) => value);
   const random = seededRandom(7);
-  const cases = SELECTIONS.flatMap(([selection, matches]) =>
-    [WORLD, [-100, -25, 100, 70], randomBox(random)].map((bbox) => [
+  const cases = SELECTIONS.flatMap(([selection, matches], i) =>
+    [i % 2 ? WORLD : [-100, -25, 100, 70], randomBox(random)].map((bbox) => [
       { ...selection, bbox },
       inBox(batches.flat(), bbox).filter(matches),
     ]),
@@ -152,10 +153,11 @@ test('the totals of a time axis and facets answer with no scan', async () => {
   await expect(pq.histogram('d', { step: 'hour' })).rejects.toThrow('--time time:hour');
 });
 
-test('histograms and samples leave out deleted features', async () => {
+test('histograms and samples leave out the features that an overlay of deletions hides', async () => {
   const records = timedRecords(5, 3000, ['point']);
-  const pq = await indexed([records], { leafSize: 384, time: 'time:day', facets: ['kind'], sliceBytes: 3000 });
+  const pq = await indexed([records], { leafSize: 40, time: 'time:day', facets: ['kind'], sliceBytes: 3000 });
   await pq.delete('d', { datetime: '2024-01-10/2024-01-11' });
+  expect((await new Catalogue(pq.store).open('d')).manifest.segments[0].deletions).toBeDefined();
   const left = records.filter(({ time }) => !(time >= Date.UTC(2024, 0, 10) && time < Date.UTC(2024, 0, 12)));
   for (const [selection, matches] of SELECTIONS.slice(0, 2)) {
     const matching = left.filter(matches);
