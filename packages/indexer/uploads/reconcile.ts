@@ -13,7 +13,7 @@ import { type IndexOptions, type JobRequest, newJobId } from '../job/job.ts';
 import { dueForCompaction } from '../versions/compaction.ts';
 import { optionsKey } from './keys.ts';
 import type { Uploads } from './set-aside.ts';
-import { containsAll, isTableLog } from './sources.ts';
+import { containsAll, isDeltaLog } from './sources.ts';
 import { readUploadOptions } from './upload-options.ts';
 
 /** One task must read such a file within a function's 15 minutes. */
@@ -49,7 +49,7 @@ export async function reconcile(store: Store, uploads: Uploads, head?: Manifest)
   const byKey = new Map(indexed.map((file) => [file.key, file]));
   const hasSameOptions = optionsFile ? containsAll(indexed, [optionsFile]) : !byKey.has(optionsKey(name));
   // A table's log can remove rows without any change to the data files, so a table is always indexed whole.
-  const isTable = [...listing, ...indexed].some(({ key }) => isTableLog(key));
+  const isTable = [...listing, ...indexed].some(({ key }) => isDeltaLog(key));
   if (head?.features && hasSameOptions && !isTable) {
     const before = dataFiles(inputsOf(indexed.filter((file) => !superseded.includes(file))), options);
     const etags = new Map(listing.map(({ key, etag }) => [key, etag]));

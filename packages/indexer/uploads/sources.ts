@@ -8,12 +8,12 @@ import { sourcesPrefix } from './keys.ts';
 const HIDDEN = /(?:^|\/)[._]/;
 
 /** A Delta Lake table's log is hidden by its name, but says which of the table's files are live. */
-export const isTableLog = (key: string): boolean => /\/_delta_log\/\d[^/]*\.(?:json|parquet)$/.test(key);
+export const isDeltaLog = (key: string): boolean => /\/_delta_log\/\d[^/]*\.(?:json|parquet)$/.test(key);
 
 /** The uploaded files of a dataset, its options among them. */
 export async function listSources(store: Store, name: string): Promise<ListedObject[]> {
   const prefix = sourcesPrefix(name);
-  return (await listAll(store, prefix)).filter(({ key }) => isTableLog(key) || !HIDDEN.test(key.slice(prefix.length)));
+  return (await listAll(store, prefix)).filter(({ key }) => isDeltaLog(key) || !HIDDEN.test(key.slice(prefix.length)));
 }
 
 /** The fingerprint changes with any upload or deletion, so a user can retry by uploading the same bytes again. */
