@@ -6,6 +6,7 @@ type Constant = { readonly value: number };
 
 type Codecs = 'TO_DEFLATE' | 'DEFLATE_CAPACITY' | 'DEFLATED' | 'TO_INFLATE' | 'INFLATE_CAPACITY' | 'INFLATED';
 type Runs = 'COUNTS' | 'RUN_PLACES' | 'RUN_VALUES' | 'placeBytes' | 'valueBytes';
+type Pages = 'MAX_PAGE_POINTS' | 'PAGE_POINTS' | 'PAGE_PIXELS' | 'PAGE_FINE' | 'PAGE_COUNT';
 type Painting = 'PLANE' | 'STROKE' | 'DISC' | 'SPANS' | 'MAX_SPANS' | 'MIXES';
 type Colouring = 'STROKE_COLOURS' | 'FILL_COLOURS' | 'MIX_STROKES' | 'MIX_FILLS' | 'COLOURS' | 'INDICES' | 'PALETTE';
 type Classes = 'VALUE_COUNTS' | 'VALUES' | 'CLASS_LIMITS' | 'CLASS_COLOURS';
@@ -16,7 +17,10 @@ type Counting = 'LOWS' | 'HIGHS' | 'STEPS' | 'FINE_STEPS' | 'NEAR';
 
 /** What assembly/index.ts exports. */
 interface Kernels
-  extends Record<Codecs | Runs | Painting | Colouring | Classes | Categories | Heat | Geometry | Counting, Constant> {
+  extends Record<
+    Codecs | Runs | Pages | Painting | Colouring | Classes | Categories | Heat | Geometry | Counting,
+    Constant
+  > {
   memory: { buffer: ArrayBuffer };
 
   deflate(length: number): number;
@@ -24,6 +28,8 @@ interface Kernels
   inflate(packedLength: number, length: number): number;
   undoRowChanges(): void;
   listRuns(length: number): number;
+  addPagePoints(length: number, left: number, top: number, bits: number): void;
+  sumHalfPixels(): void;
 
   dilate(radius: number, first: number, end: number, shift: number): number;
   stamp(count: number): number;

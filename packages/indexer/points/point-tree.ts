@@ -101,10 +101,8 @@ class PointTree {
 
   private drawPage(tile: Tile, laps: Lap[], length: number): Section[] {
     const { fields } = this.schema;
-    const grid =
-      tile.z <= MAX_INTEGER_ZOOM
-        ? this.drawer.draw(tile, laps)
-        : rasterise(this.contentsOf(laps, length), tile, everyPlane(fields), fields);
+    if (tile.z <= MAX_INTEGER_ZOOM) return this.drawer.draw(tile, laps);
+    const grid = rasterise(this.contentsOf(laps, length), tile, everyPlane(fields), fields);
     const planes = encodeGrid(grid, fields);
     releaseGrid(grid);
     return planes;

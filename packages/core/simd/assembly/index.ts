@@ -17,6 +17,15 @@ export { addBackdrop, addEdges, fillPolygon } from './fill';
 export { CELLS, convolve, FIRST_LEVELS, HEAT_MARGIN, LEVEL_BUCKETS, LIMITS, shade, TAPS } from './heat';
 export { COLOURS, findPalette, INDICES, PALETTE, subtractPixelBefore, subtractRowAbove } from './image';
 export { INFLATE_CAPACITY, INFLATED, inflate, TO_INFLATE, undoRowChanges } from './inflate';
+export {
+  addPagePoints,
+  MAX_PAGE_POINTS,
+  PAGE_COUNT,
+  PAGE_FINE,
+  PAGE_PIXELS,
+  PAGE_POINTS,
+  sumHalfPixels,
+} from './page-points';
 export { isPlaneFull, PLANE, STROKE } from './planes';
 export { keepInside, MAX_POINTS, POINTS, POSITIONS } from './points';
 export { COUNTS, listRuns, placeBytes, RUN_PLACES, RUN_VALUES, valueBytes } from './runs';
