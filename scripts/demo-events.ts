@@ -31,12 +31,12 @@ function shortestPath([lon1, lat1]: Position, [lon2, lat2]: Position): LineStrin
 }
 
 /** The flights of the first week of 2001. `date` is the local time of departure, and `delay` is in minutes. */
-export async function flights(): Promise<Feature[]> {
+export async function* flights(): AsyncIterable<Feature> {
   const places = airports();
   const routes = new Map<string, LineString>();
   const file = await asyncBufferFromFile(join(DATA, 'flights-3m.parquet'));
   const rows = await parquetReadObjects({ file, compressors, rowEnd: WEEK_ROWS });
-  return rows.flatMap(({ date, delay, distance, origin, destination }): Feature[] => {
+  yield* rows.flatMap(({ date, delay, distance, origin, destination }): Feature[] => {
     const [from, to] = [places.get(origin), places.get(destination)];
     if (!from || !to || date >= WEEK_END) return [];
     const geometry = routes.get(origin + destination) ?? shortestPath(from, to);

@@ -16,31 +16,33 @@ const { values: options } = parseArgs({
 
 const pq = await Pixelquad.open({ store: options.store });
 console.error('Indexing a week of flights, a week of earthquakes, and the cities and countries of the world…');
-await pq.index('countries', countries(), { fields: ['name:text'], attribution: NATURAL_EARTH });
-await pq.index('borders', borders(), { attribution: NATURAL_EARTH });
-await pq.index('cities', cities(), {
-  fields: ['name:text', 'country:category', 'role:category', 'population:number'],
-  attribution: 'GeoNames (CC BY 4.0)',
-});
-await pq.index('earthquakes', earthquakes(), {
-  time: 'time:hour',
-  facets: ['mag:1,2.5,4.5', 'type'],
-  fields: ['place:text'],
-  attribution: 'US Geological Survey',
-});
-await pq.index('flights', await flights(), {
-  time: 'date:hour',
-  facets: ['delay:15,60'],
-  fields: ['origin:category', 'destination:category', 'miles:number'],
-  attribution: 'US Bureau of Transportation Statistics, FAA',
-});
+await Promise.all([
+  pq.index('flights', flights(), {
+    time: 'date:hour',
+    facets: ['delay:15,60'],
+    fields: ['origin:category', 'destination:category', 'miles:number'],
+    attribution: 'US Bureau of Transportation Statistics, FAA',
+  }),
+  pq.index('countries', countries(), { fields: ['name:text'], attribution: NATURAL_EARTH }),
+  pq.index('borders', borders(), { attribution: NATURAL_EARTH }),
+  pq.index('cities', cities(), {
+    fields: ['name:text', 'country:category', 'role:category', 'population:number'],
+    attribution: 'GeoNames (CC BY 4.0)',
+  }),
+  pq.index('earthquakes', earthquakes(), {
+    time: 'time:hour',
+    facets: ['mag:1,2.5,4.5', 'type'],
+    fields: ['place:text'],
+    attribution: 'US Geological Survey',
+  }),
+]);
 
 const { url } = await pq.serve({ port: Number(options.port), host: options.host });
 const GROUND = 'countries.fill=8894ab26&countries.width=0&borders.color=8894ab99&borders.width=0.75&ground=dark';
 const mapOf = (layer: string, state: string) => `${url}/#layers=countries,borders,${layer}&${GROUND}&${state}`;
 const flightsUrl = mapOf(
   'flights',
-  'flights.mode=density&map=5/38/-96&panel=filters&datetime=2001-01-03T06Z/2001-01-03T17Z',
+  'flights.mode=density&flights.facet.delay=15..60,60..&datetime=2001-01-05T14Z/2001-01-05T20Z&map=4/38/-96&panel=filters',
 );
 console.log(flightsUrl);
 console.error(`

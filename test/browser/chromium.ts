@@ -6,7 +6,11 @@ import { findProgram } from '../support/requirements.ts';
 const MODULES = join(import.meta.dirname, '../../node_modules');
 
 export function launchChromium() {
-  const executablePath = process.env.CHROMIUM ?? findProgram('chromium', 'chromium-browser', 'google-chrome');
+  // The headless shell has no window to build, so it opens a page at a fraction of the full browser's cost.
+  const executablePath =
+    process.env.CHROMIUM ??
+    findProgram('chromium-headless-shell') ??
+    findProgram('chromium', 'chromium-browser', 'google-chrome');
   if (!executablePath) throw new Error('Chromium is not on PATH. Install it, or set CHROMIUM to its path.');
   // MapLibre needs WebGL, which a machine with no GPU has only through SwiftShader.
   const args = ['--disable-quic', '--disable-gpu', '--enable-unsafe-swiftshader'];

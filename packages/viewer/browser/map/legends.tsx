@@ -26,6 +26,7 @@ function LayerLegend({ layer, zoom }: { layer: OpenLayer; zoom: number }) {
   const untitled = legend.title === layer.dataset.name;
   // A lone swatch is labelled with the layer's id, and needs no heading.
   const isLone = untitled && legend.entries.length === 1;
+  const plainMarker = legend.entries.some(({ marker }) => marker) ? 'circle' : undefined;
   const widest = Math.max(...legend.entries.map(({ radius = 0 }) => radius));
   return (
     <section aria-label={`Legend of ${layer.id}`}>
@@ -39,7 +40,11 @@ function LayerLegend({ layer, zoom }: { layer: OpenLayer; zoom: number }) {
       ) : (
         <ul>
           {legend.entries.map((entry) => (
-            <Entry key={entry.label} entry={isLone ? { ...entry, label: layer.id } : entry} widest={widest} />
+            <Entry
+              key={entry.label}
+              entry={isLone ? { ...entry, label: layer.id } : { marker: plainMarker, ...entry }}
+              widest={widest}
+            />
           ))}
         </ul>
       )}

@@ -66,11 +66,13 @@ export function Chart({ view: { axis, period, selection }, counts, onSelect }: C
         {bars('selected-bars', extent && `inset(0 ${percent(1 - extent[1])} 0 ${percent(extent[0])})`)}
       </Brush>
       <div class="time-ticks">
-        {ticks.map(({ time, label }) => (
-          <span key={time} style={{ left: percent(fractionOf(time)) }}>
-            {label}
-          </span>
-        ))}
+        {ticks
+          .filter(({ time }) => width * (1 - fractionOf(time)) > TICK_SPACING / 2)
+          .map(({ time, label }) => (
+            <span key={time} style={{ left: percent(fractionOf(time)) }}>
+              {label}
+            </span>
+          ))}
       </div>
     </div>
   );
