@@ -194,16 +194,18 @@ describe('choropleth', () => {
 });
 
 describe('category', () => {
-  it('names 64 values, and draws the rest as other and the empty as missing', async () => {
+  it('names 4,096 values, and draws the rest as other and the empty as missing', async () => {
     const place = (i) => [10.5 + 20 * (i % 10), 10.5 + 20 * Math.floor(i / 10)];
-    const named = times(70, (i) => times(i < 64 ? 2 : 1, () => point(place(i), { kind: `k${i}` })));
-    await site.index('many', [...named.flat(), point(place(70), { kind: null })], { fields: ['kind:category'] });
+    const named = times(70, (i) => times(i < 64 ? 3 : 1, () => point(place(i), { kind: `k${i}` })));
+    const elsewhere = times(2 * 4032, (i) => point([900, 900], { kind: `far${i >> 1}` }));
+    const features = [...named.flat(), ...elsewhere, point(place(70), { kind: null })];
+    await site.index('many', features, { fields: ['kind:category'] });
     const { entries, colors } = await site.json('/many/legend.json?mode=category&field=kind');
-    expect(entries.slice(64)).toMatchObject([
+    expect(entries.slice(4096)).toMatchObject([
       { value: '(other)', count: 6 },
       { value: '(missing)', count: 1 },
     ]);
-    expect(new Set(colors).size).toBe(66);
+    expect(new Set([...colors.slice(0, 64), ...colors.slice(4096)]).size).toBe(66);
     const image = await site.tile('many', TILE, 'mode=category&field=kind');
     const colourOf = (value) => entries.find((entry) => entry.value === value).color;
     const expected = times(71, (i) => colourOf(i < 64 ? `k${i}` : i < 70 ? '(other)' : '(missing)'));

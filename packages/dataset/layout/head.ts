@@ -1,17 +1,16 @@
 import { DamagedIndexError } from '../../core/validation/errors.ts';
 import type { Store } from '../../store/store.ts';
 import { headKey } from './keys.ts';
-import { decodeManifest, type Manifest } from './manifest.ts';
+import { decodeVersion, type StoredVersion } from './manifest.ts';
 
-export interface Head {
-  manifest: Manifest;
+export interface Head extends StoredVersion {
   etag: string;
 }
 
 /** The latest version of a dataset, straight from the store. */
 export async function readHead(store: Store, name: string): Promise<Head | undefined> {
   const stored = await store.get(headKey(name));
-  return stored && { manifest: decodeManifest(stored.bytes, headKey(name)), etag: stored.etag };
+  return stored && { ...decodeVersion(stored.bytes, headKey(name)), etag: stored.etag };
 }
 
 /** The same, except that with `replacesDamage` a damaged head comes without its manifest: a full index does not need the old one. */

@@ -176,13 +176,26 @@ export interface Manifest extends VersionHeader, FeatureSummary, IndexSettings {
 
 const ENVELOPE = /^\{"pixelquad":(\d+),"crc32":(\d+),"manifest":/;
 
-/** JSON in an envelope with the format version and a checksum of the manifest's text. */
-export function encodeManifest(manifest: Manifest): Uint8Array {
-  const text = JSON.stringify(manifest);
+/** Copies of the directories of some shards, in base 64, by `directoryName`. They save a cold tile one read. */
+export type InlineDirectories = Record<string, string | undefined>;
+
+export const directoryName = (segment: Pick<Segment, 'id'>, shard: Shard): string => `${segment.id}/${shard.prefix}`;
+
+/** What a head or a version's file holds. */
+export interface StoredVersion {
+  manifest: Manifest;
+  directories?: InlineDirectories;
+}
+
+/** JSON in an envelope with the format version and a checksum of all the text from the manifest on. */
+export function encodeManifest(manifest: Manifest, directories?: InlineDirectories): Uint8Array {
+  const text = JSON.stringify(manifest) + (directories ? `,"directories":${JSON.stringify(directories)}` : '');
   return Buffer.from(`{"pixelquad":${FORMAT},"crc32":${crc32(text)},"manifest":${text}}`);
 }
 
-export function decodeManifest(bytes: Uint8Array, key: string): Manifest {
+export const decodeManifest = (bytes: Uint8Array, key: string): Manifest => decodeVersion(bytes, key).manifest;
+
+export function decodeVersion(bytes: Uint8Array, key: string): StoredVersion {
   const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   const opening = buffer.toString('latin1', 0, 64);
   checkFormat(Number(/^\{"pixelquad":(\d+)/.exec(opening)?.[1]), key);
@@ -191,7 +204,7 @@ export function decodeManifest(bytes: Uint8Array, key: string): Manifest {
   if (!envelope || crc32(text) !== Number(envelope[2]) || buffer.at(-1) !== 0x7d) {
     throw new DamagedIndexError(`${key} fails its checksum`);
   }
-  return JSON.parse(text.toString());
+  return JSON.parse(`{"manifest":${text}}`);
 }
 
 /** A blob begins with four letters and its format as a u32. */

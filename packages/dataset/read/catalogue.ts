@@ -1,7 +1,7 @@
 import { UnknownDatasetError } from '../../core/validation/errors.ts';
 import type { Store } from '../../store/store.ts';
 import { HEADS, headKey, isDatasetName, isVersion, versionKey } from '../layout/keys.ts';
-import { decodeManifest, type Manifest } from '../layout/manifest.ts';
+import { decodeVersion, type InlineDirectories, type Manifest } from '../layout/manifest.ts';
 import { Dataset } from './dataset.ts';
 import { type Meter, ReadCache } from './read-cache.ts';
 import { MAX_SCAN_BYTES } from './scan-budget.ts';
@@ -43,7 +43,7 @@ export class Catalogue {
   async open(name: string, version?: string, meter: Meter = { reads: 0, bytes: 0 }): Promise<Dataset> {
     if (!isDatasetName(name) || (version !== undefined && !isVersion(version))) throw unknown(name, version);
     const key = version === undefined ? headKey(name) : versionKey(name, version);
-    const manifest = await this.cache.get(key, async () => {
+    const { manifest, directories } = await this.cache.get(key, async () => {
       const stored = await this.store.get(key);
       meter.reads++;
       if (!stored) throw unknown(name, version);
@@ -51,16 +51,16 @@ export class Catalogue {
       const ttlMs = version === undefined ? this.headTtlMs : VERSION_TTL_MS;
       const bytes = PARSED_SIZE * stored.bytes.length;
       // A head that has not changed stays the same object, so caches that are keyed by it stay valid.
-      const parse = async () => ({ value: decodeManifest(stored.bytes, key), bytes, ttlMs: VERSION_TTL_MS });
+      const parse = async () => ({ value: decodeVersion(stored.bytes, key), bytes, ttlMs: VERSION_TTL_MS });
       return { value: await this.cache.get(`${key}#${stored.etag}`, parse), bytes, ttlMs };
     });
-    return this.view(manifest, meter);
+    return this.view(manifest, meter, directories);
   }
 
   /** Reads through a manifest that need not be published yet. */
-  view(manifest: Manifest, meter: Meter = { reads: 0, bytes: 0 }): Dataset {
+  view(manifest: Manifest, meter: Meter = { reads: 0, bytes: 0 }, directories?: InlineDirectories): Dataset {
     const open = (name: string, version?: string) => this.open(name, version, meter);
-    return new Dataset(manifest, { store: this.store, cache: this.cache, ...this.settings, meter, open });
+    return new Dataset(manifest, { store: this.store, cache: this.cache, ...this.settings, meter, open, directories });
   }
 
   /** Call it after publishing, so that the next `open` sees the new version at once. */

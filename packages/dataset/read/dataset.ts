@@ -33,6 +33,7 @@ interface Source {
   keepPages: boolean;
   maxScanBytes: number;
   meter: Meter;
+  directories?: InlineDirectories;
   open(name: string, version?: string): Promise<Dataset>;
 }
 
@@ -170,7 +171,11 @@ export class Dataset {
 
   private storedDirectory(id: string, shard: Shard): Promise<Directory> {
     const key = shardKey(this.manifest.name, id, shard.prefix);
-    return this.readDecoded(key, directoryRange(shard), (bytes) => decodeDirectory(bytes, key), DIRECTORY_SIZE);
+    return this.source.cache.get(`${key} directory`, async () => {
+      const inline = this.source.directories?.[directoryName(segment, shard)];
+      const bytes = inline ? Buffer.from(inline, 'base64') : await this.read(key, directoryRange(shard));
+      return { value: decodeDirectory(bytes, key), bytes: DIRECTORY_SIZE * bytes.length };
+    });
   }
 
   /** Reads a directory and keeps it decoded. It counts for `growth` times its stored bytes. */

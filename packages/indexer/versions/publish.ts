@@ -5,6 +5,7 @@ import { headKey, versionKey } from '../../dataset/layout/keys.ts';
 import { encodeManifest, type Manifest } from '../../dataset/layout/manifest.ts';
 import { ConflictError, type Store } from '../../store/store.ts';
 import { readVersion } from './history.ts';
+import { inlineDirectories } from './inline-directories.ts';
 
 /** A manifest that has no version yet. */
 export type UnpublishedManifest = Omit<Manifest, 'version' | 'previous' | 'published'>;
@@ -27,7 +28,7 @@ export async function publish(
     // The random part ensures that a dataset which is removed and made again never matches old cached tiles.
     const version = `${Number.parseInt(previous ?? '0', 10) + 1}-${randomBytes(4).toString('hex')}`;
     const manifest: Manifest = { ...unpublished, version, previous, published: new Date().toISOString() };
-    const bytes = encodeManifest(manifest);
+    const bytes = encodeManifest(manifest, await inlineDirectories(store, manifest, head?.directories));
     await store.put(versionKey(name, version), bytes);
     try {
       await store.put(headKey(name), bytes, head ? { ifMatch: head.etag } : { ifAbsent: true });
