@@ -21,10 +21,10 @@ import {
   PIXELS,
   ROW_WORDS,
 } from '../raster/grid.ts';
-import { addTotal } from '../raster/numbers.ts';
 import { bytesAt, kernels } from '../simd/kernels.ts';
 import { decimalPlaces, readDecimals, writeDecimals } from './decimals.ts';
 import { clearBits } from './patches.ts';
+import { readRuns } from './read-runs.ts';
 import { deflate, inflate, inflatePlane } from './section.ts';
 
 function writeRuns(out: ByteWriter, runs: number, places: Uint8Array, values: Uint8Array): ByteWriter {
@@ -65,29 +65,6 @@ class RunWriter {
   }
 }
 
-class RunReader {
-  readonly runs: number;
-  from = 0;
-  to = 0;
-  private readonly places: ByteReader;
-  private readonly values: ByteReader;
-
-  /** Leaves `reader` after the runs once all have been read. */
-  constructor(reader: ByteReader) {
-    this.runs = reader.varint();
-    this.places = new ByteReader(reader.raw(reader.varint()));
-    this.values = reader;
-  }
-
-  /** Moves to the next run and returns its value. */
-  next(): number {
-    const place = this.places.varint();
-    this.from = this.to + (place >> 1);
-    this.to = this.from + (place & 1 ? this.places.varint() + 2 : 1);
-    return this.values.varint();
-  }
-}
-
 const writer = new RunWriter();
 
 const countsInput = new Uint32Array(kernels.memory.buffer, kernels.COUNTS.value, FINE_SIDE * FINE_SIDE);
@@ -100,20 +77,18 @@ export function encodeCounts(plane: Uint32Array): Uint8Array {
 }
 
 export function addCounts(plane: Uint32Array, bytes: Uint8Array): void {
-  const reader = new RunReader(new ByteReader(inflatePlane(bytes)));
-  for (let run = 0; run < reader.runs; run++) {
-    const value = reader.next();
-    for (let cell = reader.from; cell < reader.to; cell++) plane[cell] += value;
-  }
+  readRuns(new ByteReader(inflatePlane(bytes)), 0, (runs) => {
+    for (let i = 0; i < runs.length; i += 4) {
+      for (let cell = runs[i + 1], end = runs[i + 2]; cell < end; cell++) plane[cell] += runs[i + 3];
+    }
+  });
 }
 
 /** Calls back with the first cell, the end cell and the count of each run of a stored plane of counts. */
 export function forEachCountRun(bytes: Uint8Array, visit: (from: number, to: number, count: number) => void): void {
-  const reader = new RunReader(new ByteReader(inflatePlane(bytes)));
-  for (let run = 0; run < reader.runs; run++) {
-    const count = reader.next();
-    visit(reader.from, reader.to, count);
-  }
+  readRuns(new ByteReader(inflatePlane(bytes)), 0, (runs) => {
+    for (let i = 0; i < runs.length; i += 4) visit(runs[i + 1], runs[i + 2], runs[i + 3]);
+  });
 }
 
 /** With `byRows` each row is stored as its difference from the row above, which leaves little of a fill. */
@@ -161,14 +136,21 @@ export function addNumberPlane(plane: NumberPlane, bytes: Uint8Array): void {
   const areDecimals = DECIMALS_MARK.every((byte, i) => source.bytes[i] === byte);
   source.at = areDecimals ? DECIMALS_MARK.length : 0;
   const values = areDecimals ? readDecimals(source, source.varint()) : source.float64s(source.varint());
-  const reader = new RunReader(source);
-  const total = { n: 1, sum: 0.5, max: 0.5 };
-  for (let run = 0, maximum = reader.runs; run < reader.runs; run++) {
-    total.n = reader.next();
-    total.sum = values[run];
-    total.max = total.n > 1 ? values[maximum++] : values[run];
-    addTotal(plane, reader.from, reader.to, total);
-  }
+  const { n, sum, max } = plane;
+  const read = { sums: 0, maxima: 0 };
+  readRuns(source, 0, (runs, total) => {
+    let { sums, maxima } = read;
+    for (let i = 0; i < runs.length; i += 4, sums++) {
+      const count = runs[i + 3];
+      const greatest = values[count > 1 ? total + maxima++ : sums];
+      for (let cell = runs[i + 1], end = runs[i + 2]; cell < end; cell++) {
+        if (n[cell] === 0 || greatest > max[cell]) max[cell] = greatest;
+        n[cell] += count;
+        sum[cell] += values[sums];
+      }
+    }
+    Object.assign(read, { sums, maxima });
+  });
 }
 
 const Layer = { NAMED: 0, OTHER: 1, MISSING: 2 } as const;
@@ -193,11 +175,9 @@ export function addCategoryPlane(out: CategoryRuns, bytes: Uint8Array, field: Gr
   while (!source.done) {
     const layer = source.byte();
     const id = layer === Layer.OTHER ? OTHER : idOf(layer === Layer.MISSING ? null : source.string());
-    const reader = new RunReader(source);
-    for (let run = 0; run < reader.runs; run++) {
-      const count = reader.next();
-      out.add(id, reader.from, reader.to, sign * count);
-    }
+    readRuns(source, id, (runs) => {
+      for (let i = 0; i < runs.length; i += 4) out.add(id, runs[i + 1], runs[i + 2], sign * runs[i + 3]);
+    });
   }
 }
 
@@ -213,13 +193,10 @@ export function decodeCategoryPlane(bytes: Uint8Array, field: GridField): Catego
     const id = layer === Layer.OTHER ? OTHER : idOf(layer === Layer.MISSING ? null : source.string());
     if (id <= last) return undefined;
     last = id;
-    const reader = new RunReader(source);
-    for (let run = 0; run < reader.runs; run++, length += 4) {
-      plane[length + 3] = reader.next();
-      plane[length] = id;
-      plane[length + 1] = reader.from;
-      plane[length + 2] = reader.to;
-    }
+    readRuns(source, id, (runs) => {
+      plane.set(runs, length);
+      length += runs.length;
+    });
   }
   return plane.subarray(0, length);
 }

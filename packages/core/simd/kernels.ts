@@ -27,6 +27,8 @@ interface Kernels
   deflateRows(rows: number, rowBytes: number, filter: number): number;
   inflate(packedLength: number, length: number): number;
   undoRowChanges(): void;
+  startRuns(): void;
+  readRuns(count: number, id: number): number;
   listRuns(length: number): number;
   addPagePoints(length: number, left: number, top: number, bits: number): void;
   sumHalfPixels(): void;

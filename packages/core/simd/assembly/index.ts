@@ -28,6 +28,7 @@ export {
 } from './page-points';
 export { isPlaneFull, PLANE, STROKE } from './planes';
 export { keepInside, MAX_POINTS, POINTS, POSITIONS } from './points';
+export { readRuns, startRuns } from './read-runs';
 export { COUNTS, listRuns, placeBytes, RUN_PLACES, RUN_VALUES, valueBytes } from './runs';
 export { MAX_SPANS, SPANS, stamp } from './stamp';
 export { DEFLATE_CAPACITY, TO_DEFLATE } from './tokens';
