@@ -76,10 +76,15 @@ test('an index replaces a damaged head', async () => {
 });
 
 test('a newer format is refused by name', async () => {
-  const newer = (bytes) => Buffer.from(Buffer.from(bytes).toString().replace('"pixelquad":1', '"pixelquad":2'));
+  const newer = (bytes) =>
+    Buffer.from(
+      Buffer.from(bytes)
+        .toString()
+        .replace(/"pixelquad":\d+/, '"pixelquad":99'),
+    );
   const { store, get } = await damaged('index/heads/dots.json', newer);
   const { status, body } = await get('/dots/0/0/0.png');
   expect(status).toBe(500);
-  expect(Buffer.from(body).toString()).toContain('is in format 2, and this release reads format 1');
-  await expect((await Pixelquad.open({ store })).index('dots', clusteredPoints(10, 1))).rejects.toThrow('format 2');
+  expect(Buffer.from(body).toString()).toContain('is in format 99, and this release reads formats up to');
+  await expect((await Pixelquad.open({ store })).index('dots', clusteredPoints(10, 1))).rejects.toThrow('format 99');
 });

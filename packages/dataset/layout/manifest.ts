@@ -179,7 +179,7 @@ const ENVELOPE = /^\{"pixelquad":(\d+),"crc32":(\d+),"manifest":/;
 /** Copies of the directories of some shards, in base 64, by `directoryName`. They save a cold tile one read. */
 export type InlineDirectories = Record<string, string | undefined>;
 
-export const directoryName = (segment: Pick<Segment, 'id'>, shard: Shard): string => `${segment.id}/${shard.prefix}`;
+export const directoryName = (segmentId: string, shard: Shard): string => `${segmentId}/${shard.prefix}`;
 
 /** What a head or a version's file holds. */
 export interface StoredVersion {

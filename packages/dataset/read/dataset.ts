@@ -11,7 +11,14 @@ import { emptyGrid, type Grid, type Wanted } from '../../core/raster/grid.ts';
 import { rasterise } from '../../core/raster/rasterise.ts';
 import type { ByteRange, Store } from '../../store/store.ts';
 import { shardKey } from '../layout/keys.ts';
-import { type Manifest, revisionOf, type Segment, type Shard } from '../layout/manifest.ts';
+import {
+  directoryName,
+  type InlineDirectories,
+  type Manifest,
+  revisionOf,
+  type Segment,
+  type Shard,
+} from '../layout/manifest.ts';
 import { overlayShardOf, readSections, withOverlay } from '../layout/overlay.ts';
 import {
   type Directory,
@@ -172,7 +179,7 @@ export class Dataset {
   private storedDirectory(id: string, shard: Shard): Promise<Directory> {
     const key = shardKey(this.manifest.name, id, shard.prefix);
     return this.source.cache.get(`${key} directory`, async () => {
-      const inline = this.source.directories?.[directoryName(segment, shard)];
+      const inline = this.source.directories?.[directoryName(id, shard)];
       const bytes = inline ? Buffer.from(inline, 'base64') : await this.read(key, directoryRange(shard));
       return { value: decodeDirectory(bytes, key), bytes: DIRECTORY_SIZE * bytes.length };
     });

@@ -25,7 +25,7 @@ export async function inlineDirectories(
       return left >= 0;
     });
   const entries = await inParallel(chosen, async ({ segment, shard }) => {
-    const key = directoryName(segment, shard);
+    const key = directoryName(segment.id, shard);
     if (known[key]) return [key, known[key]];
     const bytes = await store.read(shardKey(name, segment.id, shard.prefix), directoryRange(shard));
     return [key, Buffer.from(bytes).toString('base64')];

@@ -105,12 +105,38 @@ function writeTokens(from: usize, end: usize): void {
   position = 8 * i32(to - DEFLATED) + pendingBits;
 }
 
+/** Whether a block has only literals, which its codes would shorten by less than 3%. */
+function isIncompressible(tokens: i32): bool {
+  let literals = 0;
+  let bits = 0;
+  for (let byte = 0; byte < END; byte++) {
+    literals += load<i32>(FREQUENCIES + 4 * byte);
+    bits += load<i32>(FREQUENCIES + 4 * byte) * load<u8>(LENGTHS + byte);
+  }
+  return literals === tokens && 100 * bits > 97 * 8 * tokens;
+}
+
+/** A stored block is read back many times faster than a coded one. */
+function writeStored(from: usize, end: usize, isLast: bool): void {
+  const length = i32(end - from) / 2;
+  put(i32(isLast), 3);
+  position = (position + 7) & ~7;
+  put(length, 16);
+  put(length ^ 0xffff, 16);
+  for (let i = 0; i < length; i++) store<u8>(DEFLATED + (position >> 3) + i, load<u8>(from + 2 * i));
+  position += 8 * length;
+}
+
 /** Returns the bytes written so far. */
-function writeBlocks(length: i32): i32 {
+function writeBlocks(length: i32, mayStore: bool): i32 {
   for (let from = TOKENS, end = tokenise(length); from < end; from += 2 * BLOCK_TOKENS) {
     const to = min(end, from + 2 * BLOCK_TOKENS);
     countSymbols(from, to);
     chooseCodes();
+    if (mayStore && isIncompressible(i32(to - from) / 2)) {
+      writeStored(from, to, to === end);
+      continue;
+    }
     writeHeader(to === end);
     writeTokens(from, to);
     put(load<u16>(CODES + 2 * END), load<u8>(LENGTHS + END));
@@ -121,7 +147,7 @@ function writeBlocks(length: i32): i32 {
 /** A raw stream. Returns its length. */
 export function deflate(length: i32): i32 {
   position = 0;
-  return writeBlocks(length);
+  return writeBlocks(length, true);
 }
 
 /** A zlib stream of rows of whole vectors. They start `rows` bytes in, and move up to make way for a filter byte each. */
@@ -134,7 +160,7 @@ export function deflateRows(rows: i32, rowBytes: i32, filter: u8): i32 {
   }
   position = 0;
   put(0x0178, 16);
-  const length = writeBlocks(rows * (rowBytes + 1));
+  const length = writeBlocks(rows * (rowBytes + 1), false);
   store<u32>(DEFLATED + length, bswap(adler32));
   return length + 4;
 }
