@@ -1,9 +1,11 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { MemoryStore, Pixelquad } from '../../packages/api/index.ts';
+import { decodeManifest, encodeManifest } from '../../packages/dataset/layout/manifest.ts';
 import { createHandler } from '../../packages/http/service/handler.ts';
 import { clusteredPoints } from '../bench/points.ts';
 import { seededRandom } from '../bench/random.ts';
 
+const HEAD = 'index/heads/dots.json';
 const whole = new Map();
 let shards = [];
 
@@ -11,6 +13,8 @@ beforeAll(async () => {
   const pixelquad = await Pixelquad.open({ store: new MemoryStore() });
   await pixelquad.index('dots', clusteredPoints(20_000, 1), { leafSize: 4000, shardBytes: 60_000 });
   for await (const { key } of pixelquad.store.list('')) whole.set(key, (await pixelquad.store.get(key)).bytes);
+  // The head loses its copies of the directories, so that tiles read those in the shards.
+  whole.set(HEAD, encodeManifest(decodeManifest(whole.get(HEAD), HEAD)));
   shards = [...whole.keys()].filter((key) => key.endsWith('.pq'));
 });
 
@@ -38,7 +42,7 @@ describe('a damaged blob is a 500 that no cache keeps, and verify names it', () 
     ['a flipped byte in a directory', rootShard, flip(-9)],
     ['a shard cut short', rootShard, (bytes) => bytes.subarray(0, bytes.length - 1)],
     ['a missing shard', rootShard, () => undefined],
-    ['a flipped byte in the head', () => 'index/heads/dots.json', flip(120)],
+    ['a flipped byte in the head', () => HEAD, flip(120)],
   ])('%s', async (_, keyOf, change) => {
     const { get, verify } = await damaged(keyOf(), change);
     const { status, headers } = await get('/dots/0/0/0@2x.png', 'mode=density');
@@ -70,7 +74,7 @@ test('a warm server heals once the blob is restored', async () => {
 });
 
 test('an index replaces a damaged head', async () => {
-  const { store, verify } = await damaged('index/heads/dots.json', flip(120));
+  const { store, verify } = await damaged(HEAD, flip(120));
   await (await Pixelquad.open({ store })).index('dots', clusteredPoints(10, 1));
   expect(await verify()).toEqual([]);
 });
@@ -82,7 +86,7 @@ test('a newer format is refused by name', async () => {
         .toString()
         .replace(/"pixelquad":\d+/, '"pixelquad":99'),
     );
-  const { store, get } = await damaged('index/heads/dots.json', newer);
+  const { store, get } = await damaged(HEAD, newer);
   const { status, body } = await get('/dots/0/0/0.png');
   expect(status).toBe(500);
   expect(Buffer.from(body).toString()).toContain('is in format 99, and this release reads formats up to');
