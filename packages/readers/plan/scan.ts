@@ -43,10 +43,14 @@ function countByte(bytes: Buffer, byte: number): number {
   const words = new Int32Array(bytes.buffer, bytes.byteOffset + (-bytes.byteOffset & 3), (bytes.length - lead) >> 2);
   const pattern = Math.imul(byte, 0x01010101);
   let count = 0;
-  for (let i = 0; i < words.length; i++) {
-    const differing = words[i] ^ pattern;
-    const equal = ~(((differing & 0x7f7f7f7f) + 0x7f7f7f7f) | differing) & 0x80808080;
-    count += Math.imul(equal >>> 7, 0x01010101) >>> 24;
+  for (let i = 0; i < words.length; ) {
+    // Each byte of `lanes` counts the matches at its position, and the four must sum to less than 256.
+    let lanes = 0;
+    for (const end = Math.min(words.length, i + 63); i < end; i++) {
+      const differing = words[i] ^ pattern;
+      lanes = (lanes + ((~(((differing & 0x7f7f7f7f) + 0x7f7f7f7f) | differing) & 0x80808080) >>> 7)) | 0;
+    }
+    count += Math.imul(lanes, 0x01010101) >>> 24;
   }
   const edges = [...bytes.subarray(0, lead), ...bytes.subarray(lead + 4 * words.length)];
   return count + edges.filter((edge) => edge === byte).length;

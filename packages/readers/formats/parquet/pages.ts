@@ -117,6 +117,9 @@ export function physicalValues({ encoding, bytes, count }: Page, { element, meta
     definition_level_encoding: 'RLE',
     repetition_level_encoding: 'RLE',
   } as const;
-  const decoder = { type: metadata.type, element, schemaPath: [] } as unknown as Parameters<typeof readDataPage>[2];
-  return readDataPage(bytes, header, decoder).dataPage;
+  // DuckDB writes the deltas of unsigned 32-bit integers with 33 bits, which only the 64-bit decoder reads.
+  const isWidened = encoding === 'DELTA_BINARY_PACKED' && element.converted_type === 'UINT_32';
+  const decoder = { type: isWidened ? 'INT64' : metadata.type, element, schemaPath: [] };
+  const { dataPage } = readDataPage(bytes, header, decoder as unknown as Parameters<typeof readDataPage>[2]);
+  return isWidened ? Int32Array.from(dataPage as BigInt64Array, (value) => Number(BigInt.asIntN(32, value))) : dataPage;
 }
