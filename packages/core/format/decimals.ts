@@ -9,7 +9,7 @@
  * low word of that double. The correction ESCAPE takes the value from the doubles at the end instead.
  */
 
-import type { ByteReader, ByteWriter } from '../memory/bytes.ts';
+import { type ByteReader, type ByteWriter, bytesOf } from '../memory/bytes.ts';
 
 const POWERS = [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7];
 const SAMPLE = 48;
@@ -56,12 +56,20 @@ function greatestCommonDivisor(first: number, second: number): number {
   return second === 0 ? first : greatestCommonDivisor(second, first % second);
 }
 
+const scratchFor = (length: number) => ({
+  wholes: new Float64Array(length),
+  codes: new Int32Array(length),
+  corrections: new Int8Array(length),
+});
+let scratch = scratchFor(0);
+
 export function writeDecimals(out: ByteWriter, values: Float64Array, places: number): void {
   const { length } = values;
   const power = POWERS[places];
   const words = wordsOf(values);
-  const wholes = new Float64Array(length);
-  const corrections = new Int8Array(length);
+  if (scratch.wholes.length < length) scratch = scratchFor(2 * length);
+  const { wholes, codes } = scratch;
+  const corrections = scratch.corrections.subarray(0, length).fill(0);
   const escaped: number[] = [];
   let isCorrected = 0;
   let least = Infinity;
@@ -69,7 +77,9 @@ export function writeDecimals(out: ByteWriter, values: Float64Array, places: num
   for (let i = 0; i < length; i++) {
     // Adding 0 turns -0 into 0, which is what a reader computes.
     const whole = Math.floor(values[i] * power + 0.5) + 0;
-    const correction = Math.abs(whole) < MAX_WHOLE ? correctionOf(words, i, whole / power) : ESCAPE;
+    const near = whole / power;
+    const isExact = near === values[i] && near !== 0;
+    const correction = Math.abs(whole) < MAX_WHOLE ? (isExact ? 0 : correctionOf(words, i, near)) : ESCAPE;
     wholes[i] = correction === ESCAPE ? Number.NaN : whole;
     if (correction !== ESCAPE) {
       if (whole < least) least = whole;
@@ -93,17 +103,15 @@ export function writeDecimals(out: ByteWriter, values: Float64Array, places: num
   out.float64(unit);
   out.byte(width);
   out.reserve(width * length);
-  const { bytes, length: start } = out;
-  for (let i = 0; i < length; i++) {
-    // Both words of NaN come out as 0.
-    const code = (wholes[i] - least) / unit + 1;
-    let word = code | 0;
-    for (let plane = 0; plane < width; plane++, word = plane === 4 ? (code / 2 ** 32) | 0 : word >> 8)
-      bytes[start + plane * length + i] = word;
+  const { bytes } = out;
+  for (let plane = 0; plane < width; plane++, out.length += length) {
+    // `codes` holds one word of each code at a time. Both words of NaN come out as 0.
+    if (plane === 0) for (let i = 0; i < length; i++) codes[i] = (wholes[i] - least) / unit + 1;
+    if (plane === 4) for (let i = 0; i < length; i++) codes[i] = ((wholes[i] - least) / unit + 1) / 2 ** 32;
+    for (let i = 0, at = out.length, shift = 8 * (plane & 3); i < length; i++) bytes[at++] = codes[i] >> shift;
   }
-  out.length += width * length;
   out.byte(isCorrected ? 1 : 0);
-  if (isCorrected) out.raw(new Uint8Array(corrections.buffer));
+  if (isCorrected) out.raw(bytesOf(corrections));
   for (const value of escaped) out.float64(value);
 }
 

@@ -9,11 +9,13 @@ import { WORLD } from './mercator.ts';
 import type { Box } from './tile.ts';
 
 /** The sort leaves a square with this few points in any order. */
-export const MAX_UNSORTED = 12;
+const MAX_UNSORTED = 16;
 /** A search tests the points of a square one by one, once there are this few. */
 const MAX_TESTED = 48;
 /** A range of more points than this is sorted by four zooms at a time, and a smaller one by two. */
 const MIN_FOR_FOUR_ZOOMS = 400;
+
+const SPANS = Float64Array.from({ length: 33 }, (_, z) => WORLD / 2 ** z);
 
 /** A range of points that lie in one square, with the state of the curve there. */
 interface Square {
@@ -54,15 +56,15 @@ export class SortedPoints {
     this.xy = new Int32Array(packed.buffer, packed.byteOffset, packed.length);
     this.rows = new Int32Array(length);
     for (let i = 0; i < length; i++) this.rows[i] = i;
-    const scratch = { xy: new Int32Array(2 * length), rows: new Int32Array(length), digits: new Uint8Array(length) };
+    if (scratch.rows.length < length) scratch = scratchFor(Math.ceil(1.1 * length));
     const pending: Square[] = length > maxUnsorted ? [{ from: 0, to: length, z: 0, state: 0 }] : [];
     for (let square = pending.pop(); square; square = pending.pop()) {
       const { from, to, z, state } = square;
       const zooms = to - from >= MIN_FOR_FOUR_ZOOMS && z <= 28 ? 4 : 2;
-      distribute(this, scratch, square, zooms);
-      for (let digit = 0, start = from; digit < 1 << (2 * zooms) && z + zooms < 32; start = ends[digit++]) {
-        if (ends[digit] - start <= maxUnsorted) continue;
-        pending.push({ from: start, to: ends[digit], z: z + zooms, state: stateBelow(state, digit, zooms) });
+      distribute(this, square, zooms);
+      for (let digit = 0, start = from; digit < 1 << (2 * zooms) && z + zooms < 32; start = bucketEnds[digit++]) {
+        if (bucketEnds[digit] - start <= maxUnsorted) continue;
+        pending.push({ from: start, to: bucketEnds[digit], z: z + zooms, state: stateBelow(state, digit, zooms) });
       }
     }
   }
@@ -88,7 +90,7 @@ export class SortedPoints {
       ranges.push(to);
     };
     const visit = (from: number, to: number, z: number, state: number): void => {
-      const span = WORLD / 2 ** z;
+      const span = SPANS[z];
       const left = Math.floor((xy[2 * from] >>> 0) / span) * span;
       const top = Math.floor((xy[2 * from + 1] >>> 0) / span) * span;
       if (left >= box.right || left + span - 1 < box.left || top >= box.bottom || top + span - 1 < box.top) return;
@@ -123,23 +125,27 @@ function endOfQuadrant(xy: Int32Array, { from, to, z, state }: Square, digit: nu
   return low;
 }
 
+const scratchFor = (length: number) => ({
+  xy: new Int32Array(2 * length),
+  rows: new Int32Array(length),
+  digits: new Uint8Array(length),
+});
+/** It is kept from sort to sort, because new memory costs a page fault for every 4 KB. */
+let scratch = scratchFor(0);
+
 /** After `distribute`: the end of the range of each smaller square. */
-const ends = new Int32Array(256);
+const bucketEnds = new Int32Array(256);
 
 /** One pass of a counting sort, which orders the points of a square by the squares `zooms` below it. */
-function distribute(
-  { xy, rows }: SortedPoints,
-  scratch: { xy: Int32Array; rows: Int32Array; digits: Uint8Array },
-  { from, to, z, state }: Square,
-  zooms: number,
-): void {
+function distribute({ xy, rows }: SortedPoints, { from, to, z, state }: Square, zooms: number): void {
   const { xy: movedXy, rows: movedRows, digits } = scratch;
+  // Locals are faster in the loops than the variables of a bundled module.
+  const [steps, ends] = [HILBERT_STEPS, bucketEnds];
   const buckets = 1 << (2 * zooms);
   const shift = 8 - 2 * zooms;
   for (let digit = 0; digit < buckets; digit++) ends[digit] = 0;
   for (let i = from; i < to; i++) {
-    const digit =
-      (HILBERT_STEPS[state | (((xy[2 * i] << z) >>> 28) << 4) | ((xy[2 * i + 1] << z) >>> 28)] & 255) >> shift;
+    const digit = (steps[state | (((xy[2 * i] << z) >>> 28) << 4) | ((xy[2 * i + 1] << z) >>> 28)] & 255) >> shift;
     digits[i - from] = digit;
     ends[digit]++;
   }

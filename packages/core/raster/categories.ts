@@ -42,6 +42,9 @@ export class CategoryRuns {
   /** Returns the summed runs in rising order, and empties this object. */
   finish(): CategoryPlane {
     const out = new Uint32List();
+    // Most runs come out as they went in, or joined, so this is nearly always enough.
+    out.reserve(this.pending.reduce((sum, list) => sum + 2 * Math.min(2 * PIXELS, list?.length ?? 0), 0));
+    this.capacity = MAX_PENDING;
     for (const [id, list] of this.pending.entries()) if (list?.length) sumRuns(id, list, out);
     return out.view();
   }
@@ -64,7 +67,7 @@ function sumRuns(id: number, list: Uint32List, out: Uint32List): void {
     if (values[i] < first) first = values[i];
     if (values[i + 1] > last) last = values[i + 1];
   }
-  out.reserve(4 * Math.min(PIXELS, length));
+  out.reserve(4 * Math.min(PIXELS, (2 * length) / 3));
   for (let word = first >> 5, from = 0, count = 0; word <= last >> 5; stepBits[word++] = 0) {
     for (let bits = stepBits[word]; bits !== 0; bits &= bits - 1) {
       const cell = 32 * word + lowestBit(bits);

@@ -11,7 +11,7 @@ import { CHUNK_BYTES, type ChunkRef, type WrittenChunks } from '../input/chunk-w
 import { digestId, isDigestId, legacyDigestId, shortHash } from '../input/digest.ts';
 import { bucketRanges, type Duplicates } from '../input/duplicates.ts';
 import { keyListOf } from '../input/key-lists.ts';
-import { dealIntoRegions } from '../points/regions.ts';
+import { dealIntoRegions, POINT_BUILD_BYTES } from '../points/regions.ts';
 import { checkAxisLimits, chooseAxes } from '../slices/options.ts';
 import { addSummaries, emptySummary, type Summary } from '../summary/summary.ts';
 import { type JobState, type Step, treePrefix } from './step.ts';
@@ -162,8 +162,9 @@ export function afterDeduplicate(before: JobState, parts: WrittenChunks[]): Step
 /** Fixes the list of categories, which every page must agree on, and divides the chunks among build tasks. */
 export function startBuilding(state: JobState, built: Summary): Step {
   const fields = built.fields.map((field, i) => extendField(state.fields[i] ?? emptyField(field), field));
-  const groups = groupChunks(state.chunks, state.options.chunkBytes ?? CHUNK_BYTES);
-  const regions = state.chunks.every(({ blocks }) => blocks) ? dealIntoRegions(groups) : undefined;
+  const arePoints = state.chunks.every(({ blocks }) => blocks);
+  const groups = groupChunks(state.chunks, state.options.chunkBytes ?? (arePoints ? POINT_BUILD_BYTES : CHUNK_BYTES));
+  const regions = arePoints ? dealIntoRegions(groups) : undefined;
   const inputs =
     regions?.map(({ pieces }) => ({ pieces })) ??
     groups.map((group) => ({ chunks: group.map(({ key }) => key), peers: groups.length }));
@@ -181,7 +182,7 @@ export function startBuilding(state: JobState, built: Summary): Step {
 /** Makes an even number of groups of similar size, so that two workers finish together. A small input is one group. */
 function groupChunks<T extends ChunkRef>(chunks: T[], maxBytes: number): T[][] {
   const total = chunks.reduce((sum, chunk) => sum + chunk.bytes, 0);
-  const share = total < maxBytes / 2 ? total : total / (2 * Math.ceil(total / maxBytes / 2));
+  const share = total < Math.min(maxBytes, CHUNK_BYTES) / 2 ? total : total / (2 * Math.ceil(total / maxBytes / 2));
   const groups = new Map<number, T[]>();
   let before = 0;
   for (const chunk of chunks) {

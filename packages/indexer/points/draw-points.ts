@@ -43,7 +43,7 @@ export class PointDrawer {
   private readonly xy: Int32Array;
   private readonly fields: readonly GridField[];
   private readonly numbers: [field: number, values: NumberColumn][] = [];
-  private readonly categories: [field: number, ids: Uint16Array][] = [];
+  private readonly categories: { field: number; ids: Uint16Array; runs: CategoryRuns }[] = [];
 
   /** The columns are in the order of the points. */
   constructor(xy: Int32Array, columns: readonly Column[], fields: readonly GridField[]) {
@@ -58,7 +58,7 @@ export class PointDrawer {
       const idOfCode = Uint16Array.from([null, ...column.dictionary], categoryIds(fields[field]));
       const ids = new Uint16Array(column.codes.length);
       for (let i = 0; i < ids.length; i++) ids[i] = idOfCode[column.codes[i]];
-      this.categories.push([field, ids]);
+      this.categories.push({ field, ids, runs: new CategoryRuns() });
     }
   }
 
@@ -69,7 +69,7 @@ export class PointDrawer {
     fine.fill(0);
     marks.fill(0);
     const numbers = this.numbers.map(([field]) => numberPlane(grid, field));
-    const categories = this.categories.map(() => new CategoryRuns());
+    const { categories } = this;
     const top = 8 * (tile.y * TILE_SIZE - HALO);
     for (const { shift, ranges } of laps) {
       // Differences from the corner are small, so they are right even where the corner overflows 32 bits.
@@ -81,11 +81,11 @@ export class PointDrawer {
           else for (let i = 0; i < 2 * length; i++) batch[i] = xy[2 * from + i];
           kernels.addPagePoints(length, left, top, MAX_INTEGER_ZOOM - tile.z);
           for (let i = 0; i < numbers.length; i++) addValues(numbers[i], this.numbers[i][1], from, length);
-          for (let i = 0; i < categories.length; i++) addIds(categories[i], this.categories[i][1], from, length);
+          for (let i = 0; i < categories.length; i++) addIds(categories[i].runs, categories[i].ids, from, length);
         }
       }
     }
-    for (const [i, [field]] of this.categories.entries()) grid.categories.set(field, categories[i].finish());
+    for (const { field, runs } of categories) grid.categories.set(field, runs.finish());
     kernels.sumHalfPixels();
     const sections = encodeGrid({ ...grid, fine, count, points: marks }, this.fields);
     releaseGrid(grid);

@@ -7,6 +7,9 @@ import type { ByteRange } from '../../store/store.ts';
  */
 const MAX_REGIONS = 32;
 
+/** A build of points needs less memory for its input than one of shapes, and larger regions have fewer borders to merge. */
+export const POINT_BUILD_BYTES = 112 << 20;
+
 export interface ChunkPiece extends ByteRange {
   key: string;
 }
