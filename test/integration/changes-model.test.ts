@@ -1,5 +1,4 @@
 import { expect, test } from 'vitest';
-import { Catalogue } from '../../packages/dataset/read/catalogue.ts';
 import { seededUniform } from '../../packages/stats/sampling/random.ts';
 import {
   DAY,
@@ -11,6 +10,7 @@ import {
   openMemory,
   randomFeature,
   randomPlace,
+  segmentsOf,
 } from './changes-model.ts';
 
 /** Set CHANGES_SEEDS to try more. */
@@ -121,8 +121,7 @@ test.each(cases)(
         error.message = `After ${name}: ${error.message}`;
         throw error;
       });
-      const { segments } = (await new Catalogue(pixelquad.store).open('d')).manifest;
-      overlays += segments.filter(({ deletions }) => deletions).length;
+      overlays += (await segmentsOf(pixelquad, 'd')).filter(({ deletions }) => deletions).length;
     }
     // Large segments of points take an overlay, and all others are built again.
     expect(overlays > 0).toBe(scene === 'points');

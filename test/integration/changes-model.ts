@@ -143,3 +143,5 @@ export async function expectFreshBuild(pixelquad, name, features, { places, opti
 export async function idsIn(pixelquad, name, bbox?) {
   return (await pixelquad.sample(name, { n: 10_000, bbox })).features.map(({ properties }) => properties.id);
 }
+
+export const segmentsOf = async ({ store }, name) => (await new Catalogue(store).open(name)).manifest.segments;

@@ -56,19 +56,3 @@ export function decodeColumn(bytes: Uint8Array): { column: Column; enclosingTota
   while (!reader.done) enclosingTotal.set(reader.string(), reader.varint());
   return { column: { codes, dictionary }, enclosingTotal };
 }
-
-/** Whether the UTF-8 bytes of any string in a stored column of strings pass a test. */
-export function someStoredString(
-  stored: Uint8Array,
-  test: (bytes: Buffer, from: number, to: number) => boolean,
-): boolean {
-  const reader = new ByteReader(inflate(stored));
-  reader.byte();
-  reader.varint();
-  for (let left = reader.varint(); left > 0; left--) {
-    const size = reader.varint();
-    if (test(reader.bytes, reader.at, reader.at + size)) return true;
-    reader.at += size;
-  }
-  return false;
-}

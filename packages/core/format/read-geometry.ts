@@ -49,12 +49,13 @@ export function readGeometry(
   const rows = withRows ? new Uint32List() : undefined;
   const firstOfShapes = found.findLastIndex((block) => block < pointBlocks) + 1;
   xy.reserve(2 * POINTS_PER_BLOCK * firstOfShapes);
+  rows?.reserve(POINTS_PER_BLOCK * firstOfShapes);
   for (const block of found.slice(0, firstOfShapes)) {
     const first = block * POINTS_PER_BLOCK;
     const count = Math.min(POINTS_PER_BLOCK, pointCount - first);
     reader.startBlock(block);
     reader.readVertices(count, xy);
-    if (rows) for (let i = 0; i < count; i++) rows.push(first + i);
+    if (rows) for (let i = 0; i < count; i++) rows.values[rows.length++] = first + i;
   }
   const rowOf = (shape: number): number => pointCount + (rowStarts ? rowStarts[shape] : shape);
   return {

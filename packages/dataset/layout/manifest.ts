@@ -65,6 +65,8 @@ export interface Segment {
   summary?: number;
   /** The sizes of the blobs that keep its lines, polygons and multi-points whole. */
   archive?: number[];
+  /** For each shard, the size of the blob with the hashes of its keys. Only a large segment has them. */
+  keyHashes?: number[];
   deletions?: Deletions;
   /** Absent unless the dataset has a time axis or facets, and the segment has a pixel page. */
   slices?: Slices;

@@ -1,6 +1,7 @@
 import type { Contents, Marks } from '../../core/features/contents.ts';
 import { decodeLeaf, isLeafPart, type LeafParts } from '../../core/format/leaf.ts';
 import { decodeIndexes } from '../../core/format/patches.ts';
+import { LeafScratch } from '../../core/format/read-geometry.ts';
 import { type Section, SectionKind } from '../../core/format/section.ts';
 import { type Tile, tileBox } from '../../core/geo/tile.ts';
 import { revisionOf, type Segment, type Shard } from '../../dataset/layout/manifest.ts';
@@ -40,7 +41,7 @@ export const leavesIn = async (site: Site, task: SegmentShard): Promise<TreeNode
 /** A leaf as it is stored. The position of a point is also its row. */
 export interface StoredLeaf {
   leaf: TreeNode;
-  /** With the points that have been deleted. */
+  /** With the points that have been deleted. Its coordinates are valid until the next leaf is read. */
   contents: Contents;
   /** The positions of those points. */
   deleted: Uint32Array;
@@ -49,13 +50,14 @@ export interface StoredLeaf {
 export const readPlaces = ({ store }: Site, node: TreeNode, places: readonly SectionPlace[]): Promise<Section[]> =>
   readSections(node, places, async (key, range, check) => check(await store.read(key, range)));
 
-/** Reads the parts of each leaf, a few leaves ahead of the caller. */
-export async function* readLeafParts(
+/** Decodes the leaves one by one, and reads a few ahead. */
+export async function* readLeaves(
   site: Site,
   leaves: readonly TreeNode[],
   parts: LeafParts,
-): AsyncIterable<{ leaf: TreeNode; sections: Section[] }> {
+): AsyncIterable<StoredLeaf> {
   const reads: Promise<Section[]>[] = [];
+  const scratch = new LeafScratch();
   for (const [index, leaf] of leaves.entries()) {
     for (const ahead of leaves.slice(index + reads.length, index + READ_AHEAD)) {
       const read = readPlaces(
@@ -67,21 +69,10 @@ export async function* readLeafParts(
       read.catch(() => {});
       reads.push(read);
     }
-    yield { leaf, sections: (await reads.shift()) ?? [] };
+    const [{ patch, ...geometry }, ...rest] = (await reads.shift()) ?? [];
+    const contents = decodeLeaf([geometry, ...rest], leaf.tile, leaf.tile, scratch);
+    yield { leaf, contents, deleted: patch ? decodeIndexes(patch) : new Uint32Array(0) };
   }
-}
-
-export function decodeStored(leaf: TreeNode, [{ patch, ...geometry }, ...rest]: Section[]): StoredLeaf {
-  const deleted = patch ? decodeIndexes(patch) : new Uint32Array(0);
-  return { leaf, contents: decodeLeaf([geometry, ...rest], leaf.tile), deleted };
-}
-
-export async function* readLeaves(
-  site: Site,
-  leaves: readonly TreeNode[],
-  parts: LeafParts,
-): AsyncIterable<StoredLeaf> {
-  for await (const { leaf, sections } of readLeafParts(site, leaves, parts)) yield decodeStored(leaf, sections);
 }
 
 export const hasAnchors = (leaf: TreeNode): boolean => leaf.sections.some(({ kind }) => kind === SectionKind.anchors);

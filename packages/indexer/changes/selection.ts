@@ -1,12 +1,10 @@
 import type { Marks, Table } from '../../core/features/contents.ts';
 import { type Column, rowCount } from '../../core/fields/columns.ts';
-import { kindOf } from '../../core/fields/field-types.ts';
 import { isStepStart } from '../../core/fields/time-steps.ts';
 import { type FilterOptions, type FilterSchema, parseFilter } from '../../core/filter/bind.ts';
 import type { Intervals } from '../../core/filter/intervals.ts';
 import { matchRows } from '../../core/filter/match.ts';
 import { fieldsOf } from '../../core/filter/predicate.ts';
-import { type Section, SectionKind } from '../../core/format/section.ts';
 import { type Bounds, wrapX } from '../../core/geo/mercator.ts';
 import { type Box, ROOT, tileBox } from '../../core/geo/tile.ts';
 import { UserError } from '../../core/validation/errors.ts';
@@ -41,8 +39,8 @@ export interface Matcher {
   columns: number[];
   /** False if no feature anchored in the box can match. */
   mayMatchIn(box: Box): boolean;
-  /** False if no feature of a leaf can match. It is quicker than decoding the leaf. */
-  mayMatchStored(sections: readonly Section[]): boolean;
+  /** False if no feature whose key has one of these hashes can match. Absent unless every selection names keys. */
+  mayMatchHashes?(hashes: Int32Array): boolean;
   /** 1 for each mark that matches. A mark is a point or an anchor, perhaps a copy beyond the antimeridian. */
   match(marks: Marks, table: Table): Uint8Array;
 }
@@ -50,8 +48,6 @@ export interface Matcher {
 interface RowTest {
   columns: number[];
   match(table: Table, rows: number): Uint8Array;
-  /** A quicker test of whether any row of the first column matches, on its stored bytes. */
-  isInStored?(bytes: Uint8Array): boolean;
 }
 
 export function checkKeyCount(count: number): void {
@@ -72,7 +68,9 @@ export async function loadMatcher(
   return {
     columns: [...new Set(matchers.flatMap(({ columns }) => columns))],
     mayMatchIn: (box) => matchers.some((matcher) => matcher.mayMatchIn(box)),
-    mayMatchStored: (sections) => matchers.some((matcher) => matcher.mayMatchStored(sections)),
+    mayMatchHashes: matchers.every((matcher) => matcher.mayMatchHashes)
+      ? (hashes) => matchers.some((matcher) => matcher.mayMatchHashes?.(hashes))
+      : undefined,
     match(marks, table) {
       const mask = new Uint8Array(marks.length);
       for (const matcher of matchers) {
@@ -100,12 +98,8 @@ async function bind(store: Store, selection: Selection, schema: SelectionSchema)
   const predicate = parseFilter(selection, schema);
   if (predicate)
     tests.push({ columns: fieldsOf(predicate), match: (table, rows) => matchRows(predicate, table, rows) });
-  if (keyLists) {
-    const [field = 0, keys] = [schema.key, await loadKeys(store, keyLists)];
-    const isInStored =
-      kindOf(schema.fields[field]).storage === 'strings' ? (bytes: Uint8Array) => keys.isInStored(bytes) : undefined;
-    tests.push({ columns: [field], match: (table) => keys.match(table[field] as Column), isInStored });
-  }
+  const [key = 0, keys] = [schema.key, keyLists && (await loadKeys(store, keyLists))];
+  if (keys) tests.push({ columns: [key], match: (table) => keys.match(table[key] as Column) });
   if (sources) {
     const [field, numbers] = [sourceColumn(schema.fields), new KeySet(new Set(sources))];
     tests.push({ columns: [field], match: (table) => numbers.match(table[field] as Column) });
@@ -114,25 +108,23 @@ async function bind(store: Store, selection: Selection, schema: SelectionSchema)
   return {
     columns: tests.flatMap(({ columns }) => columns),
     mayMatchIn: (box) => shareIn(region, box) > 0 || box.left < 0 || box.right > tileBox(ROOT).right,
-    mayMatchStored: (sections) =>
-      tests.every(
-        ({ columns: [column], isInStored }) =>
-          !isInStored ||
-          sections.some(
-            ({ kind, field, bytes }) => kind === SectionKind.column && field === column && isInStored(bytes),
-          ),
-      ),
+    mayMatchHashes: keys && ((hashes) => keys.mayHaveAny(hashes)),
     match({ length, xy, rows }: Marks, table) {
       const mask = new Uint8Array(length).fill(1);
       for (const { columns, match } of length > 0 ? tests : []) {
         const column = table[columns[0]];
         const byRow = column && match(table, rowCount(column));
-        for (let i = 0; i < length; i++) mask[i] &= byRow && rows ? byRow[rows[i]] : 0;
+        if (byRow && rows) keepMatching(mask, rows, byRow);
+        else mask.fill(0);
       }
       for (let i = 0; bbox && i < length; i++) if (!contains(region, wrapX(xy[2 * i]), xy[2 * i + 1])) mask[i] = 0;
       return mask;
     },
   };
+}
+
+function keepMatching(mask: Uint8Array, rows: Uint32Array, byRow: Uint8Array): void {
+  for (let i = 0; i < mask.length; i++) mask[i] &= byRow[rows[i]];
 }
 
 /** The tasks of a job that run on one thread share the set while the garbage collector leaves it. */

@@ -7,7 +7,7 @@ import { inParallel } from '../../store/parallel.ts';
 import type { Store } from '../../store/store.ts';
 import type { WrittenChunks } from '../input/chunk-writer.ts';
 import type { Duplicates } from '../input/duplicates.ts';
-import { joinOverlay, type OverlayPart, planOverlay } from '../overlay/write-overlay.ts';
+import { joinOverlay, MIN_LEAVES, type OverlayPart, planOverlay } from '../overlay/write-overlay.ts';
 import { afterSlicingRound, firstSlicingRound } from '../slices/job.ts';
 import { DEFAULT_LEAF_SIZE } from '../tree/leaf-size.ts';
 import type { Region } from '../tree/partition.ts';
@@ -23,7 +23,7 @@ import {
   afterMerge,
   afterOverview,
   afterPartition,
-  withArchive,
+  withBlobs,
 } from './merging-steps.ts';
 import { afterPublish, type Publication } from './publishing.ts';
 import { afterDeduplicate, afterKeys, afterPlan, afterRead, afterScan, type Plan } from './reading-steps.ts';
@@ -89,6 +89,7 @@ async function firstStep(store: Store, ref: JobRef): Promise<Step> {
     rounds: 0,
     selections: request.selection ? [request.selection] : [],
     matches: {},
+    searched: [],
     replacements: [],
   };
   if (written) return afterRead(state, written.summary.fields, [written], head);
@@ -108,15 +109,18 @@ async function firstStep(store: Store, ref: JobRef): Promise<Step> {
 }
 
 /** The phases with which the building of a segment may end. */
-const BUILDING_PHASES: readonly string[] = ['overview', 'archive', 'generalise'] satisfies Phase[];
+const BUILDING_PHASES: readonly string[] = ['overview', 'archive', 'generalise', 'hash'] satisfies Phase[];
 
 async function stepAfter(store: Store, step: Step, results: unknown[]): Promise<Step> {
   const next = await nextStep(store, step, results);
   if (next && 'work' in next) return next;
   const { state, work } = step;
-  // A segment that has just been built gets its slices last, since they are made from its leaves and its archive.
-  if (next && isSliced(state) && BUILDING_PHASES.includes(work.kind))
-    return { state, work: { kind: 'slice', ...firstSlicingRound(next) } };
+  // A segment that has just been built gets its key hashes and then its slices, which are made from its blobs.
+  if (next && BUILDING_PHASES.includes(work.kind)) {
+    const isHashed = state.key !== undefined && next.vertices >= MIN_LEAVES * state.leafSize;
+    if (isHashed && !next.keyHashes) return { state, work: { kind: 'hash', tasks: next.shards, segment: next } };
+    if (isSliced(state)) return { state, work: { kind: 'slice', ...firstSlicingRound(next) } };
+  }
   return afterSegment(store, state, next);
 }
 
@@ -141,6 +145,8 @@ async function nextStep(store: Store, { state, work }: Step, results: unknown[])
       return afterKeys(state, results as Duplicates[]);
     case 'deduplicate':
       return afterDeduplicate(state, results as WrittenChunks[]);
+    case 'hash':
+      return withBlobs(work.segment, 'keyHashes', results as number[]);
     case 'search':
       return afterSearch(store, state, work.tasks, results as number[]);
     case 'recount':
@@ -158,7 +164,7 @@ async function nextStep(store: Store, { state, work }: Step, results: unknown[])
     case 'overview':
       return afterOverview(store, state, results[0] as Segment);
     case 'archive':
-      return afterGeneralizing(store, state, withArchive(work.segment, results as number[]), []);
+      return afterGeneralizing(store, state, withBlobs(work.segment, 'archive', results as number[]), []);
     case 'generalise':
       return afterGeneralizing(store, state, work.segment, [...work.results, results]);
     case 'slice': {

@@ -1,7 +1,9 @@
 import { emptyField, extendField } from '../../core/fields/field-types.ts';
 import { readHeadToReplace } from '../../dataset/layout/head.ts';
-import { revisionOf, type Segment } from '../../dataset/layout/manifest.ts';
+import { type Manifest, revisionOf, type Segment } from '../../dataset/layout/manifest.ts';
+import { inParallel } from '../../store/parallel.ts';
 import type { Store } from '../../store/store.ts';
+import { countWithoutSearch } from '../changes/count.ts';
 import { planExtraction } from '../changes/extract.ts';
 import { type SegmentShard, shardsOf } from '../changes/leaves.ts';
 import type { WrittenChunks } from '../input/chunk-writer.ts';
@@ -28,9 +30,7 @@ export async function afterSegment(store: Store, before: JobState, segment: Segm
 
 export function afterSearch(store: Store, state: JobState, tasks: SegmentShard[], counts: number[]): Promise<Step> {
   const matches = { ...state.matches };
-  for (const [index, { segment }] of tasks.entries()) {
-    matches[revisionOf(segment)] = (matches[revisionOf(segment)] ?? 0) + counts[index];
-  }
+  for (const [index, { segment }] of tasks.entries()) matches[revisionOf(segment)] += counts[index];
   return nextChange(store, { ...state, matches });
 }
 
@@ -45,13 +45,8 @@ export async function nextChange(store: Store, before: JobState): Promise<Step> 
   const fields = head.fields.map((field, i) => extendField(field, before.fields[i]));
   const state = { ...before, fields };
   switch (plan.next) {
-    case 'search': {
-      const tasks = plan.segments.flatMap((segment) => {
-        const maxHits = overlayCapacity(segment, state.leafSize);
-        return shardsOf(segment).map((shard) => ({ ...shard, maxHits }));
-      });
-      return { state, work: { kind: 'search', tasks }, sizes: tasks.map(({ shard }) => shard.bytes) };
-    }
+    case 'search':
+      return startSearch(store, state, head, plan.segments);
     case 'merge':
       return startReplacing(state, plan.segments, (segment) => !plan.isFresh && !segment.deletions, plan.isFresh);
     case 'remove': {
@@ -63,6 +58,19 @@ export async function nextChange(store: Store, before: JobState): Promise<Step> 
       return { state: { ...state, replaces: [segment] }, work: { kind: 'recount', tasks: segment.shards }, sizes };
     }
   }
+}
+
+async function startSearch(store: Store, before: JobState, head: Manifest, segments: Segment[]): Promise<Step> {
+  const state = { ...before, matches: { ...before.matches }, searched: [...before.searched] };
+  const counts = await inParallel(segments, (segment) => countWithoutSearch(store, head, segment, state.selections));
+  const tasks = segments.flatMap((segment, index) => {
+    state.matches[revisionOf(segment)] = counts[index] ?? 0;
+    if (counts[index] !== undefined) return [];
+    state.searched.push(revisionOf(segment));
+    const maxHits = overlayCapacity(segment, state.leafSize);
+    return shardsOf(segment).map((shard, i) => ({ ...shard, maxHits, hashBytes: segment.keyHashes?.[i] }));
+  });
+  return { state, work: { kind: 'search', tasks }, sizes: tasks.map(({ shard }) => shard.bytes) };
 }
 
 /** Starts to make one segment out of published ones. */

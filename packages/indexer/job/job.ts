@@ -61,6 +61,7 @@ export type Phase =
   | 'read'
   | 'keys'
   | 'deduplicate'
+  | 'hash'
   | 'search'
   | 'recount'
   | 'overlay'

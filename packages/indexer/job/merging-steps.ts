@@ -110,10 +110,10 @@ export function afterOverview(
     : afterGeneralizing(store, state, segment, []);
 }
 
-export const withArchive = (segment: Segment, archive: number[]): Segment => ({
+export const withBlobs = (segment: Segment, member: 'archive' | 'keyHashes', sizes: number[]): Segment => ({
   ...segment,
-  bytes: archive.reduce((sum, bytes) => sum + bytes, segment.bytes),
-  archive,
+  bytes: sizes.reduce((sum, bytes) => sum + bytes, segment.bytes),
+  [member]: sizes,
 });
 
 /** Gives the next round of generalization, or the finished segment. `results` holds those of each round so far. */

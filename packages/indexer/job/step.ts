@@ -1,13 +1,17 @@
 /*
  * A job is a chain of steps. Each is a list of independent tasks and the state that they share.
  *
- *   plan -> scan -> read -> keys -> build -> partition -> merge -> overview -> archive or generalize -+-> publish
- *                                     ^         ^  ^        |                                         |      |
- *                                     |         |  +--------+ more trees, unfinished nodes            |      |
- *                                  extract      |                                                     |      |
- *                                     ^         | too many segments                                   |      |
- *                                     +---------+-------------------------------- search <------------+------+
- *                       a segment has features to remove                                     the head has changed
+ *   plan -> scan -> read -> keys -> deduplicate -> make the job's own segment
+ *
+ * Making a segment is: build -> partition -> merge -> overview -> archive or generalize -> hash -> slice, with more
+ * rounds of partition and merge while there are several trees or unfinished nodes. Then the job looks at the head, and
+ * takes the first of these that applies until it has published:
+ *
+ *   a segment has not been searched for the features to remove     search
+ *   a large segment of points has some                             recount -> overlay
+ *   another segment has some                                       extract -> make a segment
+ *   there are too many segments                                    make one segment of the smallest
+ *   otherwise                                                      publish
  */
 import type { FieldSpec } from '../../core/fields/columns.ts';
 import type { Field, GeneralizeMethod, Manifest, Segment, Shard } from '../../dataset/layout/manifest.ts';
@@ -83,8 +87,10 @@ export interface ChangeState {
   own?: Segment;
   /** The features in any of these are removed. */
   selections: Selection[];
-  /** For each revision of a segment that has been searched, how many of its features are selected. */
+  /** For each revision of a segment that has been counted, how many of its features are selected. */
   matches: Record<string, number>;
+  /** The revisions that were counted by a search of their leaves, which stored its hits. */
+  searched: string[];
   replacements: Replacement[];
 }
 
@@ -107,6 +113,7 @@ export type Work =
   | { kind: 'keys'; tasks: BucketRange[] }
   | { kind: 'deduplicate'; tasks: DropTask[]; duplicates: Duplicates[] }
   | { kind: 'search'; tasks: SearchTask[] }
+  | { kind: 'hash'; tasks: Shard[]; segment: Segment }
   | { kind: 'recount'; tasks: Shard[] }
   | { kind: 'overlay'; tasks: number[][] }
   | { kind: 'extract'; tasks: ExtractTask[]; isFresh: boolean }

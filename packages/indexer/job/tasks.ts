@@ -1,12 +1,14 @@
 import type { FeatureBatch } from '../../core/features/batch.ts';
 import { unionOf } from '../../core/filter/intervals.ts';
+import { revisionOf } from '../../dataset/layout/manifest.ts';
 import { runGeneralizationTask } from '../../generalize/build/job.ts';
 import { planInputs, scanSplit } from '../../readers/plan/plan.ts';
 import { readSplit } from '../../readers/plan/read.ts';
 import type { Store } from '../../store/store.ts';
 import { writeArchive } from '../changes/archive.ts';
 import { extract } from '../changes/extract.ts';
-import { search } from '../changes/search.ts';
+import { writeKeyHashes } from '../changes/key-hashes.ts';
+import { matchedHits, search, storedHits } from '../changes/search.ts';
 import { loadMatcher, periodsOf } from '../changes/selection.ts';
 import { ChunkWriter } from '../input/chunk-writer.ts';
 import { dropDuplicates, findDuplicates } from '../input/duplicates.ts';
@@ -31,7 +33,7 @@ export async function runTask(store: Store, task: Task, onProgress?: (done: numb
   await saveOnce(store, resultKey(task), (await resultOf(store, step, task.index, onProgress)) ?? null);
 }
 
-function overlayJob(store: Store, state: JobState): OverlayJob {
+async function overlayJob(store: Store, state: JobState): Promise<OverlayJob> {
   const {
     name,
     fields,
@@ -44,7 +46,10 @@ function overlayJob(store: Store, state: JobState): OverlayJob {
   const periods = unionOf(deleted.flat()).map((bound) =>
     Math.max(-Number.MAX_VALUE, Math.min(Number.MAX_VALUE, bound)),
   );
-  return { store, name, fields, time, periods, segment, hits: hitsPrefix(state), scratch: scratchPrefix(state) };
+  const hits = state.searched.includes(revisionOf(segment))
+    ? storedHits(store, hitsPrefix(state))
+    : matchedHits(await loadMatcher(store, selections, state));
+  return { store, name, fields, time, periods, segment, hits, scratch: scratchPrefix(state) };
 }
 
 async function resultOf(
@@ -81,12 +86,14 @@ async function resultOf(
       await dropDuplicates(store, { ...work.tasks[index], duplicates: work.duplicates }, writer, fields);
       return writer.finish(fields);
     }
+    case 'hash':
+      return writeKeyHashes(site, work.segment, work.tasks[index], state.key ?? 0);
     case 'search':
       return search(site, work.tasks[index], await loadMatcher(store, state.selections, state), hitsPrefix(state));
     case 'recount':
-      return recount(overlayJob(store, state), work.tasks[index]);
+      return recount(await overlayJob(store, state), work.tasks[index]);
     case 'overlay':
-      return writeOverlay(overlayJob(store, state), `${treePrefix(state)}-d`, work.tasks[index]);
+      return writeOverlay(await overlayJob(store, state), `${treePrefix(state)}-d`, work.tasks[index]);
     case 'extract': {
       const [writer, matcher] = [new ChunkWriter(chunking), await loadMatcher(store, state.selections, state)];
       await extract(site, work.tasks[index], { ...state, matcher, writer });

@@ -10,6 +10,7 @@ import { overviewKey } from '../../stats/cells/overview.ts';
 import { inParallel } from '../../store/parallel.ts';
 import type { Store } from '../../store/store.ts';
 import { archiveBlobs, verifyArchive } from '../changes/archive.ts';
+import { keyHashesKey, readKeyHashes } from '../changes/key-hashes.ts';
 import { verifySlices } from '../slices/verify.ts';
 import { loadSummary, summaryKey } from '../summary/segment-summary.ts';
 
@@ -51,6 +52,11 @@ export async function verify(store: Store, name: string): Promise<Verification> 
     found.blobs += overlay.shards.length;
     await verifyOverview({ store, name }, segment).catch(note(overviewKey(name, overlay.id)));
     if (segment.summary) await loadSummary({ store, name }, segment).catch(note(summaryKey(name, segment)));
+    for (const [i, bytes] of segment.keyHashes?.entries() ?? []) {
+      const shard = segment.shards[i];
+      await readKeyHashes({ store, name }, segment.id, shard, bytes).catch(note(keyHashesKey(name, segment.id, shard)));
+      found.blobs++;
+    }
     const archive = archiveBlobs(name, segment);
     await inParallel(archive, (blob) => verifyArchive(store, blob).catch(note(blob.key)), 4);
     found.blobs +=

@@ -19,7 +19,7 @@ import { shardOf } from '../../dataset/read/dataset.ts';
 import { meets } from '../../dataset/read/scan.ts';
 import { leavesOf } from '../../stats/walk/nodes.ts';
 import { nodesIn, readLeaves } from '../changes/leaves.ts';
-import { type Hits, leafId, loadHits } from '../changes/search.ts';
+import type { HitSource, HitsIn } from '../changes/search.ts';
 
 const POINTS_PER_BLOCK = 64;
 const MAX_CACHED_BYTES = 64 << 20;
@@ -91,18 +91,18 @@ const liesIn = (inner: Box, outer: Box): boolean =>
 export class SharedSamples {
   private readonly site: Site;
   private readonly segment: Segment;
-  private readonly hitsPrefix: string;
-  private readonly shards = new Map<Shard, Promise<[Directory, Hits]>>();
+  private readonly hits: HitSource;
+  private readonly shards = new Map<Shard, Promise<[Directory, HitsIn]>>();
   private readonly finders = new LRUCache<TreeNode, PointFinder[]>({
     maxSize: MAX_CACHED_BYTES,
     sizeCalculation: (finders) => finders.reduce((sum, { bytes }) => sum + bytes, 0),
   });
   private readonly settled = new Map<string, boolean>();
 
-  constructor(site: Site, segment: Segment, hitsPrefix: string) {
+  constructor(site: Site, segment: Segment, hits: HitSource) {
     this.site = site;
     this.segment = segment;
-    this.hitsPrefix = hitsPrefix;
+    this.hits = hits;
   }
 
   /** For each deleted point of a leaf, a mask with a bit for each such zoom. `near` has the survivors of the leaf. */
@@ -140,24 +140,22 @@ export class SharedSamples {
     const shard = meets(tileBox(tile), box) ? shardOf(this.segment, quadkey) : undefined;
     if (!shard) return false;
     const task = { segment: this.segment, shard };
-    const opened =
-      this.shards.get(shard) ??
-      Promise.all([nodesIn(this.site, task), loadHits(this.site.store, this.hitsPrefix, task)]);
+    const opened = this.shards.get(shard) ?? Promise.all([nodesIn(this.site, task), this.hits.open(task)]);
     this.shards.set(shard, opened);
-    const [directory, hits] = await opened;
+    const [directory, hitsIn] = await opened;
     const node = directory.get(quadkey);
     if (!node) return false;
-    if (hasGeometry(node)) return (await this.findersOf(node, hits)).some((finder) => finder.has(box));
+    if (hasGeometry(node)) return (await this.findersOf(node, hitsIn)).some((finder) => finder.has(box));
     for (let quadrant = 0; quadrant < 4; quadrant++)
       if (await this.searchTree(childTile(tile, quadrant), box)) return true;
     return false;
   }
 
-  private async findersOf(node: TreeNode, hits: Hits): Promise<PointFinder[]> {
+  private async findersOf(node: TreeNode, hitsIn: HitsIn): Promise<PointFinder[]> {
     const finders = this.finders.get(node) ?? [];
     if (finders.length > 0) return finders;
-    for await (const { leaf, contents, deleted } of readLeaves(this.site, leavesOf(node), { fields: [] })) {
-      finders.push(finderOf(contents.points.xy, deleted, hits.get(leafId(leaf)) ?? []));
+    for await (const stored of readLeaves(this.site, leavesOf(node), { fields: this.hits.columns })) {
+      finders.push(finderOf(stored.contents.points.xy.slice(), stored.deleted, hitsIn(stored)));
     }
     this.finders.set(node, finders);
     return finders;

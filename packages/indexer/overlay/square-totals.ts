@@ -44,20 +44,7 @@ export class SquareTotals {
     const squares = new Int32Array(paths.length / 4).fill(-1);
     squares[0] = root;
     const homes = new Uint32Array(survivors.length / 2).fill(root);
-    for (let i = 0; deleted.length > 0 && i < homes.length; i++) {
-      const x = survivors[2 * i] | 0;
-      const y = survivors[2 * i + 1] | 0;
-      let node = 0;
-      for (
-        let z = tile.z, child = paths[quadrantOf(x, y, z)];
-        child > 0;
-        child = paths[4 * node + quadrantOf(x, y, ++z)]
-      ) {
-        if (squares[child] < 0) squares[child] = this.addSquare(z + 1, squares[node]);
-        node = child;
-      }
-      homes[i] = squares[node];
-    }
+    if (deleted.length > 0) this.findHomes(survivors, homes, { paths, squares, top: tile.z });
     for (const [field, column] of columns.entries()) this.addValues(homes, column, STRIDE * field);
     for (let square = this.zooms.length - 1; square > root; square--) this.addToParent(square);
 
@@ -115,6 +102,33 @@ export class SquareTotals {
     const at = square * this.width + STRIDE * field;
     if (this.zooms.values[square] < z || values[at] === 0) return undefined;
     return { n: values[at], sum: values[at + 1], min: values[at + 2], max: values[at + 3] };
+  }
+
+  /** Sets the deepest square of each survivor. They come in spatial order, so most share that of the one before. */
+  private findHomes(
+    xy: Float64Array,
+    homes: Uint32Array,
+    tree: { paths: Int32Array; squares: Int32Array; top: number },
+  ): void {
+    const { paths, squares, top } = tree;
+    let [lastX, lastY, shift, home] = [0, 0, -1, 0];
+    for (let i = 0; i < homes.length; i++) {
+      const x = xy[2 * i] | 0;
+      const y = xy[2 * i + 1] | 0;
+      if (shift < 0 || ((x ^ lastX) | (y ^ lastY)) >>> shift !== 0) {
+        let node = 0;
+        let z = top;
+        for (let child = paths[quadrantOf(x, y, z)]; child > 0; child = paths[4 * node + quadrantOf(x, y, ++z)]) {
+          if (squares[child] < 0) squares[child] = this.addSquare(z + 1, squares[node]);
+          node = child;
+        }
+        lastX = x;
+        lastY = y;
+        shift = 31 - z;
+        home = squares[node];
+      }
+      homes[i] = home;
+    }
   }
 
   private addSquare(z: number, parent: number): number {

@@ -21,8 +21,8 @@ import { Corrections } from './corrections.ts';
 import { type DeletedPoints, loadDeletedPoints } from './deleted-points.ts';
 import type { OverlayJob } from './recount.ts';
 
-/** A smaller segment is built again about as quickly. */
-const MIN_LEAVES = 16;
+/** A segment of fewer full leaves is searched whole and built again quickly enough. */
+export const MIN_LEAVES = 16;
 /** Tiles stay quick while an overlay hides no more than this share of a segment. */
 const MAX_SHARE = 1 / 8;
 /** Each task that writes a part of an overlay holds all its points. */
