@@ -1,11 +1,10 @@
 import { fieldsWithPlane, type GridField } from '../fields/field-types.ts';
+import { addCategoryPlane } from '../raster/add-categories.ts';
 import { addGrid } from '../raster/add-grid.ts';
-import { CategoryRuns } from '../raster/categories.ts';
 import { countPlane, emptyGrid, type Grid, numberPlane, releaseGrid, type Wanted } from '../raster/grid.ts';
 import { replaceNumbers, subtractCounts } from './patches.ts';
 import {
   addBits,
-  addCategoryPlane,
   addCounts,
   addNumberPlane,
   decodeCategoryPlane,
@@ -49,7 +48,6 @@ export function encodeGrid(grid: Grid, fields: readonly GridField[]): Section[] 
 
 /** Adds the planes among the sections, of one page or of several for the same tile, to its Grid. */
 export function addPlanes(grid: Grid, sections: readonly Section[], fields: readonly GridField[]): Grid {
-  const categories = new Map<number, CategoryRuns>();
   for (const { kind, field, bytes, patch } of sections) {
     const name = ORDER.find((plane) => SectionKind[plane] === kind);
     if (name === 'count' || name === 'fine') {
@@ -59,19 +57,10 @@ export function addPlanes(grid: Grid, sections: readonly Section[], fields: read
     else if (kind === SectionKind.numbers && patch) addPatchedNumbers(grid, field, bytes, patch);
     else if (kind === SectionKind.numbers) addNumberPlane(numberPlane(grid, field), bytes);
     else if (kind === SectionKind.categories) {
-      const isFirst = !patch && !categories.has(field) && !grid.categories.has(field);
-      const plane = isFirst && decodeCategoryPlane(bytes, fields[field]);
-      if (plane) {
-        grid.categories.set(field, plane);
-        continue;
-      }
-      const runs = categories.get(field) ?? new CategoryRuns(grid.categories.get(field));
-      categories.set(field, runs);
-      addCategoryPlane(runs, bytes, fields[field]);
-      if (patch) addCategoryPlane(runs, patch, fields[field], -1);
+      addCategoryPlane(grid, field, decodeCategoryPlane(bytes, fields[field]));
+      if (patch) addCategoryPlane(grid, field, decodeCategoryPlane(patch, fields[field]), -1);
     }
   }
-  for (const [field, runs] of categories) grid.categories.set(field, runs.finish());
   return grid;
 }
 

@@ -8,6 +8,7 @@ import { categoryIds, MISSING, OTHER } from '../fields/category.ts';
 import type { GridField } from '../fields/field-types.ts';
 import { ByteReader, ByteWriter, bytesOf } from '../memory/bytes.ts';
 import { Float64List } from '../memory/lists.ts';
+import { inOrder } from '../raster/add-categories.ts';
 import type { CategoryRuns } from '../raster/categories.ts';
 import {
   addToBitPlane,
@@ -168,35 +169,30 @@ export function encodeCategories(plane: CategoryPlane, field: GridField): Uint8A
   return deflate(out.finish());
 }
 
-/** A sign of -1 takes the counts away. */
-export function addCategoryPlane(out: CategoryRuns, bytes: Uint8Array, field: GridField, sign = 1): void {
-  const source = new ByteReader(inflate(bytes));
-  const idOf = categoryIds(field);
-  while (!source.done) {
-    const layer = source.byte();
-    const id = layer === Layer.OTHER ? OTHER : idOf(layer === Layer.MISSING ? null : source.string());
-    readRuns(source, id, (runs) => {
-      for (let i = 0; i < runs.length; i += 4) out.add(id, runs[i + 1], runs[i + 2], sign * runs[i + 3]);
-    });
-  }
-}
-
-/** The plane of one page by itself, or undefined when its layers no longer have rising ids and must be added up. */
-export function decodeCategoryPlane(bytes: Uint8Array, field: GridField): CategoryPlane | undefined {
+export function decodeCategoryPlane(bytes: Uint8Array, field: GridField): CategoryPlane {
   const source = new ByteReader(inflate(bytes));
   const idOf = categoryIds(field);
   // A run takes at least two bytes.
   const plane = allocateCategoryPlane(2 * source.bytes.length);
   let length = 0;
-  for (let last = -1; !source.done; ) {
+  const layers: { id: number; from: number; to: number }[] = [];
+  while (!source.done) {
     const layer = source.byte();
     const id = layer === Layer.OTHER ? OTHER : idOf(layer === Layer.MISSING ? null : source.string());
-    if (id <= last) return undefined;
-    last = id;
+    const from = length;
     readRuns(source, id, (runs) => {
       plane.set(runs, length);
       length += runs.length;
     });
+    layers.push({ id, from, to: length });
   }
-  return plane.subarray(0, length);
+  if (layers.every(({ id }, i) => i === 0 || id > layers[i - 1].id)) return plane.subarray(0, length);
+  // The manifest lists the categories in another order than when the page was written, or no longer lists some.
+  const stored = plane.slice(0, length);
+  length = 0;
+  for (const { from, to } of layers.sort((a, b) => a.id - b.id)) {
+    plane.set(stored.subarray(from, to), length);
+    length += to - from;
+  }
+  return inOrder(plane.subarray(0, length));
 }

@@ -1,4 +1,4 @@
-import { CategoryRuns } from './categories.ts';
+import { addCategoryPlane } from './add-categories.ts';
 import { addToBitPlane, BIT_PLANES, COUNT_PLANES, type Grid, PIXELS } from './grid.ts';
 import { addTotal } from './numbers.ts';
 
@@ -22,10 +22,7 @@ export function addGrid(grid: Grid, added: Grid): void {
     }
   }
   for (const [field, plane] of added.categories) {
-    const earlier = grid.categories.get(field);
-    const runs = earlier && new CategoryRuns(earlier);
-    for (let i = 0; runs && i < plane.length; i += 4) runs.add(plane[i], plane[i + 1], plane[i + 2], plane[i + 3]);
-    grid.categories.set(field, runs?.finish() ?? plane);
+    addCategoryPlane(grid, field, plane);
     added.categories.delete(field);
   }
 }

@@ -5,6 +5,7 @@ import { addPlanes } from '../../core/format/pixel-page.ts';
 import { forEachCountRun } from '../../core/format/planes.ts';
 import { type SectionId, SectionKind } from '../../core/format/section.ts';
 import type { Tile } from '../../core/geo/tile.ts';
+import { addCategoryPlane } from '../../core/raster/add-categories.ts';
 import { CategoryRuns } from '../../core/raster/categories.ts';
 import { COUNT_PLANES, countPlane, emptyGrid, type Grid, releaseGrid, type Wanted } from '../../core/raster/grid.ts';
 import { rasterise } from '../../core/raster/rasterise.ts';
@@ -181,9 +182,5 @@ export function subtractCounts(grid: Grid, subtracted: Grid): void {
     const plane = countPlane(grid, name);
     for (let cell = 0; cell < plane.length; cell++) plane[cell] -= counts[cell];
   }
-  for (const [field, plane] of subtracted.categories) {
-    const runs = new CategoryRuns(grid.categories.get(field));
-    for (let i = 0; i < plane.length; i += 4) runs.add(plane[i], plane[i + 1], plane[i + 2], -plane[i + 3]);
-    grid.categories.set(field, runs.finish());
-  }
+  for (const [field, plane] of subtracted.categories) addCategoryPlane(grid, field, plane, -1);
 }
