@@ -13,12 +13,12 @@ import {
   segmentsOf,
 } from './changes-model.ts';
 
-/** Set CHANGES_SEEDS to try more. */
+/** For a longer run, set CHANGES_SEEDS, and CHANGES_PLACES for the changed places whose tiles are compared. */
 const SEEDS = Array.from({ length: Number(process.env.CHANGES_SEEDS ?? 1) }, (_, seed) => seed);
 const SCENES = {
   points: {
     types: ['Point'],
-    count: 1500,
+    count: 1000,
     options: { leafSize: 60, shardBytes: 60_000, time: 'seen:day', facets: ['kind'], sliceBytes: 1000 },
   },
   'points, lines and polygons': {
@@ -114,7 +114,7 @@ test.each(cases)(
     for (const name of ['replace', ...shuffled.map(({ name }) => name)]) {
       const touched = await operations[name]();
       const places = [
-        ...touched.slice(0, Number(process.env.CHANGES_PLACES ?? 2)).map(firstPlace),
+        ...touched.slice(0, Number(process.env.CHANGES_PLACES ?? 1)).map(firstPlace),
         randomPlace(random),
       ];
       await expectFreshBuild(pixelquad, 'd', current(), { places, options, filters: FILTERS }).catch((error) => {

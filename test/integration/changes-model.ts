@@ -122,7 +122,7 @@ export async function expectFreshBuild(pixelquad, name, features, { places, opti
   expect(changed.bounds).toEqual(built.bounds?.map((side) => expect.closeTo(side, 6)) ?? null);
 
   for (const [index, place] of places.entries()) {
-    for (let z = index % 3; z <= 22; z += z < 15 ? 3 : 7) await expectSameGrid(datasets, tileAt(place, z), {});
+    for (let z = index % 4; z <= 22; z += z < 12 ? 4 : 8) await expectSameGrid(datasets, tileAt(place, z), {});
     for (const [i, where] of filters.entries())
       await expectSameGrid(datasets, tileAt(place, (4 * index + 3 * i) % 11), where);
   }

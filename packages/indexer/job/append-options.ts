@@ -39,12 +39,14 @@ export function optionsForAppend(options: IndexOptions, head: AppendTarget | und
 
 /** The key is kept as a field. It is text unless it is given a type, since only text holds every identifier exactly. */
 function withKeyField(options: IndexOptions): IndexOptions {
-  const { key, fields = [] } = options;
-  if (key === undefined) return options;
+  const { key: given, fields = [] } = options;
+  if (given === undefined) return options;
+  const key = given.trim();
+  if (key === '') throw new UserError('--key names no column. Give the column that names each feature.');
   const requests = parseFieldRequests(fields);
   const at = requests.findIndex(({ name }) => name === key);
-  if (requests[at]?.type) return options;
-  return { ...options, fields: fields.toSpliced(at < 0 ? fields.length : at, 1, `${key}:text`) };
+  if (requests[at]?.type) return { ...options, key };
+  return { ...options, key, fields: fields.toSpliced(at < 0 ? fields.length : at, 1, `${key}:text`) };
 }
 
 function keyForAppend({ key }: IndexOptions, head: AppendTarget): string | undefined {
