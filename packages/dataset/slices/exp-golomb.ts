@@ -36,6 +36,8 @@ export class BitWriter {
   }
 }
 
+const single = new Int32Array(1);
+
 export class BitReader {
   private readonly view: DataView;
   private position = 0;
@@ -45,12 +47,24 @@ export class BitReader {
   }
 
   read(k: number): number {
-    const window = this.peek(this.position);
-    const zeros = Math.clz32(window);
-    const bits = 2 * zeros + k + 1;
-    const code = bits <= 32 ? window >>> (32 - bits) : this.peek(this.position + zeros) >>> (31 - zeros - k);
-    this.position += bits;
-    return (code - (1 << k)) | 0;
+    this.readSums(k, single, 1);
+    return single[0];
+  }
+
+  /** Reads `count` codes, and writes their running sums. */
+  readSums(k: number, sums: Int32Array, count: number): void {
+    const offset = 1 << k;
+    let position = this.position | 0;
+    for (let i = 0, sum = 0; i < count; i++) {
+      const window = this.peek(position);
+      const zeros = Math.clz32(window);
+      const bits = 2 * zeros + k + 1;
+      const code = bits <= 32 ? window >>> (32 - bits) : this.peek(position + zeros) >>> (31 - zeros - k);
+      position = (position + bits) | 0;
+      sum = (sum + (code | 0) - offset) | 0;
+      sums[i] = sum;
+    }
+    this.position = position;
   }
 
   skip(bits: number): void {

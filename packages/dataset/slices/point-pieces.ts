@@ -94,6 +94,8 @@ export interface Selection extends StepRange {
   mask: Uint8Array;
 }
 
+const groupCells = new Int32Array(MAX_GROUP_ROWS);
+
 /** Collects the selected points of several pieces, each at the centre of its cell. */
 export class PointDecoder {
   readonly xy = new Float64List();
@@ -122,7 +124,7 @@ export class PointDecoder {
         this.groups.push(size);
         this.addCells(reader, size, k, lattice);
       } else if (bits > 0) reader.skip(bits);
-      else for (let i = 0; i < size; i++) reader.read(k);
+      else reader.readSums(k, groupCells, size);
       row += size;
     }
     this.rows += rows;
@@ -131,13 +133,13 @@ export class PointDecoder {
   private addCells(reader: BitReader, size: number, k: number, { left, top, cell, side }: Lattice): void {
     const { values } = this.xy;
     const inverse = 1 / side;
-    const end = this.xy.length + 2 * size;
-    for (let at = this.xy.length, number = 0; at < end; at += 2) {
-      number = (number + reader.read(k)) | 0;
+    reader.readSums(k, groupCells, size);
+    for (let i = 0, at = this.xy.length; i < size; i++, at += 2) {
+      const number = groupCells[i];
       const row = ((number + 0.5) * inverse) | 0;
       values[at] = left + (number - Math.imul(row, side) + 0.5) * cell;
       values[at + 1] = top + (row + 0.5) * cell;
     }
-    this.xy.length = end;
+    this.xy.length += 2 * size;
   }
 }
