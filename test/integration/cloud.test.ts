@@ -61,7 +61,7 @@ it('turns an upload into the tiles of a local index, by way of its event and the
   await expectServed('lisbon', FILES);
 });
 
-it('serves a tile with at most 3 GETs cold and 1 warm, logs them, and writes nothing', async () => {
+it('serves a tile with 2 GETs cold and 1 warm, logs them, and writes nothing', async () => {
   const getsFor = async (url) => {
     s3.requests.length = 0;
     expect((await stack.get(url)).statusCode).toBe(200);
@@ -75,11 +75,11 @@ it('serves a tile with at most 3 GETs cold and 1 warm, logs them, and writes not
     `${lisbon}/${TILES[5]}.png?mode=density`,
   ]) {
     functions.tile.stop();
-    expect(await getsFor(url), url).toBe(3);
+    expect(await getsFor(url), url).toBe(2);
     const bytes = s3.requests.reduce((sum, request) => sum + request.bytes, 0);
     await expect
       .poll(() => JSON.parse(functions.tile.log.at(-1)))
-      .toMatchObject({ reads: 3, bytes, ms: expect.any(Number) });
+      .toMatchObject({ reads: 2, bytes, ms: expect.any(Number) });
   }
 
   const directories = [];

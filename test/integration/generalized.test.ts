@@ -66,10 +66,10 @@ describe('tiles', () => {
     },
   );
 
-  test('a cold tile takes three reads, and two more with a lens', async () => {
+  test('a cold tile takes three reads, and one more with a lens', async () => {
     for (const [detail, reads] of [
       [{ simplify: 1 }, 3],
-      [{ simplify: 1, lens: { lon: 10, lat: 50, metres: 1e5 } }, 5],
+      [{ simplify: 1, lens: { lon: 10, lat: 50, metres: 1e5 } }, 4],
     ]) {
       const meter = { reads: 0, bytes: 0 };
       await gridOf('world', EUROPE, detail, meter);

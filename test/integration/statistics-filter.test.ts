@@ -217,7 +217,7 @@ describe('the histogram route', async () => {
   ])('past the scan limit, %s?%s names the flag and reads no leaf', async (path, query, flag) => {
     expect(await get(path, query, { maxScanBytes: 100 })).toMatchObject({
       status: 400,
-      reads: 2,
+      reads: 1,
       error: expect.stringContaining(flag),
     });
   });

@@ -181,7 +181,7 @@ test(
     expect(peak).toBe(32);
     expect(await ask(5000, { reads: 100, bytes: 1e9 })).toEqual({
       error: expect.stringMatching(/100 reads/),
-      reads: 3,
+      reads: 2,
     });
     expect(await ask(5000, { reads: 1e4, bytes: 2 ** 14 })).toEqual({ error: expect.stringMatching(/MiB/), reads: 3 });
   },
