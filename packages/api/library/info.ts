@@ -8,7 +8,9 @@ type Shown = (typeof SHOWN)[number];
 export type { FieldInfo };
 
 /** What `pixelquad info` says of a version. */
-export interface DatasetInfo extends Pick<Manifest, Shown | 'attribution' | 'leafSize' | 'generalize'>, AxesInfo {
+export interface DatasetInfo
+  extends Pick<Manifest, Shown | 'attribution' | 'leafSize' | 'generalize' | 'importance' | 'mergeBy'>,
+    AxesInfo {
   fields: FieldInfo[];
   /** The name of the key field. */
   key?: string;
@@ -20,11 +22,11 @@ export interface DatasetInfo extends Pick<Manifest, Shown | 'attribution' | 'lea
 }
 
 export function infoOf(manifest: Manifest): DatasetInfo {
-  const { attribution, leafSize, generalize } = manifest;
+  const { attribution, leafSize, generalize, importance, mergeBy } = manifest;
   return {
     ...(Object.fromEntries(SHOWN.map((key) => [key, manifest[key]])) as Pick<Manifest, Shown>),
     fields: manifest.fields.map(fieldInfo),
-    ...{ attribution, leafSize, generalize },
+    ...{ attribution, leafSize, generalize, importance, mergeBy },
     key: manifest.key === undefined ? undefined : manifest.fields[manifest.key].name,
     ...axesInfo(manifest),
     ...(isSliced(manifest) && {

@@ -30,6 +30,12 @@ export function withIndexFlags(command: Command): Command {
         GENERALIZE_METHODS,
       ),
     )
+    .option(
+      '--importance <field[:weights]>',
+      'with gap, a number that multiplies area, or weights by type as in use:park=5,road=0.5 (repeatable)',
+      collect,
+    )
+    .option('--merge-by <field>', 'with gap, a category whose equal neighbours merge first')
     .option('--time <column[:step]>', 'the time axis, for quick filters: by minute, hour, day, month or year')
     .option('--no-time', 'have no time axis (view otherwise picks one)')
     .option(
@@ -61,6 +67,8 @@ export async function indexWithFlags(
       id,
       key,
       generalize,
+      importance: flags.importance,
+      mergeBy: flags.mergeBy,
       leafSize,
       attribution,
       time,

@@ -26,6 +26,8 @@ function rowsOf(info: DatasetInfo): string[][] {
     ...(info.facets ?? []).map(({ field, edges }) => ['facet', edges ? `${field}, cut at ${edges.join(', ')}` : field]),
     ...(info.sliceBytes ? [['slices', formatBytes(info.sliceBytes)]] : []),
     ...(info.generalize ? [['generalize', info.generalize]] : []),
+    ...(info.importance ?? []).map((factor) => ['importance', factor]),
+    ...(info.mergeBy ? [['merge by', info.mergeBy]] : []),
     ...(info.attribution ? [['attribution', info.attribution]] : []),
     [
       'size',

@@ -156,6 +156,10 @@ export interface IndexSettings {
   attribution?: string;
   leafSize: number;
   generalize?: GeneralizeMethod;
+  /** The values of `--importance`, as they were given. */
+  importance?: string[];
+  /** The name of the category whose equal neighbours merge first. */
+  mergeBy?: string;
   /** The position of the field that names a feature. */
   key?: number;
   /** The time axis. Fields are given by their position. */

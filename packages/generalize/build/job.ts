@@ -13,7 +13,8 @@ import type { Field, Generalization, GeneralizeMethod, Segment } from '../../dat
 import type { Store } from '../../store/store.ts';
 import { blobsOf, isSourceFile, sourceFile } from '../format/blob.ts';
 import { decodeSource, encodeSource } from '../format/source.ts';
-import { type Faces, findFaces } from '../merge/faces.ts';
+import { findFaces } from '../merge/faces.ts';
+import { type Factor, type MergeRules, weightsOf } from '../merge/importance.ts';
 import type { Choices } from '../merge/merge-faces.ts';
 import { geoGap } from '../merge/merging.ts';
 import { joinProposals, PARTITION_FACES, type Partition, partitionFaces, proposeMerges } from '../merge/partitions.ts';
@@ -21,7 +22,7 @@ import { type Model, noMerging } from '../pages/model.ts';
 import { writePages } from '../pages/write.ts';
 import { refine } from '../simplify/refine.ts';
 import { type Linework, LineworkBuilder } from '../topology/linework.ts';
-import { buildTopology, type Topology } from '../topology/topology.ts';
+import { buildTopology } from '../topology/topology.ts';
 import { checkSize } from './limits.ts';
 
 export interface GeneralizeContext {
@@ -33,6 +34,9 @@ export interface GeneralizeContext {
   scratch: string;
   method: GeneralizeMethod;
   fields: Field[];
+  /** `--importance` and `--merge-by`, with the positions of their fields. */
+  importance: (Factor & { field: number })[];
+  mergeBy?: number;
   /** The job's whole, projected features; empty for a compaction. */
   chunks: { key: string; features: number; vertices: number }[];
   /** The segments that a compaction joins; otherwise empty. */
@@ -79,7 +83,9 @@ export async function runGeneralizationTask(context: GeneralizeContext, json: un
       return keep(context, task.index);
     case 'partition': {
       const linework = await loadLinework(context);
-      const partitions = partitionFaces(facesOf(context, linework, buildTopology(linework)));
+      const partitions = partitionFaces(
+        findFaces(buildTopology(linework), linework.features, rulesOf(context, linework)),
+      );
       for (const [index, each] of partitions.entries()) await store.put(`${scratch}faces-${index}`, serialize(each));
       return partitions.length;
     }
@@ -141,10 +147,15 @@ async function loadLinework(context: GeneralizeContext): Promise<Linework> {
   return builder.finish();
 }
 
-/** Neighbours that agree in the first category field are preferred for merging. */
-function facesOf({ fields }: GeneralizeContext, linework: Linework, topology: Topology): Faces {
-  const column = linework.columns[fields.findIndex(({ type }) => type === 'category')] as StringColumn | undefined;
-  return findFaces(topology, linework.features, column?.codes);
+/** Without `--merge-by`, neighbours that agree in the first category field are preferred. */
+function rulesOf({ fields, importance, mergeBy }: GeneralizeContext, { columns }: Linework): MergeRules {
+  const category = mergeBy ?? fields.findIndex(({ type }) => type === 'category');
+  return {
+    // An empty segment has no columns.
+    factors: columns.length > 0 ? importance.map((factor) => weightsOf(factor, columns[factor.field])) : [],
+    categories: (columns[category] as StringColumn | undefined)?.codes,
+    isStrict: mergeBy !== undefined,
+  };
 }
 
 async function buildModel(context: GeneralizeContext, partitions: number): Promise<Model> {
@@ -165,7 +176,7 @@ async function arcsAndMerging(context: GeneralizeContext, partitions: number): P
     proposals.push(await loadScratch(context.store, `${context.scratch}choices-${proposals.length}`));
   }
   const proposed = partitions > 0 ? joinProposals(proposals) : undefined;
-  return { topology, columns, merging: geoGap(linework, topology, facesOf(context, linework, topology), proposed) };
+  return { topology, columns, merging: geoGap(linework, topology, rulesOf(context, linework), proposed) };
 }
 
 async function loadScratch<T>(store: Store, key: string): Promise<T> {

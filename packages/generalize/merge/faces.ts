@@ -3,12 +3,15 @@ import { DisjointSets } from '../topology/disjoint-sets.ts';
 import { pathLength } from '../topology/measures.ts';
 import { spatialOrder } from '../topology/spatial-order.ts';
 import type { Topology } from '../topology/topology.ts';
+import { BY_SIZE, type MergeRules, relativeWeights } from './importance.ts';
 
 /** A face is the polygons of one feature. A link joins two faces that may merge. */
 export interface FaceGraph {
-  areas: Float64Array;
+  /** The area of each face times its relative weight. */
+  importances: Float64Array;
   /** The code of each face's category; 0 for none. */
   categories: Uint32Array;
+  isStrict: MergeRules['isStrict'];
   /** Two faces per link: link end `e` leads from face `ends[e]` to face `ends[e ^ 1]`. */
   ends: Uint32Array;
   /** For each link, the length of the shared boundary; or, across open space, minus the distance. */
@@ -39,8 +42,7 @@ export function forEachBoundary(topology: Topology, visit: (arc: number, a: numb
   }
 }
 
-/** `categories` has a code for each feature. */
-export function findFaces(topology: Topology, featureCount: number, categories?: Uint32Array): Faces {
+export function findFaces(topology: Topology, featureCount: number, rules = BY_SIZE): Faces {
   const { xy, arcStarts, uses, parts } = topology;
   const { features, boxes } = placeFaces(topology);
   const faceOf = new Uint32Array(featureCount);
@@ -70,10 +72,12 @@ export function findFaces(topology: Topology, featureCount: number, categories?:
       if (lands.find(face) !== lands.find(other)) link(face, other, -distance(boxes, 4 * face, 4 * other));
     }
   }
+  const weights = relativeWeights(rules.factors, features, areas);
   return {
     features,
-    areas,
-    categories: features.map((feature) => categories?.[feature] ?? 0),
+    importances: areas.map((area, face) => area * weights[face]),
+    isStrict: rules.isStrict,
+    categories: features.map((feature) => rules.categories?.[feature] ?? 0),
     ends: ends.view(),
     lengths: lengths.view(),
   };

@@ -7,12 +7,12 @@ import { findFaces } from './faces.ts';
 import { mergeFaces, NO_END } from './merge-faces.ts';
 import { geoGap } from './merging.ts';
 import { joinProposals, partitionFaces, proposeMerges } from './partitions.ts';
-import { strokeLengths } from './strokes.ts';
+import { strokeImportances } from './strokes.ts';
 
 function parentsOf(features, categories?) {
   const linework = lineworkOf(features);
   const topology = buildTopology(linework);
-  return [...geoGap(linework, topology, findFaces(topology, features.length, categories)).parents];
+  return [...geoGap(linework, topology, { factors: [], categories, isStrict: false }).parents];
 }
 
 /** A small square, with a side on a neighbour to the west and half a side on a larger one to the east. */
@@ -95,7 +95,7 @@ test('lines join into strokes by their deflection, the straightest pair first', 
     ],
   ];
   const linework = lineworkOf(lines.map((line) => featureOf('LineString', line)));
-  const lengths = strokeLengths(linework, buildTopology(linework).parts);
+  const lengths = strokeImportances(linework, buildTopology(linework).parts).map(Math.sqrt);
   expect([...lengths].map((length) => (length / (WORLD / 360)).toFixed(2))).toEqual([
     '3.00',
     '3.00',

@@ -3,12 +3,14 @@ import { type Merging, noMerging } from '../pages/model.ts';
 import { DisjointSets } from '../topology/disjoint-sets.ts';
 import type { Linework } from '../topology/linework.ts';
 import type { Topology } from '../topology/topology.ts';
-import { type Faces, forEachBoundary } from './faces.ts';
+import { findFaces, forEachBoundary } from './faces.ts';
+import { BY_SIZE } from './importance.ts';
 import { type Choices, mergeFaces } from './merge-faces.ts';
-import { strokeLengths } from './strokes.ts';
+import { strokeImportances } from './strokes.ts';
 
-/** A boundary lasts until its two sides are one region, and a stroke until `merge` reaches the square of its length. */
-export function geoGap(linework: Linework, topology: Topology, faces: Faces, proposed?: Choices): Merging {
+/** A boundary lasts until its two sides are one region, and a stroke until `merge` reaches its importance. */
+export function geoGap(linework: Linework, topology: Topology, rules = BY_SIZE, proposed?: Choices): Merging {
+  const faces = findFaces(topology, linework.features, rules);
   const { uses, parts } = topology;
   const { parents, featureAreas, useAreas, components } = noMerging(topology, linework.features);
   const tree = mergeFaces(faces, proposed);
@@ -34,9 +36,9 @@ export function geoGap(linework: Linework, topology: Topology, faces: Faces, pro
     useAreas[a] = useAreas[b] = areaOfUnion(parts.features[uses[a] >>> 1], parts.features[uses[b] >>> 1]);
   });
 
-  const lengths = strokeLengths(linework, parts);
+  const importances = strokeImportances(linework, parts, rules);
   for (let use = 0; use < uses.length; use++) {
-    if (!parts.isPolygon[uses[use] >>> 1]) useAreas[use] = storedCode(lengths[uses[use] >>> 1] ** 2);
+    if (!parts.isPolygon[uses[use] >>> 1]) useAreas[use] = storedCode(importances[uses[use] >>> 1]);
   }
   return { parents, featureAreas, useAreas, components: components.map((part) => joined.find(part)) };
 }

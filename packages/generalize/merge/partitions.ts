@@ -1,6 +1,6 @@
 /*
  * Partitions merge on their own, in parallel, and report what each region chose. The whole is then merged in order of
- * area, taking those choices wherever they still apply. A choice made at a partition's rim may have missed a better
+ * importance, taking those choices wherever they still apply. A choice made at a partition's rim may have missed a better
  * neighbour outside, so it is not reported.
  */
 import { Uint32List } from '../../core/memory/lists.ts';
@@ -18,9 +18,9 @@ export interface Partition extends FaceGraph {
 }
 
 export function partitionFaces(graph: FaceGraph, size = PARTITION_FACES): Partition[] {
-  const { areas, categories, ends, lengths } = graph;
-  const inner = Array.from({ length: Math.ceil(areas.length / size) }, () => new Uint32List());
-  const rim = new Uint8Array(areas.length);
+  const { importances, categories, isStrict, ends, lengths } = graph;
+  const inner = Array.from({ length: Math.ceil(importances.length / size) }, () => new Uint32List());
+  const rim = new Uint8Array(importances.length);
   for (let link = 0; link < lengths.length; link++) {
     if (lengths[link] <= 0) continue;
     const index = Math.floor(ends[2 * link] / size);
@@ -31,8 +31,9 @@ export function partitionFaces(graph: FaceGraph, size = PARTITION_FACES): Partit
     const first = index * size;
     const links = list.view().slice();
     return {
-      areas: areas.slice(first, first + size),
+      importances: importances.slice(first, first + size),
       categories: categories.slice(first, first + size),
+      isStrict,
       ends: new Uint32Array(2 * links.length).map((_, end) => ends[2 * links[end >> 1] + (end & 1)] - first),
       lengths: new Float64Array(links).map((link) => lengths[link]),
       links,
@@ -52,17 +53,17 @@ export function proposeMerges(partition: Partition): Choices {
       ends[at] = NO_END;
     }
   }
-  return { ends, areas: choices.areas };
+  return { ends, importances: choices.importances };
 }
 
 /** Takes the partitions in order. */
 export function joinProposals(proposals: readonly Choices[]): Choices {
   const count = proposals.reduce((sum, { ends }) => sum + ends.length, 0);
-  const joined = { ends: new Uint32Array(count), areas: new Float64Array(count) };
+  const joined = { ends: new Uint32Array(count), importances: new Float64Array(count) };
   let at = 0;
-  for (const { ends, areas } of proposals) {
+  for (const { ends, importances } of proposals) {
     joined.ends.set(ends, at);
-    joined.areas.set(areas, at);
+    joined.importances.set(importances, at);
     at += ends.length;
   }
   return joined;

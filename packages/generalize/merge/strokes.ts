@@ -4,6 +4,7 @@ import { firstEqualPairs } from '../topology/equal-pairs.ts';
 import type { Linework } from '../topology/linework.ts';
 import { pathLength } from '../topology/measures.ts';
 import type { Parts } from '../topology/topology.ts';
+import { BY_SIZE, relativeWeights } from './importance.ts';
 
 /** Degrees of deflection up to which two lines continue each other: at a junction, and where only they end. */
 const AT_JUNCTION = 45;
@@ -12,10 +13,11 @@ const IN_PAIR = 80;
 const MAX_JUNCTION_LINES = 32;
 
 /**
- * For each part that is a line, the length of its stroke. Lines that end at one place join in pairs, the straightest
- * first, so a road in many pieces lasts as long as the whole.
+ * For each part that is a line, the importance of its stroke: the square of its length times the mean weight along it.
+ * Lines that end at one place join in pairs, so a road in many pieces lasts as long as the whole. The order is that of
+ * equation 7 of the paper: pairs that agree in `--merge-by`, then the straightest, then the longest.
  */
-export function strokeLengths({ xy, pathStarts }: Linework, parts: Parts): Float64Array {
+export function strokeImportances({ xy, pathStarts }: Linework, parts: Parts, rules = BY_SIZE): Float64Array {
   const lines = parts.paths.map((_, part) => part).filter((part) => !parts.isPolygon[part]);
   const firstOf = (line: number): number => pathStarts[parts.paths[lines[line]]];
   const lastOf = (line: number): number => pathStarts[parts.paths[lines[line]] + 1] - 1;
@@ -30,6 +32,10 @@ export function strokeLengths({ xy, pathStarts }: Linework, parts: Parts): Float
   const course = (end: number): number => bearing(vertexOf(end), vertexOf(end ^ 1));
   const deflection = (a: number, b: number): number => Math.abs(180 - Math.abs(a - b));
 
+  const features = lines.map((part) => parts.features[part]);
+  const lengths = new Float64Array(lines.length).map((_, line) => pathLength(xy, firstOf(line), lastOf(line) + 1));
+  const categories = features.map((feature) => (rules.isStrict ? (rules.categories?.[feature] ?? 0) : 0));
+
   const strokes = new DisjointSets(lines.length);
   const headings = new Float64Array(MAX_JUNCTION_LINES);
   for (let place = 0; place < 2 * lines.length; place++) {
@@ -42,13 +48,18 @@ export function strokeLengths({ xy, pathStarts }: Linework, parts: Parts): Float
       strokes.join(members[at] >> 1, members[at + 1] >> 1);
     }
     for (;;) {
-      let least = count === 2 ? IN_PAIR : AT_JUNCTION;
+      let least = Infinity;
+      let longest = 0;
       let pair = -1;
       for (let a = 0; a < count; a++) {
         for (let b = a + 1; b < count; b++) {
-          if (!(deflection(headings[a], headings[b]) <= least)) continue;
-          least = deflection(headings[a], headings[b]);
-          pair = a * count + b;
+          const angle = deflection(headings[a], headings[b]);
+          if (!(angle <= (count === 2 ? IN_PAIR : AT_JUNCTION))) continue;
+          const [first, second] = [members[at + a] >> 1, members[at + b] >> 1];
+          const cost = categories[first] !== 0 && categories[first] === categories[second] ? angle - 180 : angle;
+          const length = lengths[first] + lengths[second];
+          if (cost > least || (cost === least && length < longest)) continue;
+          [least, longest, pair] = [cost, length, a * count + b];
         }
       }
       if (pair < 0) break;
@@ -58,11 +69,15 @@ export function strokeLengths({ xy, pathStarts }: Linework, parts: Parts): Float
     }
   }
 
-  const totals = new Float64Array(lines.length);
+  const weights = relativeWeights(rules.factors, features, lengths);
+  const [totals, weighted] = [0, 1].map(() => new Float64Array(lines.length));
   for (let line = 0; line < lines.length; line++) {
-    totals[strokes.find(line)] += pathLength(xy, firstOf(line), lastOf(line) + 1);
+    totals[strokes.find(line)] += lengths[line];
+    weighted[strokes.find(line)] += lengths[line] * weights[line];
   }
-  const lengths = new Float64Array(parts.length);
-  for (let line = 0; line < lines.length; line++) lengths[lines[line]] = totals[strokes.find(line)];
-  return lengths;
+  const importances = new Float64Array(parts.length);
+  for (let line = 0; line < lines.length; line++) {
+    importances[lines[line]] = totals[strokes.find(line)] * weighted[strokes.find(line)];
+  }
+  return importances;
 }

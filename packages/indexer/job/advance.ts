@@ -17,6 +17,7 @@ import { optionsForAppend } from './append-options.ts';
 import { afterExtract, afterSearch, afterSegment, nextChange, startReplacing } from './changing-steps.ts';
 import { deleteUnder, load, loadIfThere, resultKey, saveOnce, stepKey, stepsPrefix } from './files.ts';
 import { type JobRef, type JobRequest, type Outcome, type Phase, requestKey, type Task } from './job.ts';
+import { mergeSettingsOf } from './merge-options.ts';
 import {
   afterBuild,
   afterGeneralizing,
@@ -75,6 +76,7 @@ async function firstStep(store: Store, ref: JobRef): Promise<Step> {
     options,
     leafSize: options.leafSize ?? DEFAULT_LEAF_SIZE,
     generalize: options.generalize,
+    ...mergeSettingsOf(options),
     hasSources: onto ? onto.hasSources : request.sources && !options.generalize,
     since: head?.version ?? null,
     fields: onto?.fields ?? [],

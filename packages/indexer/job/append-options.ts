@@ -4,10 +4,11 @@ import type { Manifest } from '../../dataset/layout/manifest.ts';
 import { parseFieldRequests } from '../../readers/layer/fields.ts';
 import { checkAxisOptions, checkSameAxes, withAxisFields } from '../slices/options.ts';
 import type { IndexOptions } from './job.ts';
+import { checkSameMerging, mergeSettingsOf, withMergeFields } from './merge-options.ts';
 
 type AppendTarget = Pick<
   Manifest,
-  'name' | 'fields' | 'generalize' | 'leafSize' | 'key' | 'time' | 'facets' | 'hasSources'
+  'name' | 'fields' | 'generalize' | 'importance' | 'mergeBy' | 'leafSize' | 'key' | 'time' | 'facets' | 'hasSources'
 >;
 
 const listed = (fields: readonly FieldSpec[]): string =>
@@ -15,7 +16,7 @@ const listed = (fields: readonly FieldSpec[]): string =>
 
 /** An append takes the fields and the generalization method of its dataset. Options may repeat them but not change them. */
 export function optionsForAppend(options: IndexOptions, head: AppendTarget | undefined): IndexOptions {
-  if (!head) return withKeyField(withAxisFields(options));
+  if (!head) return withKeyField(withMergeFields(withAxisFields(options)));
   const fields = head.fields.map(({ name, type }) => `${name}:${type}`);
   const unknown = options.fields?.find(
     (field) => !fields.includes(field) && !head.fields.some(({ name }) => name === field),
@@ -26,13 +27,16 @@ export function optionsForAppend(options: IndexOptions, head: AppendTarget | und
     );
   }
   checkAxisOptions(head, options);
-  checkAppendable(head, { ...head, generalize: options.generalize ?? head.generalize });
+  const { importance = head.importance, mergeBy = head.mergeBy } = mergeSettingsOf(options);
+  checkAppendable(head, { ...head, generalize: options.generalize ?? head.generalize, importance, mergeBy });
   return {
     ...options,
     fields,
     allFields: false,
     key: keyForAppend(options, head),
     generalize: head.generalize,
+    importance: head.importance,
+    mergeBy: head.mergeBy,
     leafSize: options.leafSize ?? head.leafSize,
   };
 }
@@ -65,7 +69,7 @@ function keyForAppend({ key }: IndexOptions, head: AppendTarget): string | undef
 
 export function checkAppendable(
   head: AppendTarget,
-  added: { fields: readonly FieldSpec[] } & Pick<Manifest, 'generalize' | 'key' | 'time' | 'facets' | 'hasSources'>,
+  added: { fields: readonly FieldSpec[] } & Omit<AppendTarget, 'name' | 'fields' | 'leafSize'>,
 ): void {
   if (listed(added.fields) !== listed(head.fields)) {
     throw new UserError(
@@ -76,6 +80,7 @@ export function checkAppendable(
     throw new UserError(`${head.name} was indexed again meanwhile. Run the command again.`);
   }
   checkSameAxes(head, added);
+  checkSameMerging(head, added);
   if (added.generalize !== head.generalize) {
     throw new UserError(
       `An append cannot change --generalize, which is ${head.generalize ?? 'not set'} for ${head.name}. Leave it out, or index again without --append.`,

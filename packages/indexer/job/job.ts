@@ -9,12 +9,13 @@ import type { Selection } from '../changes/selection.ts';
 import type { WrittenChunks } from '../input/chunk-writer.ts';
 import { type AxisOptions, withAxisFields } from '../slices/options.ts';
 import { saveOnce } from './files.ts';
+import type { MergeOptions } from './merge-options.ts';
 
 export const GENERALIZE_METHODS: readonly GeneralizeMethod[] = ['dp', 'vw', 'wm', 'gap'];
 export const MAX_LEAF_SIZE = 1 << 20;
 const MAX_ATTRIBUTION = 2000;
 
-export interface IndexOptions extends ReadOptions, AxisOptions {
+export interface IndexOptions extends ReadOptions, AxisOptions, MergeOptions {
   /** The most vertices in a leaf. It changes speed and size, never a picture. */
   leafSize?: number;
   generalize?: GeneralizeMethod;

@@ -3,10 +3,12 @@ import type { Segment } from '../../dataset/layout/manifest.ts';
 import type { Site } from '../../dataset/layout/site.ts';
 import { isSliced } from '../../dataset/slices/axes.ts';
 import { type GeneralizeContext, planGeneralization } from '../../generalize/build/job.ts';
+import { parseFactor } from '../../generalize/merge/importance.ts';
 import { addOverview, type BareSegment } from '../../stats/build/overview.ts';
 import { inParallel } from '../../store/parallel.ts';
 import type { Store } from '../../store/store.ts';
 import { planArchive } from '../changes/archive.ts';
+import { positionOf } from '../input/implied-fields.ts';
 import { loadSummary, saveSummary } from '../summary/segment-summary.ts';
 import { addSummaries, emptySummary } from '../summary/summary.ts';
 import { MAX_SHARD_BYTES, type Region } from '../tree/partition.ts';
@@ -94,7 +96,13 @@ export async function describeSegment(site: Site, state: JobState, bare: BareSeg
 export function generalizeContext(store: Store, state: JobState, segment: Segment): GeneralizeContext | undefined {
   const { name, generalize: method, fields, chunks, intact } = state;
   const scratch = scratchPrefix(state);
-  return method && { store, name, segment: segment.id, scratch, method, fields, chunks, merged: intact };
+  const importance = (state.importance ?? [])
+    .map(parseFactor)
+    .map((factor) => ({ ...factor, field: positionOf(fields, factor.name) }));
+  const mergeBy = state.mergeBy === undefined ? undefined : positionOf(fields, state.mergeBy);
+  return (
+    method && { store, name, segment: segment.id, scratch, method, fields, importance, mergeBy, chunks, merged: intact }
+  );
 }
 
 export function afterOverview(

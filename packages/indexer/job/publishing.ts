@@ -77,6 +77,8 @@ function manifestOf(state: JobState, onto: Manifest | undefined, removed: number
     attribution: state.options.attribution ?? onto?.attribution,
     leafSize,
     generalize,
+    importance: state.importance,
+    mergeBy: state.mergeBy,
     key,
     time,
     facets,

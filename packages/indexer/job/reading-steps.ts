@@ -14,6 +14,7 @@ import { keyListOf } from '../input/key-lists.ts';
 import { dealIntoRegions, POINT_BUILD_BYTES } from '../points/regions.ts';
 import { checkAxisLimits, chooseAxes } from '../slices/options.ts';
 import { addSummaries, emptySummary, type Summary } from '../summary/summary.ts';
+import { checkImportance } from './merge-options.ts';
 import { type JobState, type Step, treePrefix } from './step.ts';
 
 export interface Plan {
@@ -62,6 +63,8 @@ export function afterRead(
     report.warnings.push(`The input has no features to draw.${kept}`);
   }
   if (before.generalize) checkSize(summary.vertices);
+  if (before.fields.length === 0 && summary.features > 0)
+    report.warnings.push(...checkImportance(before, summary.fields));
   const appendId = appendIdOf(before, parts, head?.appends ?? []);
   const isRepeat = before.action === 'append' && head?.appends.includes(appendId);
   const chunks = isRepeat ? [] : parts.flatMap((part) => part.chunks);

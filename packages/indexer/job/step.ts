@@ -36,6 +36,8 @@ export interface JobSettings extends JobRef, Pick<JobRequest, 'action' | 'source
   options: IndexOptions;
   leafSize: number;
   generalize?: GeneralizeMethod;
+  importance?: string[];
+  mergeBy?: string;
   /** Whether features carry the number of their uploaded file. */
   hasSources?: boolean;
   /** The latest version when the job began. */

@@ -8,7 +8,8 @@ import { UserError } from '../../core/validation/errors.ts';
 import type { Facet, Manifest } from '../../dataset/layout/manifest.ts';
 import { type Axes, stepCount } from '../../dataset/slices/axes.ts';
 import { END_STEP } from '../../dataset/slices/select.ts';
-import { findName, parseFieldRequests } from '../../readers/layer/fields.ts';
+import { findName } from '../../readers/layer/fields.ts';
+import { positionOf, withImpliedField } from '../input/implied-fields.ts';
 
 export interface AxisOptions {
   /**
@@ -79,7 +80,7 @@ export function withAxisFields<T extends AxisOptions & { fields?: string[] }>(op
       .map(({ name, edges }) => ({ name, type: edges ? 'number' : 'category', flag: '--facet' }) as const),
   ];
   if (implied.length === 0) return options;
-  const fields = [...(options.fields ?? [])];
+  let fields = options.fields ?? [];
   for (const [i, { name, type, flag }] of implied.entries()) {
     if (
       findName(
@@ -89,31 +90,11 @@ export function withAxisFields<T extends AxisOptions & { fields?: string[] }>(op
     ) {
       throw new UserError(`${JSON.stringify(name)} is given twice to --time and --facet. Name each column once.`);
     }
-    const requests = parseFieldRequests(fields);
-    const at = findName(
-      requests.map((request) => request.name),
-      name,
-    );
-    const stated = requests[at]?.type ?? type;
-    if (stated !== type) {
-      const fix =
-        flag === '--facet' && stated === 'number'
-          ? `Give its edges, as in --facet ${name}:0,5,12`
-          : 'Leave its type out of --field';
-      throw new UserError(
-        `${flag} needs ${JSON.stringify(name)} as a ${type} field, but it is given as ${stated}. ${fix}.`,
-      );
-    }
-    fields[at < 0 ? fields.length : at] = `${requests[at]?.name ?? name}:${type}`;
+    const fixes = flag === '--facet' ? { number: `Give its edges, as in --facet ${name}:0,5,12` } : undefined;
+    fields = withImpliedField(fields, { name, type, flag, fixes });
   }
   return { ...options, fields };
 }
-
-const positionOf = (fields: readonly { name: string }[], name: string): number =>
-  findName(
-    fields.map((field) => field.name),
-    name,
-  );
 
 function facetsOf(facets: readonly string[], fields: readonly { name: string }[]): Facet[] | undefined {
   const parsed = facets.map(parseFacet).map(({ name, edges }) => ({ field: positionOf(fields, name), edges }));

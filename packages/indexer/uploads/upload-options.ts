@@ -10,6 +10,7 @@ const KINDS = {
   'a whole number above 0': (value: unknown) => Number.isSafeInteger(value) && Number(value) > 0,
   'true or false': (value: unknown) => typeof value === 'boolean',
   'a list of text': (value: unknown) => Array.isArray(value) && value.every((item) => typeof item === 'string'),
+  'text or a list of text': (value: unknown) => [value].flat().every((item) => typeof item === 'string'),
 };
 type Kind = keyof typeof KINDS;
 
@@ -22,6 +23,8 @@ const OPTIONS = new Map<string, Kind>([
   ['time', 'text'],
   ['facets', 'a list of text'],
   ['generalize', 'text'],
+  ['importance', 'text or a list of text'],
+  ['mergeBy', 'text'],
   ['attribution', 'text'],
   ['leafSize', 'a whole number above 0'],
   ['splitBytes', 'a whole number above 0'],
