@@ -47,6 +47,7 @@ export function counties() {
   const atlas = require('us-atlas/counties-10m.json');
   return feature(atlas, atlas.objects.counties).features.map(({ id, geometry }, row) => ({
     type: 'Feature',
+    id,
     properties: { row, state: id.slice(0, 2) },
     geometry,
   }));

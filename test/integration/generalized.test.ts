@@ -98,7 +98,7 @@ describe('tiles', () => {
     expect(merged.lines.filter(Boolean).length).toBeLessThan(0.5 * fine.lines.filter(Boolean).length);
   });
 
-  test('a region takes the values of its largest feature, and counts still speak of all', async () => {
+  test('a region takes the values that cover most of it, and counts still speak of all', async () => {
     const { box } = canvas(TILE);
     const features = [box(20, 20, 120, 120, { kind: 'a', n: 1 }), box(120, 20, 130, 120, { kind: 'b', n: 9 })];
     await site.index('pair', features, { generalize: 'gap', fields: ['kind:category', 'n:number'] });

@@ -48,7 +48,12 @@ export type GeneralizeMethod = 'dp' | 'vw' | 'wm' | 'gap';
 
 export interface Generalization {
   /** Files under the segment's prefix. The directory comes first, and refers to the others by their position here. */
-  blobs: { file: string; bytes: number }[];
+  blobs: {
+    file: string;
+    bytes: number;
+    /** The size of each section, in the blob of members. */
+    sections?: number[];
+  }[];
 }
 
 /** An immutable tree of some of a dataset's features. A tile adds up the Grids of all segments. */

@@ -11,14 +11,16 @@ import { loadChunk } from '../../dataset/layout/chunk.ts';
 import { segmentPrefix } from '../../dataset/layout/keys.ts';
 import type { Field, Generalization, GeneralizeMethod, Segment } from '../../dataset/layout/manifest.ts';
 import type { Store } from '../../store/store.ts';
-import { blobsOf, isSourceFile, sourceFile } from '../format/blob.ts';
+import { blobsOf, HEADER, isSourceFile, MEMBERS_FILE, sourceFile } from '../format/blob.ts';
+import { encodeMembers } from '../format/members.ts';
 import { decodeSource, encodeSource } from '../format/source.ts';
 import { findFaces } from '../merge/faces.ts';
+import { groundAreasOf } from '../merge/ground-areas.ts';
 import { type Factor, type MergeRules, weightsOf } from '../merge/importance.ts';
 import type { Choices } from '../merge/merge-faces.ts';
 import { geoGap } from '../merge/merging.ts';
 import { joinProposals, PARTITION_FACES, type Partition, partitionFaces, proposeMerges } from '../merge/partitions.ts';
-import { type Model, noMerging } from '../pages/model.ts';
+import { type Merging, noMerging } from '../pages/model.ts';
 import { writePages } from '../pages/write.ts';
 import { refine } from '../simplify/refine.ts';
 import { type Linework, LineworkBuilder } from '../topology/linework.ts';
@@ -95,7 +97,7 @@ export async function runGeneralizationTask(context: GeneralizeContext, json: un
       return null;
     }
     case 'build':
-      return writePages(store, prefixOf(context), await buildModel(context, task.partitions));
+      return build(context, task.partitions);
   }
 }
 
@@ -158,25 +160,35 @@ function rulesOf({ fields, importance, mergeBy }: GeneralizeContext, { columns }
   };
 }
 
-async function buildModel(context: GeneralizeContext, partitions: number): Promise<Model> {
-  const { method } = context;
-  const shape = await arcsAndMerging(context, partitions);
+async function build(context: GeneralizeContext, partitions: number): Promise<Blobs> {
+  const { store, method } = context;
+  const { members, ...shape } = await arcsAndMerging(context, partitions);
   // Merged regions are drawn simplified to a sample, or a page of a low zoom would hold every vertex of a coast.
-  return { ...shape, merges: method === 'gap', tree: refine(shape.topology, method === 'gap' ? 'dp' : method) };
+  const model = { ...shape, merges: method === 'gap', tree: refine(shape.topology, method === 'gap' ? 'dp' : method) };
+  return [...(await writePages(store, prefixOf(context), model)), ...members];
 }
 
 /** This is a separate function so that the linework can be freed before the trees are built. */
-async function arcsAndMerging(context: GeneralizeContext, partitions: number): Promise<Omit<Model, 'tree' | 'merges'>> {
+async function arcsAndMerging(context: GeneralizeContext, partitions: number) {
   const linework = await loadLinework(context);
   const { columns, features } = linework;
   const topology = buildTopology(linework);
-  if (context.method !== 'gap') return { topology, columns, merging: noMerging(topology, features) };
+  if (context.method !== 'gap') return { topology, columns, merging: noMerging(topology, features), members: [] };
   const proposals: Choices[] = [];
   while (proposals.length < partitions) {
     proposals.push(await loadScratch(context.store, `${context.scratch}choices-${proposals.length}`));
   }
   const proposed = partitions > 0 ? joinProposals(proposals) : undefined;
-  return { topology, columns, merging: geoGap(linework, topology, rulesOf(context, linework), proposed) };
+  const merging = geoGap(linework, topology, rulesOf(context, linework), proposed);
+  return { topology, columns, merging, members: [await writeMembers(context, linework, merging)] };
+}
+
+async function writeMembers(context: GeneralizeContext, linework: Linework, merging: Merging): Promise<Blobs[number]> {
+  const tree = { parents: merging.parents, areas: merging.featureAreas, groundAreas: groundAreasOf(linework) };
+  const parts = encodeMembers(tree, linework.columns.slice(0, context.fields.length));
+  await context.store.put(prefixOf(context) + MEMBERS_FILE, [HEADER, ...parts]);
+  const sections = parts.map(({ length }) => length);
+  return { file: MEMBERS_FILE, bytes: sections.reduce((sum, bytes) => sum + bytes, HEADER.length), sections };
 }
 
 async function loadScratch<T>(store: Store, key: string): Promise<T> {

@@ -9,6 +9,7 @@ const MAGIC = 'PQGN';
 export const HEADER = Uint8Array.from([...Buffer.from(MAGIC), FORMAT, 0, 0, 0]);
 
 export const DIRECTORY_FILE = 'g-directory.pqg';
+export const MEMBERS_FILE = 'g-members.pqg';
 export const pagesFile = (index: number): string => `g-pages-${index}.pqg`;
 export const sourceFile = (index: number): string => `g-source-${index}.pqg`;
 export const isSourceFile = (file: string): boolean => file.startsWith('g-source-');

@@ -1,12 +1,15 @@
 import { type Contents, emptyContents, NEW_POLYGON, StripKind } from '../../core/features/contents.ts';
 import { ShapesBuilder } from '../../core/features/shapes-builder.ts';
 import type { Level } from '../format/directory.ts';
-import type { Page, Rows } from '../format/page.ts';
+import type { Page } from '../format/page.ts';
 import type { View } from './detail.ts';
 import { activeVertices, outlines } from './triangles.ts';
 
 /** For each row, the row that names its region at a level. */
-export function regionRows({ parents, areas }: Rows, level: Level): Uint32Array {
+export function regionRows(
+  { parents, areas }: { parents: Uint32Array; areas: ArrayLike<number> },
+  level: Level,
+): Uint32Array {
   return parents.map((_, first) => {
     let row = first;
     while (areas[row] <= level.area) row = parents[row];

@@ -3,11 +3,14 @@ import { UserError } from '../../core/validation/errors.ts';
 import type { Manifest } from '../../dataset/layout/manifest.ts';
 import type { Circle } from '../format/dependency-box.ts';
 import { FINEST_TOLERANCE, type Level, levelAt } from '../format/directory.ts';
+import type { Aggregate } from '../merge/aggregate.ts';
 
 /** The requested level of detail: `simplify` in pixels, `merge` in square pixels, and a circle of full detail. */
 export interface Detail {
   simplify?: number;
   merge?: number;
+  /** How a merged region combines the numbers of its members. */
+  aggregate?: Aggregate;
   lens?: { lon: number; lat: number; metres: number };
 }
 

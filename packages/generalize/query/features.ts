@@ -1,18 +1,16 @@
 import type { Value } from '../../core/fields/columns.ts';
 import { propertiesOf } from '../../core/fields/field-types.ts';
-import { matchRows } from '../../core/filter/match.ts';
-import type { Predicate } from '../../core/filter/predicate.ts';
 import { type Bounds, latToY, lonToX, WORLD } from '../../core/geo/mercator.ts';
 import { UserError } from '../../core/validation/errors.ts';
 import type { Dataset } from '../../dataset/read/dataset.ts';
 import { inParallel } from '../../store/parallel.ts';
 import { FINEST_TOLERANCE, type PageDirectory } from '../format/directory.ts';
-import type { Page } from '../format/page.ts';
 import { checkDetail, type Detail, type View, viewOf } from './detail.ts';
 import { Gatherer, planPages } from './gather.ts';
 import { Geometries, type Window } from './geojson.ts';
-import { checkFilter } from './grid.ts';
-import { readDirectory, readPage } from './pages.ts';
+import { readDirectory } from './pages.ts';
+import { checkMembers } from './regions.ts';
+import { readShownPage, type ShownPage } from './shown-page.ts';
 
 /** An answer must fit a Lambda's 6 MB. The pages are read 16 at a time, so they take at most eight round trips. */
 const FEATURE_LIMITS = { bytes: 5_000_000, pages: 128, vertices: 1_000_000 };
@@ -33,11 +31,11 @@ export async function generalizedFeatures(dataset: Dataset, request: FeaturesReq
     throw new UserError(`${manifest.name} keeps no features to return. Index it with --generalize dp, vw, wm or gap.`);
   }
   checkDetail(manifest, request);
-  checkFilter(dataset, request);
+  checkMembers(dataset, request, request.aggregate !== undefined);
   const directories = await Promise.all(manifest.segments.map((segment) => readDirectory(dataset, segment)));
   const mayCoarsen = request.merge || (request.lens && request.simplify);
   for (const floor of mayCoarsen ? [0, FINEST_TOLERANCE] : [0]) {
-    const text = await collect(dataset, directories, request.bbox, viewOf(request, request.z, floor));
+    const text = await collect(dataset, directories, request, viewOf(request, request.z, floor));
     if (text !== undefined) return text;
   }
   const { bytes, pages, vertices } = FEATURE_LIMITS;
@@ -49,10 +47,10 @@ export async function generalizedFeatures(dataset: Dataset, request: FeaturesReq
 }
 
 /** Returns undefined if the answer would pass one of FEATURE_LIMITS. */
-async function collect(dataset: Dataset, directories: PageDirectory[], bbox: Bounds, view: View) {
+async function collect(dataset: Dataset, directories: PageDirectory[], request: FeaturesRequest, view: View) {
   const { segments, fields } = dataset.manifest;
   const plans = directories.flatMap((directory, segment) =>
-    windowsOf(bbox, directory.turns).map((window) => ({
+    windowsOf(request.bbox, directory.turns).map((window) => ({
       segment,
       window,
       pages: planPages(directory, window.box, view.finest),
@@ -62,13 +60,13 @@ async function collect(dataset: Dataset, directories: PageDirectory[], bbox: Bou
   const cost = planned.reduce((sum, { entry }) => sum + entry.cost, 0);
   if (planned.length > FEATURE_LIMITS.pages || cost > FEATURE_LIMITS.vertices) return undefined;
 
-  const allFields = fields.map((_, field) => field);
+  const wanted = { detail: { ...request, aggregate: request.aggregate ?? 'sum' }, view, fields: [...fields.keys()] };
   const found = new Map<number, { values: Value[]; geometries: Geometries }>();
   for (const { segment, window, pages } of plans) {
     const gatherer = new Gatherer(view, window.box);
-    const read = await inParallel(pages, ({ entry }) => readPage(dataset, segments[segment], entry, allFields));
-    for (const [i, page] of read.entries()) gatherer.add(page, pages[i].hasCorner);
-    const matching = dataset.predicate && matchingFeatures(read, dataset.predicate);
+    const read = await inParallel(pages, ({ entry }) => readShownPage(dataset, segments[segment], entry, wanted));
+    for (const [i, { page }] of read.entries()) gatherer.add(page, pages[i].hasCorner);
+    const matching = dataset.predicate && matchingFeatures(read);
     const firstId = segments.slice(0, segment).reduce((sum, { features }) => sum + features, 0);
     for (const [number, { values, components }] of gatherer.finish()) {
       if (matching && !matching.has(number)) continue;
@@ -92,14 +90,9 @@ async function collect(dataset: Dataset, directories: PageDirectory[], bbox: Bou
   return `{"type":"FeatureCollection","features":[${texts.join(',')}]}`;
 }
 
-/** The numbers of the features on these pages that match. */
-function matchingFeatures(pages: readonly Page[], predicate: Predicate): Set<number> {
-  return new Set(
-    pages.flatMap(({ rows }) => {
-      const mask = matchRows(predicate, rows.table, rows.features.length);
-      return [...rows.features].filter((_, row) => mask[row]);
-    }),
-  );
+/** The numbers of the features that these pages show under a filter. */
+function matchingFeatures(pages: readonly ShownPage[]): Set<number> {
+  return new Set(pages.flatMap(({ page, mask }) => [...page.rows.features].filter((_, row) => mask?.[row])));
 }
 
 /** A box that crosses the antimeridian with its west above its east is cut there, as RFC 7946 asks of geometry. */

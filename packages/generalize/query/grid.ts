@@ -1,16 +1,16 @@
 import { clipContents } from '../../core/features/clip.ts';
-import { fieldsOf } from '../../core/filter/predicate.ts';
-import { filterContents } from '../../core/filter/select.ts';
+import { selectRows } from '../../core/filter/select.ts';
 import type { Tile } from '../../core/geo/tile.ts';
 import { emptyGrid, type Grid, PIXELS, type Wanted } from '../../core/raster/grid.ts';
 import { rasterise } from '../../core/raster/rasterise.ts';
-import { ParameterError } from '../../core/validation/query.ts';
 import type { Dataset } from '../../dataset/read/dataset.ts';
 import { FINEST_TOLERANCE, type PageDirectory, pageFor, serves } from '../format/directory.ts';
 import { pageContents } from './contents.ts';
 import { checkDetail, type Detail, type View, viewOf } from './detail.ts';
-import { readDirectory, readPage } from './pages.ts';
+import { readDirectory } from './pages.ts';
 import { addPointPixels, lensMask, pasteShapes, pasteValues } from './paste.ts';
+import { checkMembers } from './regions.ts';
+import { readShownPage } from './shown-page.ts';
 
 /**
  * The Grid of a tile at a level of detail. It reads one page of each segment, one more for data past the
@@ -19,12 +19,12 @@ import { addPointPixels, lensMask, pasteShapes, pasteValues } from './paste.ts';
 export async function generalizedGrid(dataset: Dataset, tile: Tile, wanted: Wanted, detail: Detail): Promise<Grid> {
   const { manifest } = dataset;
   checkDetail(manifest, detail);
-  checkFilter(dataset, detail);
+  checkMembers(dataset, detail, false);
   if ((detail.simplify ?? 0) < FINEST_TOLERANCE && !detail.merge) return dataset.grid(tile, wanted);
   const view = viewOf(detail, tile.z);
-  const directories = await Promise.all(manifest.segments.map((segment) => readDirectory(dataset, segment)));
+  const directories = await servingDirectories(dataset, tile.z, view);
   // The plain tile is within any tolerance. The whole zoom falls back together, so that its tiles agree.
-  if (!directories.every(({ finest }) => serves(finest[tile.z], view.finest))) return dataset.grid(tile, wanted);
+  if (!directories) return dataset.grid(tile, wanted);
 
   const lens = view.lens && lensMask(tile, view.lens);
   if (lens && !lens.includes(0)) return dataset.grid(tile, wanted);
@@ -32,7 +32,7 @@ export async function generalizedGrid(dataset: Dataset, tile: Tile, wanted: Want
   const planes = wanted.planes.filter((plane) => lens || (plane !== 'lines' && plane !== 'fill'));
   if (hasPoints && !planes.includes('points')) planes.push('points');
   const [grid, plain] = await Promise.all([
-    drawPages(dataset, directories, { tile, wanted, view }),
+    drawPages(dataset, directories, { tile, wanted, view, detail }),
     lens || hasPoints ? dataset.grid(tile, { ...wanted, planes }) : undefined,
   ]);
   if (!plain) return grid;
@@ -43,38 +43,37 @@ export async function generalizedGrid(dataset: Dataset, tile: Tile, wanted: Want
   return grid;
 }
 
-/** A merged region has no borders between its members, so it cannot be cut down to those that match. */
-export function checkFilter({ predicate }: Dataset, { merge }: Detail): void {
-  if (predicate && merge)
-    throw new ParameterError(
-      'merge',
-      'merged regions cannot be filtered exactly',
-      'either merge, or filter and datetime',
-    );
+/** The directory of each segment, or undefined if some tile of the zoom has no page that is fine enough. */
+export async function servingDirectories(
+  dataset: Dataset,
+  z: number,
+  view: View,
+): Promise<PageDirectory[] | undefined> {
+  const directories = await Promise.all(dataset.manifest.segments.map((segment) => readDirectory(dataset, segment)));
+  return directories.every(({ finest }) => serves(finest[z], view.finest)) ? directories : undefined;
 }
 
 async function drawPages(
   dataset: Dataset,
   directories: PageDirectory[],
-  { tile, wanted, view }: { tile: Tile; wanted: Wanted; view: View },
+  { tile, wanted, view, detail }: { tile: Tile; wanted: Wanted; view: View; detail: Detail },
 ): Promise<Grid> {
-  const { predicate } = dataset;
   const { segments, fields } = dataset.manifest;
-  const columns = [...(wanted.fields ?? []), ...(predicate ? fieldsOf(predicate) : [])];
+  const request = { detail: { ...detail, aggregate: detail.aggregate ?? 'mean' }, view, fields: wanted.fields ?? [] };
   const reads = directories.flatMap((directory, segment) =>
     directory.turns.flatMap((turn) => {
       const unwrapped = { ...tile, x: tile.x + turn * 2 ** tile.z };
       const node = directory.serving(unwrapped);
       const entry = node && pageFor(node, view.finest);
       if (!entry) return [];
-      const read = readPage(dataset, segments[segment], entry, [...new Set(columns)]);
-      return read.then((page) => ({ page, node, unwrapped }));
+      const read = readShownPage(dataset, segments[segment], entry, request);
+      return read.then((shown) => ({ ...shown, node, unwrapped }));
     }),
   );
   const grid = emptyGrid();
-  for (const { page, node, unwrapped } of await Promise.all(reads)) {
+  for (const { page, mask, node, unwrapped } of await Promise.all(reads)) {
     const all = pageContents(page, view);
-    const contents = predicate ? filterContents(all, predicate) : all;
+    const contents = mask ? selectRows(all, mask) : all;
     const near = node.tile.z < tile.z ? clipContents(contents, unwrapped, fields) : contents;
     rasterise(near, unwrapped, wanted, fields, grid);
   }

@@ -78,7 +78,7 @@ export async function tileJsonAnswer({
 
 export async function legendAnswer({ dataset, query, patterns }: RouteContext): Promise<HttpResponse> {
   const z = query.number('z', ZOOMS) ?? 0;
-  return jsonAnswer((await Layer.open(dataset, query.without('z'), patterns)).legend(z));
+  return jsonAnswer(await (await Layer.open(dataset, query.without('z'), patterns)).legend(z));
 }
 
 export async function catalogueAnswer(

@@ -7,6 +7,7 @@ import type { Manifest } from '../../dataset/layout/manifest.ts';
 import type { Dataset } from '../../dataset/read/dataset.ts';
 import { checkDetail } from '../../generalize/query/detail.ts';
 import { generalizedGrid } from '../../generalize/query/grid.ts';
+import { checkMembers } from '../../generalize/query/regions.ts';
 import { grownBounds } from '../buffer/ellipsoid.ts';
 import { styleAtZoom, switchZoom } from '../modes/auto.ts';
 import { binPainter } from '../modes/bins.ts';
@@ -26,10 +27,11 @@ import type { Image, PixelRatio } from '../paint/image.ts';
 import { ancestor } from '../paint/surroundings.ts';
 import { blankPng, encodePng } from '../png/encode.ts';
 import type { Legend } from '../style/legend-types.ts';
-import { HATCHES, type Mode } from '../style/parameters.ts';
+import { HATCHES, type Mode, REGION_AGGREGATES } from '../style/parameters.ts';
 import { parseStyle, type StyleInput, toQuery } from '../style/parse.ts';
 import type { GeometryStyle, Style } from '../style/style.ts';
 import { filteredSummary } from './filtered-summary.ts';
+import { mergedSummary } from './merged-summary.ts';
 import { openOverlays, pinOverlays } from './overlays.ts';
 import type { PatternLibrary } from './patterns.ts';
 
@@ -72,6 +74,18 @@ export function checkTile({ z, x, y }: Tile): void {
   }
 }
 
+function checkGeneralization(dataset: Dataset, style: Style): void {
+  const { name, generalize } = dataset.manifest;
+  const detail = style as Partial<GeometryStyle>;
+  const isOfRegions = style.mode === 'choropleth' && REGION_AGGREGATES.includes(style.aggregate);
+  checkDetail(dataset.manifest, detail);
+  if (isOfRegions && generalize !== 'gap') {
+    const problem = `aggregate=${style.aggregate} is for merged regions, and ${name} was not indexed with --generalize gap`;
+    throw new ParameterError('aggregate', problem, 'mean, max');
+  }
+  checkMembers(dataset, detail, isOfRegions);
+}
+
 /** One version of a dataset in one style. */
 export class Layer {
   readonly dataset: Dataset;
@@ -91,7 +105,7 @@ export class Layer {
     const { style } = parsed;
     const dataset = source.where(parsed.filter);
     const { name, kinds } = dataset.manifest;
-    checkDetail(dataset.manifest, style as Partial<GeometryStyle>);
+    checkGeneralization(dataset, style);
     if (style.mode === 'buffer') return new Layer(dataset, style, undefined, await openOverlays(dataset, style));
     if (!('pattern' in style) || style.pattern === undefined) return new Layer(dataset, style);
     if (kinds.polygons === 0) {
@@ -138,12 +152,14 @@ export class Layer {
   /** Reads and paints a tile. `use` must copy what it keeps, and gets undefined for an empty tile. */
   async paint<Result>(tile: Tile, pixelRatio: PixelRatio, use: (image: Image | undefined) => Result): Promise<Result> {
     checkTile(tile);
-    const painter = this.painter(tile.z, pixelRatio);
-    if ('query' in painter) return use((await painter.query(this.dataset, tile, this.overlays))());
     const { simplify, merge, lens } = this.style as Partial<GeometryStyle>;
+    const merged = merge ? await mergedSummary(this.dataset, this.style, tile.z) : undefined;
+    const painter = this.painter(tile.z, pixelRatio, merged);
+    if ('query' in painter) return use((await painter.query(this.dataset, tile, this.overlays))());
+    const aggregate = this.style.mode === 'choropleth' ? this.style.aggregate : undefined;
     const grid = await ((simplify ?? merge ?? lens) === undefined
       ? this.dataset.grid(ancestor(tile, painter.coarser ?? 0), painter.wanted)
-      : generalizedGrid(this.dataset, tile, painter.wanted, { simplify, merge, lens }));
+      : generalizedGrid(this.dataset, tile, painter.wanted, { simplify, merge, lens, aggregate }));
     const result = use(painter.paint(grid, tile));
     releaseGrid(grid);
     return result;
@@ -153,9 +169,9 @@ export class Layer {
     return this.paint(tile, pixelRatio, (image) => (image ? encodePng(image) : blankPng(pixelRatio * TILE_SIZE)));
   }
 
-  legend(z: number): Legend {
+  async legend(z: number): Promise<Legend> {
     const summary = this.summary();
-    const content = this.painter(z, 1).legend();
+    const content = this.painter(z, 1, await mergedSummary(this.dataset, this.style, z)).legend();
     return {
       mode: styleAtZoom(summary, this.style, z).mode,
       z,
@@ -170,18 +186,19 @@ export class Layer {
     return predicate ? filteredSummary(manifest, predicate) : manifest;
   }
 
-  private painter(z: number, pixelRatio: PixelRatio): Painter {
+  /** `merged` replaces the dataset's summary where the colours are those of merged sums. */
+  private painter(z: number, pixelRatio: PixelRatio, merged?: DataSummary): Painter {
     const { pattern } = this;
     const { manifest } = this.dataset;
     const make = () => {
-      const summary = this.summary();
+      const summary = merged ?? this.summary();
       const style = styleAtZoom(summary, this.style, z);
       return makePainter(style.mode, { summary, style, z, pixelRatio, pattern });
     };
     // A painter with a pattern is not cached, since that would defeat the pattern library's memory limit.
     if (pattern) return make();
     const kept = painters.get(manifest) ?? new LRUCache({ max: PAINTERS_PER_MANIFEST });
-    const key = `${z}@${pixelRatio}?${this.query}`;
+    const key = `${z}@${pixelRatio}${merged ? ' merged' : ''}?${this.query}`;
     const painter = kept.get(key) ?? make();
     painters.set(manifest, kept.set(key, painter));
     return painter;

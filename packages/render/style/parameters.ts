@@ -23,6 +23,8 @@ const BLENDS = ['normal', 'multiply', 'screen'] as const;
 export const SCALES = ['eq', 'log', 'linear'] as const;
 export const CLASSINGS = ['equal', 'quantile', 'jenks', 'stddev'] as const;
 export const HATCHES = ['hatch', 'backhatch', 'crosshatch', 'horizontal', 'vertical', 'grid', 'dots'] as const;
+/** The aggregates that a choropleth takes only from a dataset whose regions merge. */
+export const REGION_AGGREGATES: readonly string[] = ['sum', 'min'];
 export const MAX_CLASSES = 12;
 
 /** How `colors` and `only` name the values past the limit on categories, and features with no value. */
@@ -85,7 +87,7 @@ export const PARAMETERS: readonly Parameter[] = [
   row('field', 'Field', field('number', true), ['choropleth', 'dots']),
   row('field', 'Weight', field('number', false), ['heat', ...BINS, 'symbol', 'auto']),
   row('aggregate', 'Aggregate', choice('sum', 'mean', 'max'), BINS, 'sum'),
-  row('aggregate', 'Aggregate', choice('mean', 'max'), ['choropleth'], 'mean'),
+  row('aggregate', 'Aggregate', choice('mean', 'max', ...REGION_AGGREGATES), ['choropleth'], 'mean'),
   row('each', 'One for each feature', { type: 'flag' }, ['symbol'], 'false'),
   row('per', 'Units per dot', number(1e-9, 1e15, 1), ['dots']),
   row('distance', 'Distance', { type: 'distance' }, ['buffer'], '1km'),

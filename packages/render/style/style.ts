@@ -41,7 +41,7 @@ interface Parameters {
   };
   choropleth: GeometryStyle & {
     field: string;
-    aggregate: 'mean' | 'max';
+    aggregate: 'mean' | 'max' | 'sum' | 'min';
     ramp: Colour[];
     classes: number;
     breaks: Classing;

@@ -1,6 +1,6 @@
 // Which controls a layer offers, and what becomes of its style when the mode changes.
 import type { DatasetSummary } from '../../../http/protocol/documents.ts';
-import { MODES, type Mode, type Parameter, parametersOf } from '../../../render/style/parameters.ts';
+import { MODES, type Mode, type Parameter, parametersOf, REGION_AGGREGATES } from '../../../render/style/parameters.ts';
 import type { Style } from '../state/state.ts';
 
 export const modeOf = (style: Style): Mode => MODES.find((mode) => mode === style.mode) ?? 'shape';
@@ -79,8 +79,14 @@ export function controlsOf(style: Style, dataset: DatasetSummary): Parameter[] {
     simplify: simplified,
     lens: simplified,
   };
-  return parametersOf(mode).filter((parameter) => {
+  const shown = parametersOf(mode).filter((parameter) => {
     if (parameter.type === 'field') return fieldNames(dataset, parameter.fieldType).length > 0;
     return parameter.name in style || (matters[parameter.name] ?? true);
   });
+  if (mode !== 'choropleth' || dataset.generalize === 'gap') return shown;
+  return shown.map((parameter) =>
+    parameter.name === 'aggregate' && parameter.type === 'choice'
+      ? { ...parameter, choices: parameter.choices.filter((choice) => !REGION_AGGREGATES.includes(choice)) }
+      : parameter,
+  );
 }
