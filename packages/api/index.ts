@@ -3,11 +3,12 @@ export type { Tile } from '../core/geo/tile.ts';
 export { DamagedIndexError, UnknownDatasetError, UserError } from '../core/validation/errors.ts';
 export type { TokenOptions } from '../http/access/tokens.ts';
 export type { ServeOptions, Server } from '../http/server/server.ts';
+export type { InkReport } from '../indexer/links/bundling-tasks.ts';
 export type { GarbageOptions, GarbageReport } from '../indexer/maintenance/gc.ts';
 export type { Removal } from '../indexer/maintenance/remove.ts';
 export type { Verification } from '../indexer/maintenance/verify.ts';
 export type { DeleteOptions } from '../indexer/runner/deleting.ts';
-export type { Input, InputOptions as IndexOptions } from '../indexer/runner/indexing.ts';
+export type { Input } from '../indexer/runner/indexing.ts';
 export type { Progress } from '../indexer/runner/run-job.ts';
 export type { Status } from '../indexer/uploads/status.ts';
 export type { CoordinateBatch, GeoJsonObject } from '../readers/formats/iterable/iterable.ts';
@@ -21,6 +22,7 @@ export type { Export, ExportOptions } from './export/options.ts';
 export type { DatasetInfo, FieldInfo } from './library/info.ts';
 export {
   type DeleteResult,
+  type IndexOptions,
   type IndexResult,
   type KeptVersion,
   type ListOptions,

@@ -9,10 +9,11 @@ import { seededRandom } from '../bench/random.ts';
 
 const CLI = join(import.meta.dirname, '../../dist/cli.js');
 
-/** Starts the bundled command, which the test run builds first. */
+/** Starts the bundled command, which the test run builds first. With an `input` of null, standard input stays open. */
 export function start(args, { cwd = undefined, env = {}, input = '' } = {}) {
   const child = spawn(process.execPath, [CLI, ...args], { cwd, env: { ...process.env, ...env } });
-  child.stdin.on('error', () => {}).end(input);
+  child.stdin.on('error', () => {});
+  if (input !== null) child.stdin.end(input);
   return child;
 }
 

@@ -9,6 +9,7 @@ import { signToken, type TokenOptions, tokenKeysOf } from '../../http/access/tok
 import { headTtlOf } from '../../http/server/logged-handler.ts';
 import { type ServeOptions, type Server, serve } from '../../http/server/server.ts';
 import type { Outcome } from '../../indexer/job/job.ts';
+import type { InkReport } from '../../indexer/links/bundling-tasks.ts';
 import { collectGarbage, type GarbageOptions, type GarbageReport } from '../../indexer/maintenance/gc.ts';
 import { type Removal, remove } from '../../indexer/maintenance/remove.ts';
 import { listVersions, rollback } from '../../indexer/maintenance/rollback.ts';
@@ -59,6 +60,15 @@ export interface IndexResult extends DatasetInfo, ReadReport {
   changed: boolean;
   /** The features that rows with the same key took the place of. */
   replaced: number;
+  /** With `bundle`, what it saved. */
+  ink?: InkReport;
+}
+
+export interface IndexOptions extends InputOptions {
+  /** With `follow`: called after each append. */
+  onPublish?: (result: IndexResult) => void;
+  /** With `follow`: called with the rows that a batch skipped, and with new warnings. */
+  onReport?: (report: ReadReport) => void;
 }
 
 export interface DeleteResult extends DatasetInfo {
@@ -123,10 +133,25 @@ export class Pixelquad {
   }
 
   /** Publishes a version that replaces the last, or with `append` adds to it. Tiles show it once this resolves. */
-  async index(name: string, input: Input, options: InputOptions = {}): Promise<IndexResult> {
-    const outcome = await indexInput(this.runner, name, input, options);
-    if (outcome.needsCompaction && this.autoCompact) this.compactLater(name);
-    return this.resultOf(name, outcome);
+  async index(
+    name: string,
+    input: Input,
+    { onPublish, onReport, ...options }: IndexOptions = {},
+  ): Promise<IndexResult> {
+    const settle = (outcome: Outcome): IndexResult => {
+      if (outcome.needsCompaction && this.autoCompact) this.compactLater(name);
+      return this.resultOf(name, outcome);
+    };
+    if (!options.follow) return settle(await indexInput(this.runner, name, input, options));
+    const { followInput } = await import('../../indexer/runner/following.ts');
+    const outcome = await followInput(this.runner, name, input, options, {
+      onPublish(appended) {
+        const result = settle(appended);
+        onPublish?.(result);
+      },
+      onReport: (report) => onReport?.(report),
+    });
+    return settle(outcome);
   }
 
   /** Publishes a version without the features that meet every condition given. */
@@ -273,8 +298,15 @@ export class Pixelquad {
   }
 
   private resultOf(name: string, outcome: Outcome): IndexResult {
-    const { published, removed, skips, warnings } = outcome;
-    return { ...this.infoAfter(name, outcome), changed: published, replaced: removed, skips, warnings };
+    const { published, removed, skips, warnings, ink } = outcome;
+    return {
+      ...this.infoAfter(name, outcome),
+      changed: published,
+      replaced: removed,
+      skips,
+      warnings,
+      ...(ink && { ink }),
+    };
   }
 
   private infoAfter(name: string, { manifest }: Outcome): DatasetInfo {

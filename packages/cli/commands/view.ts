@@ -4,7 +4,7 @@ import { Pixelquad } from '../../api/library/pixelquad.ts';
 import { tokenKeysOf } from '../../http/access/tokens.ts';
 import { PortInUseError } from '../../http/server/server.ts';
 import { defineCommand } from '../terminal/command.ts';
-import { describeResult, type IndexFlags, indexWithFlags, withIndexFlags } from './index-command.ts';
+import { describeInk, describeResult, type IndexFlags, indexWithFlags, withIndexFlags } from './index-command.ts';
 import { reportUrl, type ServeFlags, serveWithFlags, withServeFlags } from './serve.ts';
 
 /** A dataset's name from a path: `Straßen 2024.csv.gz` gives `stra-en-2024`. */
@@ -27,7 +27,7 @@ export function registerView(program: Command): void {
       const name = flags.name ?? nameFor(inputs[0]);
       const pixelquad = await Pixelquad.open(flags);
       const result = await indexWithFlags(pixelquad, name, inputs, { allFields: true, time: true, ...flags });
-      console.error(`Published ${describeResult(result)}`);
+      console.error(`Published ${describeResult(result)}${describeInk(result)}`);
       const server = await serveWithFlags(pixelquad, flags).catch((error) => {
         if (error instanceof PortInUseError && flags.port === undefined)
           return serveWithFlags(pixelquad, { ...flags, port: 0 });

@@ -10,6 +10,7 @@ const LABELS: Record<Progress['phase'], string> = {
   read: 'Reading',
   keys: 'Finding keys',
   deduplicate: 'Finding keys',
+  bundle: 'Bundling',
   hash: 'Storing',
   search: 'Searching',
   recount: 'Counting',

@@ -34,10 +34,10 @@ function walkPath({ coords, along }: Source, from: number, to: number, isRing: b
   const start = isRing ? to - 1 : from;
   walk.moveTo(coords[2 * start], coords[2 * start + 1]);
   for (let i = isRing ? from : from + 1; i < to; i++) {
-    walk.lineTo(coords[2 * i], coords[2 * i + 1]);
+    walk.lineTo(coords[2 * i], coords[2 * i + 1], isRing);
     length += walk.length;
-    area += walk.area;
-    if (!isRing) along[i] = walk.length;
+    if (isRing) area += walk.area;
+    else along[i] = walk.length;
   }
   walked[0] = length;
   walked[1] = Math.abs(area);

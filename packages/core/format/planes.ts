@@ -9,7 +9,6 @@ import type { GridField } from '../fields/field-types.ts';
 import { ByteReader, ByteWriter, bytesOf } from '../memory/bytes.ts';
 import { Float64List } from '../memory/lists.ts';
 import { inOrder } from '../raster/add-categories.ts';
-import type { CategoryRuns } from '../raster/categories.ts';
 import {
   addToBitPlane,
   allocateCategoryPlane,

@@ -76,3 +76,17 @@ test('an anchor lies halfway along a line, and beside a hole', () => {
   ];
   expect(measure([PathKind.SHELL, square(0, 10)], [PathKind.HOLE, square(1, 7)]).lon).toBeCloseTo(8.5, 5);
 });
+
+test('the long edges of lines agree with GeographicLib', () => {
+  const degrees = (limit) => fc.integer({ min: -100 * limit, max: 100 * limit }).map((value) => value / 100);
+  const property = fc.property(degrees(170), degrees(80), degrees(10), degrees(10), (lon, lat, east, north) => {
+    fc.pre(Math.abs(east) > 0.6 || Math.abs(north) > 0.6);
+    const edge = [
+      [lon, lat],
+      [lon + east, lat + north],
+    ];
+    const { s12 } = geodesic.Geodesic.WGS84.Inverse(lat, lon, lat + north, lon + east);
+    expect(Math.abs(measure([PathKind.LINE, edge]).length / s12 - 1)).toBeLessThan(1e-7);
+  });
+  fc.assert(property, { seed: 1, numRuns: 1000 });
+});

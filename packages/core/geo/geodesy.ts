@@ -7,6 +7,9 @@ const E2 = (2 - 1 / 298.257223563) / 298.257223563;
 /** Edges of up to this many degrees use a series, which is 50 times faster than the full solution and agrees to 1e-5. */
 const MAX_SHORT_EDGE = 0.5;
 
+/** A line's edge with a chord of up to this many metres is measured as a circular arc, which agrees to 1e-7. */
+const MAX_ARC_CHORD = 1e6;
+
 /** `**` calls the general power function, which is far slower. */
 const square = (value: number): number => value * value;
 
@@ -40,11 +43,12 @@ export class GeodesicWalk {
     this.tan = authalic / (1 + Math.sqrt(1 - authalic * authalic));
   }
 
-  lineTo(toLon: number, toLat: number): void {
+  /** Without `needsArea`, `area` may be left as it was. */
+  lineTo(toLon: number, toLat: number, needsArea = true): void {
     const { lon, lat, sin, cos, tan } = this;
     this.moveTo(toLon, toLat);
     if (Math.abs(toLon - lon) > MAX_SHORT_EDGE || Math.abs(toLat - lat) > MAX_SHORT_EDGE) {
-      this.measureLong(lon, lat);
+      if (needsArea || !this.measureArc(toLon - lon, sin, cos)) this.measureLong(lon, lat);
       return;
     }
     const east = (toLon - lon) * RADIANS;
@@ -55,6 +59,24 @@ export class GeodesicWalk {
     this.length = A * Math.sqrt((east * east * (1 - midSinSquared) + square((north * (1 - E2)) / w)) / w);
     const excess = ((east / 2) * (1 + (east * east) / 12) * (tan + this.tan)) / (1 + tan * this.tan);
     this.area = 2 * excess * (1 - (excess * excess) / 3) * AUTHALIC_RADIUS_SQUARED;
+  }
+
+  /** Bends the edge's chord by the ellipsoid's curvature along it. Returns false if the edge is too long for that. */
+  private measureArc(east: number, sin: number, cos: number): boolean {
+    const from = A / Math.sqrt(1 - E2 * sin * sin);
+    const to = A / Math.sqrt(1 - E2 * this.sin * this.sin);
+    const [ax, az] = [from * cos, from * sin * (1 - E2)];
+    const bx = to * this.cos * Math.cos(east * RADIANS);
+    const by = to * this.cos * Math.sin(east * RADIANS);
+    const bz = to * this.sin * (1 - E2);
+    const across = square(bx - ax) + square(by);
+    const chord = Math.sqrt(across + square(bz - az));
+    if (Math.abs(east) >= 180 || !(chord > 0 && chord <= MAX_ARC_CHORD)) return false;
+    const [outward, up] = [square(ax + bx) + square(by), square(az + bz) / (1 - E2)];
+    const normal = A * Math.sqrt((outward + up / (1 - E2)) / (outward + up));
+    const curvature = (across + square(bz - az) / (1 - E2)) / (chord * chord * normal);
+    this.length = (2 * Math.asin((chord * curvature) / 2)) / curvature;
+    return true;
   }
 
   /** An edge of half the globe or more is drawn the long way, so it is measured that way: in steps of a degree. */

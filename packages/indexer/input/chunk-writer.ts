@@ -47,12 +47,17 @@ export interface ChunkWriterOptions {
   key?: string;
   /** The number of the uploaded file that the features come from, where the dataset records that. */
   source?: number;
+  /** Set for links that await bundling. Their ends follow the fields as four columns, since projection clamps latitudes. */
+  keepsEnds?: boolean;
 }
 
 /** A build task holds this much input, which is 4 million points, and needs about six times as much memory. */
 export const CHUNK_BYTES = 64 << 20;
 /** Reading writes smaller chunks than building takes, so that build tasks can be given equal shares. */
 const CHUNKS_PER_BUILD = 8;
+
+const endColumns = ({ length, coords }: FeatureBatch): Float64Array[] =>
+  [0, 1, 2, 3].map((offset) => new Float64Array(length).map((_, link) => coords[4 * link + offset]));
 
 /** Projects, measures and describes batches, and writes them as chunks. */
 export class ChunkWriter {
@@ -80,11 +85,13 @@ export class ChunkWriter {
   async add(batch: FeatureBatch, fields: readonly FieldSpec[]): Promise<void> {
     if (batch.length === 0) return;
     const { summary, jumps } = summarise(batch, fields);
-    this.jumps += jumps;
+    const { source, keepsEnds } = this.options;
+    if (!keepsEnds) this.jumps += jumps;
     const chunk: Chunk = projectBatch(batch, this.allocate(batch.coords.length));
-    if (batch.paths) chunk.measures = measureBatch(batch, batch.paths, chunk.coords);
+    // Links are measured once they have their paths.
+    if (batch.paths && !keepsEnds) chunk.measures = measureBatch(batch, batch.paths, chunk.coords);
     this.digest?.add(chunk);
-    const { source } = this.options;
+    if (keepsEnds) chunk.columns = [...chunk.columns, ...endColumns(batch)];
     if (source !== undefined) chunk.columns = [...chunk.columns, new Float64Array(chunk.length).fill(source)];
     await this.push(chunk, summary);
   }

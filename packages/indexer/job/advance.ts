@@ -27,7 +27,15 @@ import {
   withBlobs,
 } from './merging-steps.ts';
 import { afterPublish, type Publication } from './publishing.ts';
-import { afterDeduplicate, afterKeys, afterPlan, afterRead, afterScan, type Plan } from './reading-steps.ts';
+import {
+  afterBundlingRound,
+  afterDeduplicate,
+  afterKeys,
+  afterPlan,
+  afterRead,
+  afterScan,
+  type Plan,
+} from './reading-steps.ts';
 import type { JobState, Step } from './step.ts';
 
 export type Advance =
@@ -147,6 +155,8 @@ async function nextStep(store: Store, { state, work }: Step, results: unknown[])
       return afterKeys(state, results as Duplicates[]);
     case 'deduplicate':
       return afterDeduplicate(state, results as WrittenChunks[]);
+    case 'bundle':
+      return afterBundlingRound(state, work.tasks, results);
     case 'hash':
       return withBlobs(work.segment, 'keyHashes', results as number[]);
     case 'search':

@@ -4,9 +4,11 @@ import { checkDatasetName, jobPrefix } from '../../dataset/layout/keys.ts';
 import type { GeneralizeMethod, Manifest, SourceFile } from '../../dataset/layout/manifest.ts';
 import type { InputFile, ReadOptions } from '../../readers/base/input.ts';
 import type { ReadReport } from '../../readers/base/report.ts';
+import { linkColumns } from '../../readers/layer/links.ts';
 import type { Store } from '../../store/store.ts';
 import type { Selection } from '../changes/selection.ts';
 import type { WrittenChunks } from '../input/chunk-writer.ts';
+import type { InkReport } from '../links/bundling-tasks.ts';
 import { type AxisOptions, withAxisFields } from '../slices/options.ts';
 import { saveOnce } from './files.ts';
 import type { MergeOptions } from './merge-options.ts';
@@ -62,6 +64,7 @@ export type Phase =
   | 'read'
   | 'keys'
   | 'deduplicate'
+  | 'bundle'
   | 'hash'
   | 'search'
   | 'recount'
@@ -89,6 +92,8 @@ export interface Outcome extends ReadReport {
   /** The features that the job deleted or replaced, or in a dry run would delete. */
   removed: number;
   needsCompaction: boolean;
+  /** Present if the job bundled links. */
+  ink?: InkReport;
 }
 
 /** Ids sort by time. All have one length, so that gc can match a segment to its job by prefix. */
@@ -106,7 +111,9 @@ export async function startJob(store: Store, request: JobRequest): Promise<JobRe
   return ref;
 }
 
-export function checkIndexOptions({ leafSize, generalize, attribution, time, facets, sliceBytes }: IndexOptions): void {
+export function checkIndexOptions(options: IndexOptions): void {
+  const { leafSize, generalize, attribution, time, facets, sliceBytes } = options;
+  linkColumns(options);
   withAxisFields({ time, facets, sliceBytes });
   if (leafSize !== undefined && !(Number.isInteger(leafSize) && leafSize >= 1 && leafSize <= MAX_LEAF_SIZE)) {
     throw new UserError(`The leaf size is ${leafSize}. Give --leaf-size a whole number from 1 to ${MAX_LEAF_SIZE}.`);

@@ -95,6 +95,6 @@ export function afterPublish(state: JobState, { manifest, published, removed }: 
   const made = [state.own, ...state.replacements.map(({ segment }) => segment)].flatMap((segment) => segment ?? []);
   const garbage = made.map(revisionOf).flatMap((id) => (inUse.has(id) ? [] : segmentPrefix(state.name, id)));
   const needsCompaction = dueForCompaction(manifest?.segments ?? []).length > 0;
-  const outcome = { manifest, published, removed, needsCompaction, ...state.report };
+  const outcome = { manifest, published, removed, needsCompaction, ink: state.ink, ...state.report };
   return { state, work: { kind: 'done', tasks: [], outcome }, garbage };
 }

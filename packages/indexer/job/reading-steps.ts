@@ -11,11 +11,16 @@ import { CHUNK_BYTES, type ChunkRef, type WrittenChunks } from '../input/chunk-w
 import { digestId, isDigestId, legacyDigestId, shortHash } from '../input/digest.ts';
 import { bucketRanges, type Duplicates } from '../input/duplicates.ts';
 import { keyListOf } from '../input/key-lists.ts';
+import type { BundlingTask, InkReport } from '../links/bundling-tasks.ts';
 import { dealIntoRegions, POINT_BUILD_BYTES } from '../points/regions.ts';
 import { checkAxisLimits, chooseAxes } from '../slices/options.ts';
 import { addSummaries, emptySummary, type Summary } from '../summary/summary.ts';
+import { leafSizeForBundles } from '../tree/leaf-size.ts';
 import { checkImportance } from './merge-options.ts';
 import { type JobState, type Step, treePrefix } from './step.ts';
+
+/** Long lines multiply as a build splits them, so it takes fewer of them. */
+const BUNDLE_BUILD_BYTES = 24 << 20;
 
 export interface Plan {
   fields: FieldSpec[];
@@ -65,8 +70,9 @@ export function afterRead(
   if (before.generalize) checkSize(summary.vertices);
   if (before.fields.length === 0 && summary.features > 0)
     report.warnings.push(...checkImportance(before, summary.fields));
-  const appendId = appendIdOf(before, parts, head?.appends ?? []);
-  const isRepeat = before.action === 'append' && head?.appends.includes(appendId);
+  // A stream may well give the same rows twice, so its appends have no id.
+  const appendId = before.options.follow ? undefined : appendIdOf(before, parts, head?.appends ?? []);
+  const isRepeat = before.action === 'append' && appendId !== undefined && head?.appends.includes(appendId);
   const chunks = isRepeat ? [] : parts.flatMap((part) => part.chunks);
   const at = specs.findIndex(({ name }) => name === before.options.key);
   const state = {
@@ -79,7 +85,7 @@ export function afterRead(
     appendId,
     key: at < 0 ? undefined : at,
   };
-  if (at < 0 || chunks.length === 0) return startBuilding(state, summary);
+  if (at < 0 || chunks.length === 0) return afterInput(state, summary);
 
   checkKeyless(
     state,
@@ -116,7 +122,7 @@ function withSkips(sources: readonly SourceFile[], parts: readonly WrittenChunks
   return sources.map((file) => ({ ...file, skipped: skips.get(file.number) || file.skipped }));
 }
 
-function refuseIfAllSkipped(report: ReadReport): void {
+export function refuseIfAllSkipped(report: ReadReport): void {
   const skips = describeSkips(report);
   if (skips.length === 0) return;
   throw new UserError(
@@ -140,13 +146,14 @@ function checkKeyless(
 ): void {
   if (keyless === 0) return;
   const rows = `${keyless} of ${features} rows ${keyless === 1 ? 'has' : 'have'} no value for the key ${JSON.stringify(options.key)}`;
-  if (options.strict || keyless === features) throw new UserError(`${rows}. Give each a key, or check --key.`);
+  if (options.strict || (keyless === features && !options.follow))
+    throw new UserError(`${rows}. Give each a key, or check --key.`);
   report.warnings.push(`${rows}. Such rows are drawn, but no later row can replace them.`);
 }
 
 export function afterKeys(before: JobState, found: Duplicates[]): Step {
   const duplicates = found.filter(({ count }) => count > 0);
-  if (duplicates.length === 0) return startBuilding(before, before.summary ?? emptySummary(before.fields));
+  if (duplicates.length === 0) return afterInput(before, before.summary ?? emptySummary(before.fields));
   const count = duplicates.reduce((sum, part) => sum + part.count, 0);
   const warning = `The input repeats keys, such as ${JSON.stringify(duplicates[0].example)}. The last row of each is kept, which leaves out ${count} ${count === 1 ? 'row' : 'rows'}.`;
   const report = { ...before.report, warnings: [...before.report.warnings, warning] };
@@ -159,14 +166,47 @@ export function afterKeys(before: JobState, found: Duplicates[]): Step {
 
 export function afterDeduplicate(before: JobState, parts: WrittenChunks[]): Step {
   const summary = sumOf(parts[0].summary.fields, parts);
-  return startBuilding({ ...before, summary, chunks: parts.flatMap((part) => part.chunks) }, summary);
+  return afterInput({ ...before, summary, chunks: parts.flatMap((part) => part.chunks) }, summary);
+}
+
+const bundling = (state: JobState, tasks: BundlingTask[]): Step => ({ state, work: { kind: 'bundle', tasks } });
+
+function afterInput(state: JobState, summary: Summary): Step {
+  if (!state.options.bundle || state.chunks.length === 0) return startBuilding(state, summary);
+  const groups = groupChunks(state.chunks, state.options.chunkBytes ?? CHUNK_BYTES);
+  return bundling(
+    state,
+    groups.map((group) => ({ round: 'sample', chunks: group.map(({ key }) => key) })),
+  );
+}
+
+export function afterBundlingRound(state: JobState, tasks: BundlingTask[], results: unknown[]): Step {
+  switch (tasks[0].round) {
+    case 'sample':
+      return bundling(state, [{ round: 'plan', samples: tasks.length }]);
+    case 'plan':
+      return bundling(
+        { ...state, leafSize: state.options.leafSize ?? leafSizeForBundles(results[0] as number) },
+        state.chunks.map(({ key }) => ({ round: 'route', chunk: key })),
+      );
+    case 'route': {
+      const parts = results as WrittenChunks[];
+      const summary = sumOf(parts[0].summary.fields, parts);
+      if (state.generalize) checkSize(summary.vertices);
+      const chunks = parts.flatMap((part) => part.chunks);
+      return bundling({ ...state, summary, chunks }, [{ round: 'ink', routes: tasks.length }]);
+    }
+    case 'ink':
+      return startBuilding({ ...state, ink: results[0] as InkReport }, state.summary ?? emptySummary(state.fields));
+  }
 }
 
 /** Fixes the list of categories, which every page must agree on, and divides the chunks among build tasks. */
 export function startBuilding(state: JobState, built: Summary): Step {
   const fields = built.fields.map((field, i) => extendField(state.fields[i] ?? emptyField(field), field));
   const arePoints = state.chunks.every(({ blocks }) => blocks);
-  const groups = groupChunks(state.chunks, state.options.chunkBytes ?? (arePoints ? POINT_BUILD_BYTES : CHUNK_BYTES));
+  const buildBytes = arePoints ? POINT_BUILD_BYTES : state.options.bundle ? BUNDLE_BUILD_BYTES : CHUNK_BYTES;
+  const groups = groupChunks(state.chunks, state.options.chunkBytes ?? buildBytes);
   const regions = arePoints ? dealIntoRegions(groups) : undefined;
   const inputs =
     regions?.map(({ pieces }) => ({ pieces })) ??

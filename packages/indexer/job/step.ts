@@ -1,7 +1,7 @@
 /*
  * A job is a chain of steps. Each is a list of independent tasks and the state that they share.
  *
- *   plan -> scan -> read -> keys -> deduplicate -> make the job's own segment
+ *   plan -> scan -> read -> keys -> deduplicate -> bundle -> make the job's own segment
  *
  * Making a segment is: build -> partition -> merge -> overview -> archive or generalize -> hash -> slice, with more
  * rounds of partition and merge while there are several trees or unfinished nodes. Then the job looks at the head, and
@@ -24,6 +24,7 @@ import type { SearchTask } from '../changes/search.ts';
 import type { Selection } from '../changes/selection.ts';
 import type { ChunkRef } from '../input/chunk-writer.ts';
 import type { BucketRange, DropTask, Duplicates } from '../input/duplicates.ts';
+import type { BundlingTask, InkReport } from '../links/bundling-tasks.ts';
 import type { SlicingRound } from '../slices/job.ts';
 import type { Summary } from '../summary/summary.ts';
 import type { BuildTask } from '../tree/build.ts';
@@ -57,6 +58,7 @@ export interface InputState extends Pick<JobRequest, 'appendId'> {
   summary?: Summary;
   report: ReadReport;
   chunks: ChunkRef[];
+  ink?: InkReport;
 }
 
 /** The segment that the job is making. It makes one at a time: first that of its input, then any replacements. */
@@ -114,6 +116,7 @@ export type Work =
   | { kind: 'read'; tasks: Split[]; specs: FieldSpec[] }
   | { kind: 'keys'; tasks: BucketRange[] }
   | { kind: 'deduplicate'; tasks: DropTask[]; duplicates: Duplicates[] }
+  | { kind: 'bundle'; tasks: BundlingTask[] }
   | { kind: 'search'; tasks: SearchTask[] }
   | { kind: 'hash'; tasks: Shard[]; segment: Segment }
   | { kind: 'recount'; tasks: Shard[] }

@@ -14,6 +14,7 @@ import { ChunkWriter } from '../input/chunk-writer.ts';
 import { dropDuplicates, findDuplicates } from '../input/duplicates.ts';
 import { inputOpener } from '../input/open-inputs.ts';
 import { NO_SOURCE } from '../input/source-column.ts';
+import { runBundlingTask } from '../links/bundling-tasks.ts';
 import { type OverlayJob, recount } from '../overlay/recount.ts';
 import { writeOverlay } from '../overlay/write-overlay.ts';
 import { runSlicingTask } from '../slices/job.ts';
@@ -71,7 +72,7 @@ async function resultOf(
       const digest = state.action === 'append' && state.appendId === undefined;
       const file = state.sources?.find(({ key }) => key === work.tasks[index].part.file.key);
       const source = state.hasSources ? (file?.number ?? NO_SOURCE) : undefined;
-      const writer = new ChunkWriter({ ...chunking, digest, key: options.key, source });
+      const writer = new ChunkWriter({ ...chunking, digest, key: options.key, source, keepsEnds: options.bundle });
       const add = (batch: FeatureBatch): Promise<void> => writer.add(batch, specs);
       return writer.finish(
         specs,
@@ -85,6 +86,11 @@ async function resultOf(
       const writer = new ChunkWriter(chunking);
       await dropDuplicates(store, { ...work.tasks[index], duplicates: work.duplicates }, writer, fields);
       return writer.finish(fields);
+    }
+    case 'bundle': {
+      const { fields } = state.summary ?? state;
+      const writer = new ChunkWriter(chunking);
+      return runBundlingTask({ store, scratch: scratchPrefix(state), fields, writer }, work.tasks[index], index);
     }
     case 'hash':
       return writeKeyHashes(site, work.segment, work.tasks[index], state.key ?? 0);

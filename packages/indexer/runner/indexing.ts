@@ -20,14 +20,22 @@ import {
 import type { Pool } from './pool.ts';
 import { type RunOptions, runJob } from './run-job.ts';
 
-/** Paths of files or folders, `s3://` URLs or `-`; or GeoJSON objects and batches of coordinates. */
-export type Input = string | readonly string[] | InputItem | Iterable<InputItem> | AsyncIterable<InputItem>;
+/** Paths of files or folders, `s3://` URLs or `-`; or GeoJSON objects and batches of coordinates; or, with `follow`, a stream of text. */
+export type Input =
+  | AsyncIterable<Uint8Array | string>
+  | string
+  | readonly string[]
+  | InputItem
+  | Iterable<InputItem>
+  | AsyncIterable<InputItem>;
 
 export interface InputOptions extends IndexOptions, Pick<RunOptions, 'onProgress' | 'onTask'> {
   /** Add to the dataset, and do not replace it. */
   append?: boolean;
   /** Names an append, so that a retry is not counted twice. The default id is a digest of its features. */
   id?: string;
+  /** With `follow`: stops reading, and publishes the whole rows that wait. */
+  signal?: AbortSignal;
 }
 
 export interface Runner {
@@ -36,7 +44,7 @@ export interface Runner {
 }
 
 export async function indexInput(runner: Runner, name: string, input: Input, all: InputOptions): Promise<Outcome> {
-  const { append, id: appendId, onProgress, onTask, ...options } = all;
+  const { append, id: appendId, onProgress, onTask, signal, ...options } = all;
   checkDatasetName(name);
   checkIndexOptions(options);
   if (appendId !== undefined && !append) throw new UserError('An id names an append. Add --append, or leave out --id.');
@@ -62,19 +70,25 @@ export function compact(runner: Runner, name: string, full: boolean, options: Ru
   return run(runner, name, options, async () => ({ name, action: 'compact', full }));
 }
 
+/** The writer for features that are read on this thread, and the options to read them with. */
+export async function chunkWriterFor(store: Store, { action, appendId, options = {}, ...ref }: JobRequest & JobRef) {
+  const onto = action === 'append' ? (await readHead(store, ref.name))?.manifest : undefined;
+  const digest = action === 'append' && appendId === undefined && !options.follow;
+  const reading = optionsForAppend(options, onto);
+  const { chunkBytes, key, bundle: keepsEnds } = reading;
+  const source = onto?.hasSources ? NO_SOURCE : undefined;
+  const writer = new ChunkWriter({ store, prefix: chunksPrefix(ref), chunkBytes, digest, key, source, keepsEnds });
+  return { writer, reading };
+}
+
 async function writeItems(
   store: Store,
-  { action, appendId, options = {}, ...ref }: JobRequest & JobRef,
+  request: JobRequest & JobRef,
   items: Iterable<InputItem>,
   onProgress: RunOptions['onProgress'],
 ): Promise<WrittenChunks> {
   const { readIterable } = await import('../../readers/formats/iterable/iterable.ts');
-  const onto = action === 'append' ? (await readHead(store, ref.name))?.manifest : undefined;
-  const digest = action === 'append' && appendId === undefined;
-  const reading = optionsForAppend(options, onto);
-  const { chunkBytes, key } = reading;
-  const source = onto?.hasSources ? NO_SOURCE : undefined;
-  const writer = new ChunkWriter({ store, prefix: chunksPrefix(ref), chunkBytes, digest, key, source });
+  const { writer, reading } = await chunkWriterFor(store, request);
   let done = 0;
   const { fields, report } = await readIterable(items, reading, (batch, specs) => {
     done += batch.coords.length / 2;

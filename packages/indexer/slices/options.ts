@@ -102,7 +102,10 @@ function facetsOf(facets: readonly string[], fields: readonly { name: string }[]
 }
 
 /** The axes of a new dataset, from its fields as they were read. */
-export function chooseAxes({ time, facets = [] }: AxisOptions, fields: readonly Field[]): Axes {
+export function chooseAxes(
+  { time, facets = [], follow }: AxisOptions & { follow?: boolean },
+  fields: readonly Field[],
+): Axes {
   const axes = { facets: facetsOf(facets, fields) };
   const asked = typeof time === 'string' ? parseTime(time) : undefined;
   const [fullest] = fields
@@ -114,7 +117,12 @@ export function chooseAxes({ time, facets = [] }: AxisOptions, fields: readonly 
   const fitting = TIME_STEPS.filter((step) =>
     step !== 'minute' && step !== 'hour' ? true : axis.count > 0 && axis.unit <= FIXED_STEP_MS[step],
   );
-  const step = asked?.step ?? fitting.find((each) => stepCount(axis, each) <= WORKABLE_STEPS) ?? 'year';
+  // The first rows of a stream do not show how long it will run.
+  const step =
+    asked?.step ??
+    (follow ? 'hour' : undefined) ??
+    fitting.find((each) => stepCount(axis, each) <= WORKABLE_STEPS) ??
+    'year';
   checkSteps(axis, step, MAX_STEPS);
   return { ...axes, time: { field: fields.indexOf(axis), step } };
 }

@@ -6,6 +6,13 @@ import { SHALLOW } from '../../core/raster/trace.ts';
 
 export const DEFAULT_LEAF_SIZE = 20_000;
 
+/**
+ * Splitting hardly separates the links of a bundle, so with a fixed leaf size the index would grow with the square of
+ * their number. A leaf size in proportion to it keeps the depth of the tree constant.
+ */
+export const leafSizeForBundles = (distinctLinks: number): number =>
+  Math.max(DEFAULT_LEAF_SIZE, Math.min(2 ** 19, Math.round(distinctLinks / 2)));
+
 /** Drawing this many pixels of a line takes about as long as decoding and drawing a vertex. */
 const PIXELS_PER_VERTEX = 48;
 /** The cost of a backdrop, in vertices. It is lower under enclosing polygons, where it is counted but not filled. */

@@ -26,6 +26,13 @@ export const READER_FLAGS: readonly ReaderFlag[] = [
     option: 'geometry',
     description: 'the column of WKT, WKB, GeoJSON or both coordinates',
   },
+  { flags: '--from <lon,lat>', option: 'from', description: "the two columns of a link's origin" },
+  { flags: '--to <lon,lat>', option: 'to', description: 'those of its destination: each row becomes a great circle' },
+  {
+    flags: '--bundle',
+    option: 'bundle',
+    description: 'draw links that run side by side together, with their ends fixed',
+  },
   {
     flags: '--axis-order <order>',
     option: 'axisOrder',

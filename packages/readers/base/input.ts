@@ -32,6 +32,12 @@ export interface ReadOptions {
   lon?: string;
   lat?: string;
   geometry?: string;
+  /** The two columns of a link's origin, as `lon,lat`. With `to`, each row becomes a great circle. */
+  from?: string;
+  /** The two columns of a link's destination. */
+  to?: string;
+  /** Draw links that run side by side together. Readers then give only the two ends of each. */
+  bundle?: boolean;
   /** Where one column holds both coordinates: `lat,lon` or `lon,lat`. */
   axisOrder?: string;
   layer?: string;
@@ -47,6 +53,8 @@ export interface ReadOptions {
   strict?: boolean;
   /** Skip and count the rows that would be refused: out of range, or with a geometry that cannot be read. */
   skipInvalid?: boolean;
+  /** With `append`: publish the rows of a stream as they come. Later rows may have columns that the first lack. */
+  follow?: boolean;
   /** About how much input one split holds. */
   splitBytes?: number;
   /**

@@ -4,6 +4,7 @@ import type { ReadOptions } from '../base/input.ts';
 import { quote, quoteList } from '../base/messages.ts';
 import { findName } from '../layer/fields.ts';
 import { LON_LAT } from '../layer/format.ts';
+import { linkColumns, linkFlag } from '../layer/links.ts';
 import { numberOf, textOf } from '../layer/values.ts';
 import { isLatitude } from '../text/angle.ts';
 import { meansMissing } from '../text/spelled-number.ts';
@@ -31,10 +32,10 @@ interface Found<P = Position> {
   crs: string | null;
 }
 
-const listColumns = (table: Table) => `Its columns are: ${quoteList(table.names)}.`;
+const listColumns = (table: Pick<Table, 'names'>) => `Its columns are: ${quoteList(table.names)}.`;
 const isPresent = (cell: unknown) => cell instanceof Uint8Array || !meansMissing(textOf(cell));
 
-function named(table: Table, flag: string, wanted: string): number {
+function named(table: Pick<Table, 'name' | 'names'>, flag: string, wanted: string): number {
   const index = findName(table.names, wanted);
   if (index >= 0) return index;
   throw new NoFeaturesError(`${table.name} has no column ${quote(wanted)} for ${flag}. ${listColumns(table)}`);
@@ -83,7 +84,14 @@ function byNames(table: Table, options: ReadOptions): Found<Coordinates>[] {
   return pairs.map(({ x, y }) => ({ position: byAxes(table, x, y), crs: degrees ? LON_LAT : null }));
 }
 
+/** The columns that `--from` and `--to` name. Other input has none. */
+export function linkEnds(table: Pick<Table, 'name' | 'names'>, options: ReadOptions): number[] {
+  return linkColumns(options).map((name, i) => named(table, linkFlag(i), name));
+}
+
 function byOptions(table: Table, options: ReadOptions): Found | undefined {
+  const ends = linkEnds(table, options);
+  if (ends.length > 0) return { position: { ends }, crs: LON_LAT };
   const { lon, lat, geometry } = options;
   if (geometry !== undefined && (lon ?? lat) !== undefined)
     throw new UserError('Give --geometry, or --lon and --lat, but not both.');

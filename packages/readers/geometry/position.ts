@@ -30,11 +30,17 @@ export interface GeometryPosition {
   isGuessed?: boolean;
 }
 
+export interface LinkPosition {
+  /** The columns of x and y of the origin, then of the destination. */
+  ends: number[];
+}
+
 /** Which columns of a table say where its rows are. */
-export type Position = Coordinates | GeometryPosition;
+export type Position = Coordinates | GeometryPosition | LinkPosition;
 
 export function columnsOf(position: Position): number[] {
   if ('geometry' in position) return [position.geometry, ...(position.fallback ? columnsOf(position.fallback) : [])];
+  if ('ends' in position) return position.ends;
   if ('pair' in position) return [position.pair];
   return 'x' in position ? [position.x, position.y] : [...position.xParts, ...position.yParts];
 }
@@ -72,6 +78,7 @@ export class PositionReader {
   /** Adds the row's geometry, or returns the reason to skip the row. It throws a `BadRow` for a malformed geometry. */
   add(row: Row): string | undefined {
     const { position, sink } = this;
+    if ('ends' in position) return this.addLink(position, row);
     if (!('geometry' in position)) return this.addPoint(position, row);
     const { paths } = sink;
     let found = false;
@@ -85,7 +92,23 @@ export class PositionReader {
     return found ? undefined : SKIP.noGeometry;
   }
 
+  private addLink({ ends }: LinkPosition, row: Row): string | undefined {
+    for (let end = 0; end < 4; end += 2) {
+      const [x, y] = [ends[end], ends[end + 1]];
+      const reason = this.addVertex(row(x), row(y), this.marks[x], this.marks[y]);
+      if (reason) return reason;
+    }
+    this.sink.endPath(PathKind.LINE);
+    return undefined;
+  }
+
   private addPoint(columns: Coordinates, row: Row): string | undefined {
+    const reason = this.addCoordinates(columns, row);
+    if (!reason) this.sink.endPath(PathKind.POINTS);
+    return reason;
+  }
+
+  private addCoordinates(columns: Coordinates, row: Row): string | undefined {
     if ('x' in columns) {
       const { x, y, isAis } = columns;
       return this.addVertex(row(x), row(y), this.marks[x], this.marks[y], isAis);
@@ -115,7 +138,6 @@ export class PositionReader {
     if (typeof xCell === 'string' && /[NS]/i.test(xCell) && isLatitude(xCell) && isLatitude(String(yCell)) === false)
       this.sink.vertex(y, x);
     else this.sink.vertex(x, y);
-    this.sink.endPath(PathKind.POINTS);
     return undefined;
   }
 }

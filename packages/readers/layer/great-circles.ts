@@ -2,13 +2,13 @@ const RADIANS = Math.PI / 180;
 /** A chord of 0.05° (5.6 km) on the map strays from its great circle by 0.6 m times the tangent of the latitude. */
 const MAX_STEP = 0.05 * RADIANS;
 
-function unitVector(lon: number, lat: number): number[] {
+export function unitVector(lon: number, lat: number): number[] {
   const radius = Math.cos(lat * RADIANS);
   return [radius * Math.cos(lon * RADIANS), radius * Math.sin(lon * RADIANS), Math.sin(lat * RADIANS)];
 }
 
 /** The longitude, moved by whole turns to within 180° of another. */
-const near = (lon: number, other: number) => lon - 360 * Math.round((lon - other) / 360);
+export const near = (lon: number, other: number) => lon - 360 * Math.round((lon - other) / 360);
 
 /** Adds the vertices after the last of `out` along the shorter great circle to a point. */
 function addArc(out: number[], lon: number, lat: number): void {

@@ -9,6 +9,7 @@ import { ColumnBuilder } from './column-builder.ts';
 import { parseFieldRequests } from './fields.ts';
 import type { SourceColumn } from './format.ts';
 import { alongGreatCircles, middleLongitude } from './great-circles.ts';
+import { greatCircleLink } from './links.ts';
 import { AIS_NO_LATITUDE, AIS_NO_LONGITUDE, outOfRange, SKIP, SkipLog } from './skips.ts';
 import { statedDateOrder } from './times.ts';
 
@@ -49,6 +50,10 @@ export class FeatureSink {
   /** The fields that `--field` names. Those that only `--all-fields` keeps never stop a job. */
   private readonly namedFields: Set<string>;
   private readonly maxRows: number;
+  /** One odd value must not end a stream. */
+  private readonly isStream: boolean;
+  /** Whether each feature is the two ends of a link, to be joined by a great circle. */
+  private readonly joinsEnds: boolean;
 
   constructor(
     fields: readonly FieldSpec[],
@@ -61,6 +66,8 @@ export class FeatureSink {
     for (const column of this.columns) column.time = { order: statedDateOrder(options.dateOrder) };
     this.namedFields = new Set(parseFieldRequests(options.fields).map(({ name }) => name));
     this.maxRows = Math.min(BATCH_VERTICES, Math.ceil(MAX_BATCH_VALUES / Math.max(1, fields.length)));
+    this.joinsEnds = options.from !== undefined && !options.bundle;
+    this.isStream = options.follow === true;
     this.onBatch = onBatch;
     this.projection = projection;
   }
@@ -135,7 +142,8 @@ export class FeatureSink {
     if (number !== undefined && !column.isRounded(value, number)) return;
     const { name } = column.field;
     const isNamed = this.namedFields.has(name);
-    if (isNamed && column.isAmbiguous(value)) throw new UserError(`${this.log.where()}: ${column.problemWith(value)}`);
+    if (isNamed && !this.isStream && column.isAmbiguous(value))
+      throw new UserError(`${this.log.where()}: ${column.problemWith(value)}`);
     this.log.lose(name, () => column.problemWith(value), isNamed);
   }
 
@@ -178,7 +186,8 @@ export class FeatureSink {
       return;
     }
     if (!this.toLonLat()) return;
-    if (this.sphericalEdges) this.followGreatCircles();
+    if (this.joinsEnds) this.joinEnds();
+    else if (this.sphericalEdges) this.followGreatCircles();
     const row = this.features++;
     if (row === this.featureEnds.length) this.featureEnds = grown(this.featureEnds, 0);
     this.featureEnds[row] = this.paths;
@@ -194,9 +203,13 @@ export class FeatureSink {
 
   /** Drops the vertices and values of the current feature. */
   discard(): void {
+    this.discardGeometry();
+    for (const column of this.columns) column.clear();
+  }
+
+  discardGeometry(): void {
     this.vertices = this.keptVertices;
     this.paths = this.keptPaths;
-    for (const column of this.columns) column.clear();
   }
 
   skip(reason: string): void {
@@ -262,6 +275,13 @@ export class FeatureSink {
       if (kind !== PathKind.POINTS) projection.unwrap(this.coords, start, end, this.coords[shell]);
       start = end;
     }
+  }
+
+  private joinEnds(): void {
+    const line = greatCircleLink(this.coords.subarray(2 * this.keptVertices, 2 * this.vertices));
+    this.vertices = this.keptVertices;
+    this.addVertices(line);
+    this.pathEnds[this.paths - 1] = this.vertices;
   }
 
   private followGreatCircles(): void {

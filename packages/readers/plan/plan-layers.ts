@@ -17,6 +17,9 @@ import { exceptSideFiles } from './side-files.ts';
 /** The formats whose files have layers of their own. Any other file is one layer, named for the file. */
 const LAYERED: FormatName[] = ['geopackage', 'topojson', 'excel', 'gpx'];
 
+/** The formats whose rows `--from` and `--to` can turn into links. */
+const TABLES: FormatName[] = ['csv', 'excel', 'geojson', 'parquet', 'arrow'];
+
 /** A file is known by its name with or without its extension, and with or without the folders above it. */
 function isCalled({ part }: DataFile, wanted: string): boolean {
   const path = `/${part.name.toLowerCase()}`;
@@ -54,6 +57,11 @@ async function planFile(
   warnings: string[],
 ): Promise<PlannedLayer[]> {
   const { part, format } = file;
+  if (options.from !== undefined && !TABLES.includes(format)) {
+    throw new UserError(
+      `${part.name} is ${format}, and --from and --to need a table: CSV, Excel, JSON, GeoJSON, Parquet or Arrow. Export its columns as one of those.`,
+    );
+  }
   const reader = await FORMATS[format]();
   try {
     const layers = await blamingFile(part.name, () => reader.plan(new Content(part, open), options));

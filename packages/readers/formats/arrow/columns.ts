@@ -58,7 +58,7 @@ export interface GeoColumn {
 
 /** The column of geometry that GeoArrow's extension types or GeoPandas's `geo` metadata declare, if any. */
 export function declaredGeometry(file: string, schema: Schema, options: ReadOptions): GeoColumn | undefined {
-  if ((options.lon ?? options.lat) !== undefined) return undefined;
+  if ((options.lon ?? options.lat ?? options.from) !== undefined) return undefined;
   const geo = JSON.parse(schema.metadata?.get('geo') ?? '{}');
   const declared = schema.fields.flatMap(({ name, metadata }): GeoColumn[] => {
     const extension = /^(?:geoarrow|ogc)\.(\w+)$/.exec(metadata?.get('ARROW:extension:name') ?? '')?.[1];

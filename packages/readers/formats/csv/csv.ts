@@ -67,9 +67,10 @@ async function locate(content: Content, encoding: Encoding, dialect: Dialect, op
 function sampleColumns(name: string, dialect: Dialect, position: Position, options: ReadOptions): SampledColumn[] {
   const { names, sample, sparseValues } = dialect;
   const point = 'geometry' in position ? position.fallback : position;
-  const axes = point && 'x' in point ? [point.x, point.y] : [];
+  const axes = point && ('x' in point || 'ends' in point) ? columnsOf(point) : [];
   // A row of units or a footnote must not decide the type of a column.
-  const rows = 'x' in position ? sample.filter((row) => /\d/.test(row[position.x] ?? '')) : sample;
+  const hasAxes = point === position && axes.length > 0;
+  const rows = hasAxes ? sample.filter((row) => /\d/.test(row[axes[0]] ?? '')) : sample;
   const positions = columnsOf(position);
   const uses = new Map<string, number>();
   const columns = names.map((column, index): SampledColumn => {
@@ -84,9 +85,10 @@ function sampleColumns(name: string, dialect: Dialect, position: Position, optio
     };
   });
   settleDecimals(name, columns, options.crs === undefined ? axes : [], options.decimal);
-  if (!('x' in position)) return columns;
+  if (!hasAxes) return columns;
   const doubt = axes.map((axis) => columns[axis].doubt).find(Boolean);
   if (doubt) throw new UserError(doubt);
+  if (!('x' in position)) return columns;
   const isCoordinate = (row: string[]) =>
     parseCoordinate(row[position.x] ?? '', columns[position.x].decimal ?? '.') !== undefined;
   if (sample.length > 1 && !sample.some(isCoordinate)) {

@@ -2,6 +2,7 @@ import type { ReadOptions } from '../../base/input.ts';
 import { looksLikeGeometry } from '../../geometry/cell.ts';
 import { coordinatePairs, hasGeometryName, namesLatitudeFirst } from '../../geometry/column-names.ts';
 import { findName } from '../../layer/fields.ts';
+import { linkColumns } from '../../layer/links.ts';
 import { markOf, parseSpelledNumber } from '../../text/spelled-number.ts';
 import type { SampledRow } from './sample.ts';
 
@@ -9,8 +10,10 @@ import type { SampledRow } from './sample.ts';
 export const MAX_HEADER_ROWS = 100;
 
 /** The columns that the options or their own names mark as a position. */
-export function namedPositions(names: string[], { lon, lat, geometry }: ReadOptions): number[] {
-  const wanted = [lon, lat, geometry].filter((name) => name !== undefined);
+export function namedPositions(names: string[], options: ReadOptions): number[] {
+  const wanted = [options.lon, options.lat, options.geometry, ...linkColumns(options)].filter(
+    (name) => name !== undefined,
+  );
   if (wanted.length > 0) {
     const found = wanted.map((name) => (/^\d+$/.test(name) ? -1 : findName(names, name)));
     return found.includes(-1) ? [] : found;
@@ -71,5 +74,8 @@ function isData(cell: string): boolean {
 
 /** Whether a first row that names no position is data. */
 export function isDataRow({ cells }: SampledRow, options: ReadOptions): boolean {
-  return cells.some(looksLikeGeometry) || (cells.filter(isData).length > 1 && /^\d*$/.test(options.lon ?? ''));
+  return (
+    cells.some(looksLikeGeometry) ||
+    (cells.filter(isData).length > 1 && /^\d*$/.test(options.lon ?? linkColumns(options)[0] ?? ''))
+  );
 }

@@ -3,6 +3,7 @@ import { keepsFields } from '../../base/input.ts';
 import { quote } from '../../base/messages.ts';
 import { withWindow } from '../../bytes/window.ts';
 import { isLonLatCode, parseCode } from '../../crs/resolve.ts';
+import { findLinkProperties, LinkProperties } from '../../geometry/link-properties.ts';
 import { evenRanges, type Format, type Layer, LON_LAT, splitCount, wholeRange } from '../../layer/format.ts';
 import { detectEncoding, type Encoding, streamText } from '../../text/encoding.ts';
 import { crsOfMember, trailingCrsMember } from './crs-member.ts';
@@ -19,6 +20,8 @@ interface GeoJsonLayout {
   dialect: Dialect;
   /** The columns whose numbers are Unix milliseconds. */
   dates: string[];
+  /** The properties that hold the ends of links. Records have theirs in the dialect. */
+  ends?: string[];
 }
 
 function isSameCrs(a: string, b: string): boolean {
@@ -36,7 +39,7 @@ export const geojson: Format<GeoJsonLayout> = {
       content,
       encoding,
       dialect,
-      !table.columns && keepsFields(options),
+      !table.columns && (keepsFields(options) || options.from !== undefined),
     );
     const columns = table.columns ?? sampled.columns;
     const { opening, stopped } = reader;
@@ -47,10 +50,11 @@ export const geojson: Format<GeoJsonLayout> = {
     const crs = member === undefined || options.crs !== undefined ? LON_LAT : crsOfMember(name, member);
     const isLines = !opening && !reader.spansLines;
     const layout: GeoJsonLayout = { encoding, level: 'top', isLines, crs, dialect, dates };
+    if (!table.columns && options.from !== undefined) layout.ends = findLinkProperties(name, columns, options);
     // Only GeoJSON is in longitude and latitude by definition.
     const stated = dialect === 'geojson' || member !== undefined ? crs : (table.crs ?? null);
     const layer: Layer<GeoJsonLayout> = { name, crs: stated, columns, ranges: wholeRange(content), layout };
-    if (stopped) layer.unseenColumns = 'some';
+    if (stopped || options.follow) layer.unseenColumns = 'some';
 
     const count = splitCount(size, options);
     if (!content.seekable) layer.unsplittable = 'Upload it unpacked or in several files';
@@ -66,15 +70,18 @@ export const geojson: Format<GeoJsonLayout> = {
   },
 
   async read(split, { content, sink, options }) {
-    const { encoding, level, isLines, crs, dialect, dates } = split.layout;
+    const { encoding, level, isLines, crs, dialect, dates, ends } = split.layout;
     const fields = new Map<string, number[]>();
     split.columns.forEach((column, field) => {
       if (column) fields.set(column.name, [...(fields.get(column.name) ?? []), field]);
     });
+    const links = ends && new LinkProperties(ends, sink);
+    const endValues = new Map<string, unknown>();
     let checkedMember = '';
     const reader = new DocumentReader(split.name, sink, parserFor(dialect, options), {
-      wants: fields.size > 0 ? (name) => fields.has(name) : undefined,
+      wants: fields.size > 0 || ends ? (name) => fields.has(name) || ends?.includes(name) === true : undefined,
       onProperty(name, value) {
+        if (ends?.includes(name)) endValues.set(name, value);
         for (const field of fields.get(name) ?? []) sink.setValue(field, dates.includes(name) ? asDate(value) : value);
       },
       onMember(key, value) {
@@ -92,8 +99,16 @@ export const geojson: Format<GeoJsonLayout> = {
           `${sink.log.where()} states the CRS ${quote(stated)}, but the features before it were read as ${quote(crs)}. If all share one CRS, name it with --crs.`,
         );
       },
-      onFeature: (found) => (found === 'geometry' ? sink.commit() : sink.skip(found)),
-      onBadRow: (error) => sink.reject(error),
+      onFeature(own) {
+        const found = links ? (links.add((name) => endValues.get(name)) ?? 'geometry') : own;
+        if (links) endValues.clear();
+        if (found === 'geometry') sink.commit();
+        else sink.skip(found);
+      },
+      onBadRow(error) {
+        endValues.clear();
+        sink.reject(error);
+      },
     });
     Object.assign(reader, { level, isLines, feature: split.rowsBefore + 1 });
     reader.json.line = split.linesBefore + 1;

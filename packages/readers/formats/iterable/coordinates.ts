@@ -3,6 +3,7 @@ import type { Column } from '../../../core/fields/columns.ts';
 import { UserError } from '../../../core/validation/errors.ts';
 import { BATCH_VERTICES } from '../../base/limits.ts';
 import { quote } from '../../base/messages.ts';
+import type { LinkProperties } from '../../geometry/link-properties.ts';
 import type { ColumnBuilder } from '../../layer/column-builder.ts';
 import type { FeatureSink } from '../../layer/sink.ts';
 import { timeOfNumber } from '../../layer/times.ts';
@@ -22,6 +23,8 @@ export interface Target {
   names: string[];
   /** Counts the features read so far. */
   place: { feature: number };
+  /** Present where rows are links. */
+  links?: LinkProperties;
   /** Takes a batch that borrows the caller's coordinates. Absent where they must be reprojected. */
   deliverAsIs?: (batch: FeatureBatch) => Promise<void>;
 }

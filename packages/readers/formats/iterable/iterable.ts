@@ -7,6 +7,7 @@ import { SAMPLE_ROWS } from '../../base/limits.ts';
 import { mergeReports, type ReadReport } from '../../base/report.ts';
 import { loadProjection } from '../../crs/project.ts';
 import { resolveCrs } from '../../crs/resolve.ts';
+import { findLinkProperties, LinkProperties } from '../../geometry/link-properties.ts';
 import { addGeometry } from '../../geometry/object.ts';
 import {
   PropertySampler,
@@ -33,7 +34,10 @@ export interface GeoJsonObject {
   geometries?: unknown;
 }
 
-export type InputItem = GeoJsonObject | CoordinateBatch;
+type Item = GeoJsonObject | CoordinateBatch;
+
+/** With `from` and `to`, an item may also be a plain object with a member for each column. */
+export type InputItem = Item | Record<string, unknown>;
 
 /** How many features are buffered in wait for a date that shows whether the day or the month comes first. */
 const MAX_BUFFERED_FEATURES = 200_000;
@@ -46,7 +50,15 @@ function featuresOf(item: GeoJsonObject): readonly GeoJsonObject[] {
   return isObject(item) && Array.isArray(item.features) ? item.features : [item];
 }
 
-function sampleItem(item: InputItem, sampler: PropertySampler): number {
+/** A plain row of links as a feature with no geometry. */
+function linkItem(item: InputItem): Item {
+  if (isCoordinateBatch(item))
+    throw new UserError('A batch of coordinates holds points. With from and to, give an object for each link.');
+  const isGeoJson = !isObject(item) || item.type === 'Feature' || item.type === 'FeatureCollection';
+  return isGeoJson ? (item as Item) : { type: 'Feature', properties: item };
+}
+
+function sampleItem(item: Item, sampler: PropertySampler): number {
   if (isCoordinateBatch(item)) {
     for (const [name, values] of Object.entries(item.fields ?? {})) {
       for (let i = 0; i < Math.min(values.length, SAMPLE_ROWS); i++) sampler.add(name, values[i]);
@@ -62,13 +74,13 @@ function sampleItem(item: InputItem, sampler: PropertySampler): number {
   return Math.max(1, features.length);
 }
 
-function valuesOf(item: InputItem, name: string): unknown[] {
+function valuesOf(item: Item, name: string): unknown[] {
   if (isCoordinateBatch(item)) return Array.from(item.fields?.[name] ?? []);
   return featuresOf(item).map((feature) => (feature?.properties as Record<string, unknown> | undefined)?.[name]);
 }
 
 /** Adds to the sample a date of the item that settles the order of day and month. Returns whether it found one. */
-function findDateOrder(item: InputItem, name: string, sampler: PropertySampler): boolean {
+function findDateOrder(item: Item, name: string, sampler: PropertySampler): boolean {
   const found = valuesOf(item, name).find(settlesDateOrder);
   if (found) sampler.addBeyondLimit(name, found);
   return found !== undefined;
@@ -85,30 +97,34 @@ export async function readIterable(
   const crs = options.crs === undefined ? undefined : await resolveCrs(options.crs, 'The option crs', warnings);
   const projection = crs && (await loadProjection(crs));
   const sampler = new PropertySampler();
-  const buffered: InputItem[] = [];
+  const buffered: Item[] = [];
+  const hasLinks = options.from !== undefined;
   let sampled = 0;
   let target: Target | undefined;
   /** Once the sample is full, the time fields that still wait for a date that settles their order. */
   let unsettled: string[] | undefined;
 
   async function begin(isWhole: boolean): Promise<Target> {
-    const hasSchema = isWhole || buffered.some(isCoordinateBatch);
+    const hasSchema = (isWhole && !options.follow) || buffered.some(isCoordinateBatch);
     const table: Table = { name: 'The input', columns: sampler.columns, unseenColumns: hasSchema ? undefined : 'some' };
+    const ends = hasLinks ? findLinkProperties(table.name, sampler.columns, options) : undefined;
     const { fields, sources } = resolveFields(options, [table], warnings);
     const deliver = (batch: FeatureBatch) => onBatch(batch, fields);
     const names = sources[0].map((source, i) => source?.name ?? fields[i].name);
     const sink = new FeatureSink(fields, options, deliver, projection);
-    const begun = { sink, names, place: { feature: 0 }, deliverAsIs: projection ? undefined : deliver };
+    const links = ends && new LinkProperties(ends, sink);
+    const begun = { sink, names, links, place: { feature: 0 }, deliverAsIs: projection ? undefined : deliver };
     sink.setSources(sources[0]);
     sink.log.where = () => `feature ${begun.place.feature}`;
     for (const item of buffered.splice(0)) await readItem(item, begun);
     return begun;
   }
 
-  for await (const item of input) {
+  for await (const given of input) {
+    const item = hasLinks ? linkItem(given) : (given as Item);
     if (target) await readItem(item, target);
     else {
-      if (!unsettled) sampled += keepsFields(options) ? sampleItem(item, sampler) : SAMPLE_ROWS;
+      if (!unsettled) sampled += keepsFields(options) || hasLinks ? sampleItem(item, sampler) : SAMPLE_ROWS;
       else sampled += isCoordinateBatch(item) ? item.coordinates.length / 2 : featuresOf(item).length;
       if (sampled >= SAMPLE_ROWS) {
         const table = { name: 'The input', columns: sampler.columns };
@@ -133,7 +149,7 @@ export async function readIterable(
   return { fields, report: mergeReports([{ skips: {}, warnings }, target.sink.log.report]) };
 }
 
-function snapshot(item: InputItem): InputItem {
+export function snapshot<T extends InputItem>(item: T): T {
   try {
     return structuredClone(item);
   } catch {
@@ -142,7 +158,7 @@ function snapshot(item: InputItem): InputItem {
   }
 }
 
-async function readItem(item: InputItem, target: Target): Promise<void> {
+async function readItem(item: Item, target: Target): Promise<void> {
   const { sink, place } = target;
   if (isCoordinateBatch(item)) return readCoordinates(item, target);
   if (!isObject(item)) {
@@ -161,15 +177,16 @@ async function readItem(item: InputItem, target: Target): Promise<void> {
   }
 }
 
-function readFeature(feature: GeoJsonObject, { sink, names }: Target): void {
+function readFeature(feature: GeoJsonObject, { sink, names, links }: Target): void {
   if (!isObject(feature)) throw new BadRow('it is not a GeoJSON object.');
   const geometry = feature.type === 'Feature' || 'geometry' in feature ? feature.geometry : feature;
-  if (!geometry) {
-    sink.skip(SKIP.noGeometry);
+  const properties = (feature.properties ?? {}) as Record<string, unknown>;
+  const reason = links ? links.add((name) => properties[name]) : geometry ? undefined : SKIP.noGeometry;
+  if (reason) {
+    sink.skip(reason);
     return;
   }
-  addGeometry(sink, geometry);
-  const properties = (feature.properties ?? {}) as Record<string, unknown>;
+  if (!links && geometry) addGeometry(sink, geometry);
   for (let field = 0; field < names.length; field++) {
     const name = names[field];
     if (Object.hasOwn(properties, name)) sink.setValue(field, properties[name]);

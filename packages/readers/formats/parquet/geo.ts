@@ -43,7 +43,7 @@ export function declaredGeometry(
   elements: SchemaElement[],
   options: ReadOptions,
 ): GeoColumn | undefined {
-  if ((options.lon ?? options.lat) !== undefined) return undefined;
+  if ((options.lon ?? options.lat ?? options.from) !== undefined) return undefined;
   const geo: GeoMetadata = JSON.parse(footerValue(metadata, 'geo') ?? '{}');
   const declared = elements.flatMap(({ name, logical_type: type }): GeoColumn[] => {
     const column = geo.columns && Object.hasOwn(geo.columns, name) ? geo.columns[name] : undefined;

@@ -24,8 +24,8 @@ async function sample(table: ParquetTable, column: number): Promise<unknown[]> {
 }
 
 /** Whether the values of a column must be seen to tell if it holds a position. */
-function mayHoldPosition({ name, element, isStruct }: ParquetColumn, { lon, geometry }: ReadOptions): boolean {
-  if (isStruct) return false;
+function mayHoldPosition({ name, element, isStruct }: ParquetColumn, { lon, geometry, from }: ReadOptions): boolean {
+  if (isStruct || from !== undefined) return false;
   if ((geometry ?? lon) !== undefined) return findName([name], geometry ?? lon ?? '') === 0;
   const isBinary = element.type === 'BYTE_ARRAY' && !element.converted_type && !element.logical_type;
   return isBinary || suggestsGeometry(name) || /geom/i.test(name) || suggestsPair(name);
