@@ -4,6 +4,7 @@ import {
   closeSync,
   existsSync,
   fstatSync,
+  linkSync,
   mkdirSync,
   openSync,
   readdirSync,
@@ -152,6 +153,8 @@ export class DirectoryStore implements Store {
       const etag = sizeOf(parts) <= MAX_HASHED ? digest(parts) : stamp(statSync(staged, { bigint: true }));
       const commit = (from: string) => (move(from, this.#path(key)) ? etag : undefined);
       if (!condition) return commit(staged);
+      // A hard link is refused if its name is taken, and costs far less than a lock.
+      if (!durable && 'ifAbsent' in condition && linkIfAbsent(staged, key, this.#path(key))) return etag;
       return await withLock(join(this.#staging, `${digest([key])}.lock`), staged, (locked) => {
         if (this.#get(key)?.etag !== ('ifMatch' in condition ? condition.ifMatch : undefined)) throw conflict(key);
         return commit(locked);
@@ -183,6 +186,18 @@ function withFile<T>(path: string, use: (descriptor: number) => T): T | undefine
       closeSync(descriptor);
     }
   });
+}
+
+/** Returns false where the file system has no hard links, or the link fails for a reason that a rename will report. */
+function linkIfAbsent(from: string, key: string, to: string): boolean {
+  try {
+    mkdirSync(dirname(to), { recursive: true });
+    linkSync(from, to);
+    return true;
+  } catch (error) {
+    if (hasCode(error, 'EEXIST') && statSync(to, { throwIfNoEntry: false })?.isFile()) throw conflict(key);
+    return false;
+  }
 }
 
 /** Returns false when `from` is gone. It retries because a concurrent delete may remove the target's empty folder. */
