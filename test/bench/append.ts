@@ -1,5 +1,5 @@
-// Times appends of 100,000 points until a tile shows them, onto 1 and 10 million. Then appends 100,000 points a second
-// for this many seconds (default 600) while tiles are served.
+// Times appends of 10,000 and of 100,000 points until a tile shows them, onto 1 and 10 million. Then appends 100,000
+// points a second for this many seconds (default 600) while tiles are served.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Pixelquad } from '../../packages/api/index.ts';
 import { clusteredPoints } from './points.ts';
@@ -19,22 +19,26 @@ async function expectTotal(name: string, total: number): Promise<void> {
 }
 
 const sizes = { small: 1e6, large: 1e7 };
-const times = { small: [] as number[], large: [] as number[] };
 for (const [name, size] of Object.entries(sizes)) await pixelquad.index(name, clusteredPoints(size, 1));
-for (let run = 0; run < 22; run++) {
-  const name = run % 2 ? 'large' : 'small';
-  const batches = [...clusteredPoints(BATCH, 100 + run)];
-  const time = await seconds(async () => {
-    await pixelquad.index(name, batches, { append: true });
-    await pixelquad.tile(name, ROOT);
-  });
-  times[name].push(1000 * time);
-  await expectTotal(name, sizes[name] + BATCH);
-  await pixelquad.rollback(name);
+for (const points of [10_000, BATCH]) {
+  const times = { small: [] as number[], large: [] as number[] };
+  for (let run = 0; run < 22; run++) {
+    const name = run % 2 ? 'large' : 'small';
+    const batches = [...clusteredPoints(points, 100 + run)];
+    const time = await seconds(async () => {
+      await pixelquad.index(name, batches, { append: true });
+      await pixelquad.tile(name, ROOT);
+    });
+    times[name].push(1000 * time);
+    await expectTotal(name, sizes[name] + points);
+    await pixelquad.rollback(name);
+  }
+  console.log(
+    `${points.toLocaleString('en')} points onto 1 million, median / p99 / slowest ms: ${spread(times.small)}`,
+  );
+  console.log(`Onto 10 million: ${spread(times.large)}`);
+  console.log(`Ratio of the medians: ${(percentile(times.large, 0.5) / percentile(times.small, 0.5)).toFixed(2)}`);
 }
-console.log(`Onto 1 million, median / p99 / slowest ms: ${spread(times.small)}`);
-console.log(`Onto 10 million: ${spread(times.large)}`);
-console.log(`Ratio of the medians: ${(percentile(times.large, 0.5) / percentile(times.small, 0.5)).toFixed(2)}`);
 
 const { url } = await pixelquad.serve({ port: 0, workers: 1 });
 const places = clusteredPlaces(1000, 1);

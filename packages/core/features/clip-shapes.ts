@@ -16,8 +16,8 @@ import { ShapesBuilder } from './shapes-builder.ts';
 
 const [LEFT, RIGHT] = [1, 2];
 
-export function clipShapes(shapes: Shapes, box: Box): Shapes {
-  const clipper = new Clipper(shapes, box);
+export function clipShapes(shapes: Shapes, box: Box, out = new ShapesBuilder()): Shapes {
+  const clipper = new Clipper(shapes, box, out);
   const { strips } = shapes;
   for (let shape = 0, strip = 0; shape < shapes.length; shape++) {
     for (const end = stripOffset(shapes, shape + 1); strip < end; strip += 3) {
@@ -28,20 +28,21 @@ export function clipShapes(shapes: Shapes, box: Box): Shapes {
       else clipper.edges(kind, strips[strip + 1], strips[strip + 2]);
     }
     clipper.endPolygon();
-    clipper.out.endShape(shapes.firstRows[shape], shapes.weights[shape]);
+    out.endShape(shapes.firstRows[shape], shapes.weights[shape]);
   }
-  return clipper.out.finish(shapes.xy);
+  return out.finish(shapes.xy);
 }
 
 class Clipper {
-  readonly out = new ShapesBuilder();
+  private readonly out: ShapesBuilder;
   private readonly source: Shapes;
   private readonly box: Box;
   /** Each y at which the current polygon's backdrop begins or ends, in no order. Equal ones cancel. */
   private readonly swaps = new Float64List();
   private polygonFlag = NEW_POLYGON;
 
-  constructor(source: Shapes, box: Box) {
+  constructor(source: Shapes, box: Box, out: ShapesBuilder) {
+    this.out = out;
     this.source = source;
     this.box = box;
   }

@@ -5,24 +5,34 @@ import { doublesAt, kernels, wordsAt } from '../simd/kernels.ts';
 import { clipShapes } from './clip-shapes.ts';
 import type { Anchors, Contents, Marks } from './contents.ts';
 import { foldEnclosing } from './enclosing.ts';
+import { ShapesBuilder } from './shapes-builder.ts';
 
 /**
- * A stack of clipped points. A depth-first walk that shares one stack allocates almost nothing, and keeps only the
- * points of the nodes on its current path.
+ * A stack of clipped points and shapes. A depth-first walk that shares one stack allocates almost nothing, and keeps only
+ * those of the nodes on its current path.
  */
 export class PointStack {
   private xy = new Float64Array(0);
   private rows = new Uint32Array(0);
   private used = 0;
+  private readonly builders: ShapesBuilder[] = [];
+  private usedBuilders = 0;
 
   /** What is clipped during `visit` is valid until it returns. */
   lend<T>(visit: () => T): T {
-    const { used } = this;
+    const { used, usedBuilders } = this;
     try {
       return visit();
     } finally {
       this.used = used;
+      this.usedBuilders = usedBuilders;
     }
+  }
+
+  /** Returns an empty builder for clipped shapes. */
+  builder(): ShapesBuilder {
+    this.builders[this.usedBuilders] ??= new ShapesBuilder();
+    return this.builders[this.usedBuilders++].clear();
   }
 
   /** Returns space for all of the points, into which the first `count` are copied. */
@@ -57,10 +67,10 @@ export function clipContents(
     ...contents,
     foldedRows: undefined,
     points: points.length > 0 ? clipPoints(points, box, stack) : points,
-    shapes: shapes.length > 0 ? clipShapes(shapes, box) : shapes,
+    shapes: shapes.length > 0 ? clipShapes(shapes, box, stack.builder()) : shapes,
     anchors: anchors.length > 0 ? clipAnchors(anchors, tileBox(tile)) : anchors,
   };
-  return foldEnclosing(clipped, fields);
+  return foldEnclosing(clipped, fields, stack.builder());
 }
 
 const MAX_POINTS = kernels.MAX_POINTS.value;

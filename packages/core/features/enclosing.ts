@@ -31,14 +31,13 @@ function enclosesNode(shapes: Shapes, shape: number): boolean {
  * Turns the polygons that enclose the whole box of freshly clipped contents into a constant, if there are many. The constant keeps
  * those of `fields` that can be drawn.
  */
-export function foldEnclosing(contents: Contents, fields: readonly GridField[]): Contents {
+export function foldEnclosing(contents: Contents, fields: readonly GridField[], kept = new ShapesBuilder()): Contents {
   const { shapes, table } = contents;
   if (shapes.backdrops.length === 0) return contents;
   let count = 0;
   for (let shape = 0; shape < shapes.length; shape++) if (enclosesNode(shapes, shape)) count += shapes.weights[shape];
   if (count <= MAX_UNFOLDED) return contents;
 
-  const kept = new ShapesBuilder();
   const folded = table[featureNumberColumn(fields)] && new Uint32List();
   const enclosing: Enclosing = { count, fields: fields.map((field, i) => table[i] && emptyField(field)) };
   for (let shape = 0; shape < shapes.length; shape++) {

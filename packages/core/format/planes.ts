@@ -2,6 +2,11 @@
  * Counts are stored as runs of equal cells above zero, in two streams, which deflate better apart:
  *
  *   runs | bytes of places | places: (gap * 2 + is long) [length - 2] ... | values ...
+ *
+ * Where many shapes overlap, counts are large and runs are short. Such a plane is stored as residuals: each cell less
+ * the cell before it and the cell above it, plus the cell before that one.
+ *
+ *   0 | 1 | side | signed residual ...
  */
 
 import { categoryIds, MISSING, OTHER } from '../fields/category.ts';
@@ -69,15 +74,41 @@ const writer = new RunWriter();
 
 const countsInput = new Uint32Array(kernels.memory.buffer, kernels.COUNTS.value, FINE_SIDE * FINE_SIDE);
 
+/** Runs never begin with these bytes, since no runs would mean no places. */
+const RESIDUALS_MARK = Uint8Array.of(0, 1);
+
 export function encodeCounts(plane: Uint32Array): Uint8Array {
   countsInput.set(plane);
+  const side = Math.sqrt(plane.length);
+  if (kernels.isSmooth(side)) {
+    const out = cleared();
+    out.raw(RESIDUALS_MARK);
+    out.varint(side);
+    out.raw(bytesAt(kernels.RUN_VALUES, kernels.writeResiduals(side)));
+    return deflate(out.finish());
+  }
   const runs = kernels.listRuns(plane.length);
   const places = bytesAt(kernels.RUN_PLACES, kernels.placeBytes.value);
   return deflate(writeRuns(cleared(), runs, places, bytesAt(kernels.RUN_VALUES, kernels.valueBytes.value)).finish());
 }
 
+/** The cells of a plane that `inflatePlane` has just given, if it is stored as residuals. They are valid until the next plane. */
+function smoothCells(source: ByteReader): Uint32Array | undefined {
+  if (!RESIDUALS_MARK.every((byte, i) => source.bytes[i] === byte)) return undefined;
+  source.at = RESIDUALS_MARK.length;
+  const side = source.varint();
+  kernels.readResiduals(source.at, side);
+  return countsInput.subarray(0, side * side);
+}
+
 export function addCounts(plane: Uint32Array, bytes: Uint8Array): void {
-  readRuns(new ByteReader(inflatePlane(bytes)), 0, (runs) => {
+  const source = new ByteReader(inflatePlane(bytes));
+  const cells = smoothCells(source);
+  if (cells) {
+    for (let cell = 0; cell < cells.length; cell++) plane[cell] += cells[cell];
+    return;
+  }
+  readRuns(source, 0, (runs) => {
     for (let i = 0; i < runs.length; i += 4) {
       for (let cell = runs[i + 1], end = runs[i + 2]; cell < end; cell++) plane[cell] += runs[i + 3];
     }
@@ -86,7 +117,13 @@ export function addCounts(plane: Uint32Array, bytes: Uint8Array): void {
 
 /** Calls back with the first cell, the end cell and the count of each run of a stored plane of counts. */
 export function forEachCountRun(bytes: Uint8Array, visit: (from: number, to: number, count: number) => void): void {
-  readRuns(new ByteReader(inflatePlane(bytes)), 0, (runs) => {
+  const source = new ByteReader(inflatePlane(bytes));
+  const cells = smoothCells(source);
+  if (cells) {
+    for (let cell = 0; cell < cells.length; cell++) if (cells[cell] > 0) visit(cell, cell + 1, cells[cell]);
+    return;
+  }
+  readRuns(source, 0, (runs) => {
     for (let i = 0; i < runs.length; i += 4) visit(runs[i + 1], runs[i + 2], runs[i + 3]);
   });
 }

@@ -15,7 +15,7 @@ export class BitCanvas {
 
   constructor({ left, top, cellsPerUnit }: Frame, xy: Float64Array) {
     this.xy = xy;
-    plane.fill(0);
+    kernels.clearPlane();
     kernels.setFrame(left, top, cellsPerUnit);
   }
 

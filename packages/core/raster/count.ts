@@ -4,9 +4,12 @@ import { type Crossing, crossing } from './crossing.ts';
 import { footprintFor } from './footprint.ts';
 import type { Frame } from './frame.ts';
 import { FINE_SIDE, SIDE } from './grid.ts';
+import { countOutline, isLargeOutline } from './outline.ts';
 
 /** A span of up to this many cells is added to each of them. */
 const SHORT = 6;
+/** One outline makes every row need summing, which does not pay for fewer shapes than this. */
+const MIN_OUTLINES = 32;
 
 /** Adds spans to a plane. A long one costs two writes, and its row is summed at the end. */
 class SpanCounter {
@@ -16,7 +19,7 @@ class SpanCounter {
   private readonly hasSteps: Uint8Array;
   /** The change of the count from each whole row to the next. */
   private readonly rowSteps: Int32Array;
-  /** The first and end row in which crossings have left steps. */
+  /** The first and end row in which the kernels may have left steps. */
   private readonly crossed = Int32Array.of(FINE_SIDE, 0);
 
   constructor(side: number) {
@@ -51,6 +54,17 @@ class SpanCounter {
     if (!found.insideRight) kernels.lowerCounts(first, end, this.side, weight);
     if (first < this.crossed[0]) this.crossed[0] = first;
     if (end > this.crossed[1]) this.crossed[1] = end;
+  }
+
+  /** Adds a shape for which `isLargeOutline` holds. */
+  addOutline(plane: Uint32Array, shapes: Shapes, shape: number, frame: Frame): void {
+    if (countOutline(shapes, shape, frame)) {
+      this.crossed[0] = 0;
+      this.crossed[1] = this.side;
+      return;
+    }
+    const footprint = footprintFor(this.side);
+    this.add(plane, footprint.spans, footprint.walk(shapes, shape, frame), shapes.weights[shape] | 0);
   }
 
   private addRows(first: number, end: number, weight: number): void {
@@ -106,6 +120,7 @@ function countShapes(plane: Uint32Array, frame: Frame, shapes: Shapes, coarse?: 
   const footprint = footprintFor(frame.side);
   const halved = footprintFor(SIDE);
   const counter = counters[frame.side];
+  const coarseFrame = { ...frame, cellsPerUnit: frame.cellsPerUnit / 2, side: SIDE };
   for (let shape = 0; shape < shapes.length; shape++) {
     const weight = shapes.weights[shape] | 0;
     if (crossing.find(shapes, shape, frame)) {
@@ -113,7 +128,12 @@ function countShapes(plane: Uint32Array, frame: Frame, shapes: Shapes, coarse?: 
       if (coarse) counters[SIDE].addCrossing(crossing.halve(), weight);
       continue;
     }
-    const length = footprint.find(shapes, shape, frame);
+    if (shapes.length >= MIN_OUTLINES && !frame.window && isLargeOutline(shapes, shape, frame)) {
+      counter.addOutline(plane, shapes, shape, frame);
+      if (coarse) counters[SIDE].addOutline(coarse, shapes, shape, coarseFrame);
+      continue;
+    }
+    const length = footprint.walk(shapes, shape, frame);
     counter.add(plane, footprint.spans, length, weight);
     if (coarse) counters[SIDE].add(coarse, halved.spans, halved.halve(footprint.spans, length), weight);
   }

@@ -14,7 +14,8 @@ import { kernels, wordsAt } from '../simd/kernels.ts';
 import type { Frame } from './frame.ts';
 import { FINE_SIDE } from './grid.ts';
 
-export const NEAR = kernels.NEAR.value;
+/** A crossing this near to a cell's corner is settled in exact arithmetic. Rounding errors stay below 1e-5 cells. */
+export const NEAR = 1e-4;
 const MAX_VERTICES = 8;
 
 /** If a shape is one short monotone chain, apart from its backdrop, returns the offset of its strip. Otherwise -1. */
@@ -127,7 +128,7 @@ class Crossing {
     const slope = (bx - ax) / (by - ay);
     if (beginsHere) entries[first] = columnOf(ax, side);
     for (let row = beginsHere ? first : first - 1; row < last; row++) {
-      row = kernels.crossRows(ax, ay, slope, row, last, side, goesRight ? 1 : 0);
+      row = kernels.crossRows(ax, ay, slope, row, last, side, goesRight ? 1 : 0, NEAR);
       if (row >= last) break;
       const corner = (ax + (row + 1 - ay) * slope + 0.5) | 0;
       const turn = orient2d(ax, ay, bx, by, corner, row + 1);

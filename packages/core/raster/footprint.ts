@@ -4,6 +4,7 @@ import type { Box } from '../geo/tile.ts';
 import { lowestBit, setBits } from './bit-rows.ts';
 import { crossing, NEAR } from './crossing.ts';
 import { cellAt, type Frame } from './frame.ts';
+import { findOutline, isLargeOutline } from './outline.ts';
 import { Scanline, type SpanSink } from './scanline.ts';
 
 /** A row whose end has this value keeps its cells in the bitmap. */
@@ -37,6 +38,15 @@ export class Footprint implements SpanSink {
   /** Fills `spans` and returns how many numbers it wrote. Without `withInterior`, a polygon is only its edges. */
   find(shapes: Shapes, shape: number, frame: Frame, withInterior = true): number {
     if (withInterior && crossing.find(shapes, shape, frame)) return crossing.toSpans(this.spans, this.side);
+    if (withInterior && !frame.window && isLargeOutline(shapes, shape, frame)) {
+      const length = findOutline(shapes, shape, frame, this.spans);
+      if (length >= 0) return length;
+    }
+    return this.walk(shapes, shape, frame, withInterior);
+  }
+
+  /** The same as `find`, without its fast paths. */
+  walk(shapes: Shapes, shape: number, frame: Frame, withInterior = true): number {
     const { strips, xy } = shapes;
     for (let strip = stripOffset(shapes, shape), end = stripOffset(shapes, shape + 1); strip < end; strip += 3) {
       const kind = strips[strip] & KIND_MASK;

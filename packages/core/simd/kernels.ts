@@ -13,7 +13,7 @@ type Classes = 'VALUE_COUNTS' | 'VALUES' | 'CLASS_LIMITS' | 'CLASS_COLOURS';
 type Categories = 'CATEGORY_RUNS' | 'MAX_CATEGORY_RUNS' | 'CATEGORY_VALUES' | 'CATEGORY_TOTALS';
 type Heat = 'CELLS' | 'TAPS' | 'LIMITS' | 'FIRST_LEVELS' | 'LEVEL_BUCKETS' | 'HEAT_MARGIN';
 type Geometry = 'VERTICES' | 'MAX_VERTICES' | 'SHALLOW' | 'POINTS' | 'MAX_POINTS' | 'POSITIONS';
-type Counting = 'LOWS' | 'HIGHS' | 'STEPS' | 'FINE_STEPS' | 'NEAR';
+type Counting = 'LOWS' | 'HIGHS' | 'STEPS' | 'FINE_STEPS' | 'OUTLINE_SPANS' | 'BLOCKS' | 'BINS' | 'COUNT_BINS';
 
 /** What assembly/index.ts exports. */
 interface Kernels
@@ -30,6 +30,10 @@ interface Kernels
   startRuns(): void;
   readRuns(count: number, id: number): number;
   listRuns(length: number): number;
+  isSmooth(side: number): number;
+  writeResiduals(side: number): number;
+  readResiduals(offset: number, side: number): void;
+  binQuadrant(quadrant: number): number;
   addPagePoints(length: number, left: number, top: number, bits: number): void;
   sumHalfPixels(): void;
 
@@ -47,6 +51,8 @@ interface Kernels
   subtractRowAbove(side: number): void;
   subtractPixelBefore(side: number): void;
 
+  clearPlane(): void;
+  hasFullBlocks(): number;
   setFrame(left: number, top: number, cellsPerUnit: number): void;
   markVertices(from: number, to: number): void;
   trace(from: number, to: number): void;
@@ -56,10 +62,26 @@ interface Kernels
   isPlaneFull(): number;
   keepInside(count: number, left: number, top: number, right: number, bottom: number): number;
 
-  crossRows(ax: number, ay: number, slope: number, from: number, to: number, side: number, goesRight: number): number;
+  crossRows(
+    ax: number,
+    ay: number,
+    slope: number,
+    from: number,
+    to: number,
+    side: number,
+    goesRight: number,
+    margin: number,
+  ): number;
   halveRows(first: number, end: number): void;
   raiseCounts(first: number, end: number, side: number, weight: number): void;
   lowerCounts(first: number, end: number, side: number, weight: number): void;
+
+  startOutline(side: number): void;
+  addOutlineEdge(ax: number, ay: number, bx: number, by: number, isRing: number): number;
+  addOutlineBackdrop(from: number, to: number): void;
+  finishOutline(stride: number): number;
+  countOutline(weight: number): void;
+  isOutlineFull(): number;
 }
 
 /** Node has this global, but only the browser's typings declare it. */

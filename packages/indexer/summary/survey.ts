@@ -1,5 +1,6 @@
 import { fieldsWithPlane } from '../../core/fields/field-types.ts';
 import { childTile, HALO, MAX_ZOOM, ROOT, TILE_SIZE, type Tile } from '../../core/geo/tile.ts';
+import { binCounts } from '../../core/raster/count-bins.ts';
 import { type Grid, releaseGrid, SIDE } from '../../core/raster/grid.ts';
 import { type Distribution, FIRST_SCALE_ZOOM, type Scales } from '../../dataset/layout/manifest.ts';
 import type { Dataset } from '../../dataset/read/dataset.ts';
@@ -45,7 +46,7 @@ type Plane = Uint32Array | Float64Array | undefined;
 /** Adds a tile's pixels to the bins, and chooses the children to look at. */
 function look({ tile, shares, followsPeak }: Visit, [count, ...sums]: Plane[], bins: Bins[]): Visit[] {
   if (!(count instanceof Uint32Array)) return [];
-  const quadrants = [0, 1, 2, 3].map((quadrant) => binQuadrant(count, quadrant, bins[0]));
+  const quadrants = binCounts(count, (largest, pixels) => bins[0].add(largest, pixels));
   for (const [i, sum] of sums.entries()) if (sum instanceof Float64Array) binSums(sum, bins[i + 1]);
   const masses = quadrants.map(({ mass }) => mass);
   const peak = Math.max(1, ...quadrants.map(({ most }) => most));
@@ -58,25 +59,6 @@ function look({ tile, shares, followsPeak }: Visit, [count, ...sums]: Plane[], b
     return { tile: childTile(tile, quadrant), shares: within, followsPeak: followsPeak && quadrant === peakQuadrant };
   });
   return children.filter((child) => child.shares.length > 0 || child.followsPeak);
-}
-
-/** Bins the counts of a quadrant a run at a time, as fills make long runs. Returns their total and their maximum. */
-function binQuadrant(count: Uint32Array, quadrant: number, bins: Bins): { mass: number; most: number } {
-  const corner = (HALO + HALF * (quadrant >> 1)) * SIDE + HALO + HALF * (quadrant & 1);
-  let mass = 0;
-  let most = 0;
-  for (let start = corner; start < corner + HALF * SIDE; start += SIDE) {
-    for (let cell = start, end = start + HALF; cell < end; cell++) {
-      const value = count[cell];
-      if (value === 0) continue;
-      const first = cell;
-      while (cell + 1 < end && count[cell + 1] === value) cell++;
-      bins.add(value, cell + 1 - first);
-      mass += value * (cell + 1 - first);
-      if (value > most) most = value;
-    }
-  }
-  return { mass, most };
 }
 
 function binSums(sum: Float64Array, bins: Bins): void {

@@ -48,7 +48,7 @@ export async function build(site: Site, task: BuildTask, settings: TreeSettings)
   );
   const vertices = vertexCount(contents);
   const factor = intermediateLeafFactor(peers, vertices / settings.leafSize);
-  const grower = new Grower({ ...settings, leafSize: settings.leafSize * factor, vertices });
+  const grower = new Grower({ ...settings, leafSize: settings.leafSize * factor, vertices, isAlone: peers === 1 });
   grower.grow(ROOT, contents);
   return { ...(await saveShard(site, id, '', grower)), isIntermediate: factor > 1 };
 }

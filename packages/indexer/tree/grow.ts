@@ -10,7 +10,7 @@ import { emptyGrid, type GridField, releaseGrid } from '../../core/raster/grid.t
 import { rasterise } from '../../core/raster/rasterise.ts';
 import { hasGeometry, hasPlanes, ShardWriter, type TreeNode } from '../../dataset/layout/shard.ts';
 import { statisticsSections } from '../../stats/build/page.ts';
-import { fitsLeaf } from './leaf-size.ts';
+import { fitsLeaf, passingStrips } from './leaf-size.ts';
 
 export interface TreeSettings {
   fields: readonly GridField[];
@@ -31,6 +31,8 @@ export interface GrowOptions extends TreeSettings {
   cuts?: readonly string[];
   /** Whether to go on splitting nodes that an earlier task left unfinished. */
   resume?: boolean;
+  /** Whether this is the only task of its step, so that the other workers wait for it. */
+  isAlone?: boolean;
   /** Vertices in the input. */
   vertices: number;
 }
@@ -44,6 +46,8 @@ const BYTES_PER_VERTEX = 8;
  */
 const MAX_GROWTH = 4;
 const MIN_BUDGET = 2_000_000;
+/** A task that runs alone stops sooner, once this many strips, and this share of its cost, only pass through its leaves. */
+const MAX_PASSING = { strips: 50_000, share: 1 / 8 };
 
 /** `grow()` is synchronous, so one stack per thread is safe. */
 const pointStack = new PointStack();
@@ -61,6 +65,7 @@ export class Grower {
   unfinished = 0;
   /** Vertices written so far, counting each pixel page by its cost. */
   private cost = 0;
+  private passing = 0;
   private readonly options: GrowOptions;
   private readonly cuts: Set<string>;
   private readonly budget: number;
@@ -101,6 +106,7 @@ export class Grower {
     // Geometry that none of the pages has drawn yet.
     const undrawn = mergeRepeats(joinContents([pushed, ...leaves]));
     if (pages.length === 0 && fitsLeaf(undrawn, tile, leafSize)) {
+      if (this.options.isAlone) this.passing += passingStrips(undrawn.shapes, tile);
       this.write(tile, vertexCount(undrawn), [...encodeLeaf(undrawn, tile), ...folded]);
       return;
     }
@@ -122,12 +128,16 @@ export class Grower {
       return;
     }
     const all = joinContents([undrawn, ...ends.map(({ sections }) => decodeLeaf(sections, tile))]);
-    if (this.cost > this.budget && ends.length === pages.length) {
+    if (this.isSpent() && ends.length === pages.length) {
       this.write(tile, vertexCount(all), [...planes, ...encodeLeaf(all, tile), ...folded]);
       return;
     }
     this.write(tile, 0, [...planes, ...folded]);
     this.growChildren(tile, all);
+  }
+
+  private isSpent(): boolean {
+    return this.cost > this.budget || this.passing > Math.max(MAX_PASSING.strips, MAX_PASSING.share * this.cost);
   }
 
   private growChildren(tile: Tile, contents: Contents): void {

@@ -1,4 +1,11 @@
-import { type Contents, KIND_MASK, NEW_POLYGON, StripKind, stripOffset } from '../../core/features/contents.ts';
+import {
+  type Contents,
+  KIND_MASK,
+  NEW_POLYGON,
+  type Shapes,
+  StripKind,
+  stripOffset,
+} from '../../core/features/contents.ts';
 import { paddedBox, TILE_SIZE, type Tile, tileSpan } from '../../core/geo/tile.ts';
 import { monotoneChain } from '../../core/raster/crossing.ts';
 import { SIDE } from '../../core/raster/grid.ts';
@@ -21,7 +28,9 @@ const BACKDROP_COST = { enclosed: 8, open: 28 };
  * The cost, in vertices, of a strip that crosses the whole node. A split only halves the number of such strips per
  * node while it doubles the bytes stored, so a leaf may hold as many as can be drawn in about 10 ms.
  */
-const CROSSING_COST = { shallow: 3, steep: 4.5 };
+const CROSSING_COST = { shallow: 1.5, steep: 2.25 };
+/** A shape of at most this many vertices and no fill, however long, costs at most so much more than half of them. */
+const OUTLINE = { vertices: 6, cost: 2 };
 
 /**
  * Whether a node may be a leaf: it holds at most `leafSize` vertices, and what only passes through is quick to draw.
@@ -41,8 +50,11 @@ export function fitsLeaf(contents: Contents, tile: Tile, leafSize: number): bool
   const isInside = (i: number): boolean => xy[i] >= left && xy[i] < right && xy[i + 1] >= top && xy[i + 1] < bottom;
   for (let shape = 0, strip = 0; shape < shapes.length && inside <= leafSize && work <= maxWork; shape++) {
     const before = work;
+    const first = strip;
+    let vertices = 0;
     for (const end = stripOffset(shapes, shape + 1); strip < end; strip += 3) {
       const kind = strips[strip] & KIND_MASK;
+      vertices += strips[strip + 2] - strips[strip + 1];
       work += strips[strip + 2] - strips[strip + 1];
       if (work > maxWork + backdropCost) return false;
       if (kind === StripKind.BACKDROP) {
@@ -56,9 +68,11 @@ export function fitsLeaf(contents: Contents, tile: Tile, leafSize: number): bool
         work += Math.min(length, SIDE) / PIXELS_PER_VERTEX;
       }
     }
-    const lone = monotoneChain(shapes, shape);
     // Under enclosing polygons nothing needs filling.
-    if (lone < 0 || (!enclosing && strips[lone] !== StripKind.LINE)) continue;
+    if (!enclosing && strips[first] !== StripKind.LINE) continue;
+    if (vertices <= OUTLINE.vertices) work = Math.min(work, before + vertices / 2 + OUTLINE.cost);
+    const lone = monotoneChain(shapes, shape);
+    if (lone < 0) continue;
     const a = 2 * strips[lone + 1];
     const b = 2 * strips[lone + 2] - 2;
     if (isInside(a) || isInside(b)) continue;
@@ -66,4 +80,16 @@ export function fitsLeaf(contents: Contents, tile: Tile, leafSize: number): bool
     work = before + (b - a - 2) / 2 + (isShallow ? CROSSING_COST.shallow : CROSSING_COST.steep);
   }
   return inside <= leafSize && work <= maxWork;
+}
+
+/** The number of lines and parts of rings that begin and end outside a tile's padded box. */
+export function passingStrips({ strips, xy }: Shapes, tile: Tile): number {
+  const { left, top, right, bottom } = paddedBox(tile);
+  const isOutside = (i: number): boolean => xy[i] < left || xy[i] >= right || xy[i + 1] < top || xy[i + 1] >= bottom;
+  let count = 0;
+  for (let strip = 0; strip < strips.length; strip += 3) {
+    if ((strips[strip] & KIND_MASK) === StripKind.BACKDROP) continue;
+    if (isOutside(2 * strips[strip + 1]) && isOutside(2 * strips[strip + 2] - 2)) count++;
+  }
+  return count;
 }

@@ -1,5 +1,5 @@
 // The loops over the rows of a chain that passes right through a plane of counts.
-import { TO_LOW_BITS } from './rounding';
+import { TO_LOW_BITS, toFixed } from './rounding';
 
 const SIDE: i32 = TILE_SIZE + 2 * HALO;
 const FINE_SIDE: i32 = 2 * SIDE;
@@ -11,14 +11,54 @@ export const HIGHS = memory.data(4 * FINE_SIDE + 96, 16) + 16;
 export const STEPS = memory.data(4 * SIDE * (SIDE + 1), 64);
 export const FINE_STEPS = memory.data(4 * FINE_SIDE * (FINE_SIDE + 1), 64);
 
-/** A crossing this near to a cell's corner is settled in exact arithmetic. Rounding errors stay below 1e-5 cells. */
-export const NEAR: f64 = 1e-4;
+/** Fixed point drifts by less than this over the rows of a plane, in units of 2^-32 cells. */
+const MAX_DRIFT = 512;
+
+/** Does what it can of `crossRows` in 32.32 fixed point, and returns the first row that it has left. */
+function crossFourRows(
+  x: f64,
+  slope: f64,
+  from: i32,
+  to: i32,
+  side: i32,
+  entries: usize,
+  exits: usize,
+  margin: f64,
+): i32 {
+  if (to - from < 8 || !(abs(slope) < 1024 && abs(x) < 4096)) return from;
+  const near = toFixed(margin) + MAX_DRIFT;
+  const step = toFixed(slope);
+  const place = toFixed(x) + near;
+  const steps = i64x2.splat(4 * step);
+  const limit = i32x4.splat(2 * i32(near));
+  const least = i32x4.splat(-1);
+  const most = i32x4.splat(side);
+  let a = i64x2(place, place + step);
+  let b = i64x2(place + 2 * step, place + 3 * step);
+  for (let row = from; row < to; row += 4, a = i64x2.add(a, steps), b = i64x2.add(b, steps)) {
+    const fractions = v128.shuffle<i32>(a, b, 0, 2, 4, 6);
+    if (v128.any_true(i32x4.le_u(fractions, limit))) return row;
+    const columns = i32x4.min_s(most, i32x4.max_s(least, v128.shuffle<i32>(a, b, 1, 3, 5, 7)));
+    v128.store(exits + 4 * row, columns);
+    v128.store(entries + 4 * row, columns);
+  }
+  return to;
+}
 
 /**
  * For each row from `from` to `to`, the column in -1..side at which the edge through `a` leaves it and enters the
- * next. Returns the first row where that is too near a corner to tell, or `to`. It may write one row more.
+ * next. Returns the first row where that is within `margin` of a corner, or `to`. It may write three rows more.
  */
-export function crossRows(ax: f64, ay: f64, slope: f64, from: i32, to: i32, side: i32, goesRight: bool): i32 {
+export function crossRows(
+  ax: f64,
+  ay: f64,
+  slope: f64,
+  from: i32,
+  to: i32,
+  side: i32,
+  goesRight: bool,
+  margin: f64,
+): i32 {
   const entries = (goesRight ? LOWS : HIGHS) + 4;
   const exits = goesRight ? HIGHS : LOWS;
   const start = f64x2.splat(ax);
@@ -26,10 +66,11 @@ export function crossRows(ax: f64, ay: f64, slope: f64, from: i32, to: i32, side
   const least = f64x2.splat(-0.5);
   const most = f64x2.splat(f64(side) + 0.5);
   const toLowBits = f64x2.splat(TO_LOW_BITS);
-  const near = f64x2.splat(NEAR);
+  const near = f64x2.splat(margin);
   const two = f64x2.splat(2);
-  let gone = f64x2(f64(from + 1) - ay, f64(from + 2) - ay);
-  for (let row = from; row < to; row += 2, gone = f64x2.add(gone, two)) {
+  const first = crossFourRows(ax + (f64(from + 1) - ay) * slope, slope, from, to, side, entries, exits, margin);
+  let gone = f64x2(f64(first + 1) - ay, f64(first + 2) - ay);
+  for (let row = first; row < to; row += 2, gone = f64x2.add(gone, two)) {
     const x = f64x2.pmin(most, f64x2.pmax(least, f64x2.add(start, f64x2.mul(gone, slopes))));
     const wide = f64x2.add(f64x2.floor(x), toLowBits);
     const columns = v128.shuffle<i32>(wide, wide, 0, 2, 0, 2);

@@ -9,14 +9,25 @@ export {
 } from './categories';
 export { CLASS_COLOURS, CLASS_LIMITS, colourClasses, VALUE_COUNTS, VALUES } from './classes';
 export { compose, FILL_COLOURS, MIX_FILLS, MIX_STROKES, STROKE_COLOURS, spreadColours } from './compose';
+export { BINS, binQuadrant, COUNT_BINS } from './count-bins';
 export { coverage, MIXES } from './coverage';
-export { crossRows, FINE_STEPS, HIGHS, halveRows, LOWS, lowerCounts, NEAR, raiseCounts, STEPS } from './crossing';
+export { crossRows, FINE_STEPS, HIGHS, halveRows, LOWS, lowerCounts, raiseCounts, STEPS } from './crossing';
 export { DEFLATED, deflate, deflateRows } from './deflate';
 export { DISC, dilate } from './dilate';
 export { addBackdrop, addEdges, fillPolygon } from './fill';
+export { BLOCKS, clearPlane, hasFullBlocks } from './full-blocks';
 export { CELLS, convolve, FIRST_LEVELS, HEAT_MARGIN, LEVEL_BUCKETS, LIMITS, shade, TAPS } from './heat';
 export { COLOURS, findPalette, INDICES, PALETTE, subtractPixelBefore, subtractRowAbove } from './image';
 export { INFLATE_CAPACITY, INFLATED, inflate, TO_INFLATE, undoRowChanges } from './inflate';
+export {
+  addOutlineBackdrop,
+  addOutlineEdge,
+  countOutline,
+  finishOutline,
+  isOutlineFull,
+  OUTLINE_SPANS,
+  startOutline,
+} from './outline';
 export {
   addPagePoints,
   MAX_PAGE_POINTS,
@@ -29,6 +40,7 @@ export {
 export { isPlaneFull, PLANE, STROKE } from './planes';
 export { keepInside, MAX_POINTS, POINTS, POSITIONS } from './points';
 export { readRuns, startRuns } from './read-runs';
+export { isSmooth, readResiduals, writeResiduals } from './residuals';
 export { COUNTS, listRuns, placeBytes, RUN_PLACES, RUN_VALUES, valueBytes } from './runs';
 export { MAX_SPANS, SPANS, stamp } from './stamp';
 export { DEFLATE_CAPACITY, TO_DEFLATE } from './tokens';

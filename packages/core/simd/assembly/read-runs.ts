@@ -13,7 +13,7 @@ export function startRuns(): void {
 }
 
 /** The varint at an address in the low word, and its length in the high word. Up to two bytes take no branch. */
-function varintAt(at: usize): u64 {
+export function varintAt(at: usize): u64 {
   const word = load<u32>(at);
   if ((word & 0x8080) !== 0x8080) {
     const isLong = (word >> 7) & 1;

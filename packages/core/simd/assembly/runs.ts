@@ -9,7 +9,7 @@ export const RUN_VALUES = memory.data(5 * MAX_CELLS);
 export let placeBytes: i32 = 0;
 export let valueBytes: i32 = 0;
 
-function putVarint(start: usize, number: u32): usize {
+export function putVarint(start: usize, number: u32): usize {
   let at = start;
   let rest = number;
   for (; rest > 127; rest >>= 7) store<u8>(at++, rest | 128);

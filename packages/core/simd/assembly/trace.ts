@@ -1,3 +1,4 @@
+import { traceLongEdge } from './long-edges';
 import { PLANE, ROW_BYTES, ROWS } from './planes';
 import { floorOf, TO_LOW_BITS } from './rounding';
 import { vertexAt } from './vertices';
@@ -44,6 +45,7 @@ function stepAcross(ax: f64, ay: f64, bx: f64, by: f64): void {
   const start = ay + 0.5;
   let x = inline.always(firstStep(ax, bx, start, slope));
   const last = inline.always(lastStep(ax, bx, start, slope));
+  if (f64(last - x) >= LONG && traceLongEdge(x, last + 1, start + (f64(x) - ax) * slope, slope, false)) return;
   if (bx - ax < LONG || abs(slope) > SHALLOW) {
     for (let gone = f64(x) - ax; x <= last; x++, gone++) inline.always(mark(x, floorOf(start + gone * slope)));
     return;
@@ -68,6 +70,7 @@ function stepDown(ax: f64, ay: f64, bx: f64, by: f64): void {
   const start = ax + 0.5;
   let y = inline.always(firstStep(ay, by, start, slope));
   const last = inline.always(lastStep(ay, by, start, slope));
+  if (f64(last - y) >= LONG && traceLongEdge(y, last + 1, start + (f64(y) - ay) * slope, slope, true)) return;
   for (let gone = f64(y) - ay; y <= last; y++, gone++) inline.always(mark(floorOf(start + gone * slope), y));
 }
 
