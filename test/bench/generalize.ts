@@ -1,5 +1,6 @@
 // Builds the large lines and polygons plain and generalized, whole and a tenth, and times generalized tiles.
-//   npm run bench -- generalise [--sets lines,polygons] [--methods dp,vw,wm,gap] [--tiles 30] [--no-build]
+//   npm run bench -- generalize [--sets lines,polygons] [--methods dp,vw,wm,gap] [--tiles 30] [--no-build]
+// With --no-build it times tiles alone, and builds only those of the chosen indexes that an earlier run has not left.
 import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -14,7 +15,7 @@ import { percentile, timeTile } from './timing.ts';
 
 const STORE = join(BENCH, 'generalized');
 const ZOOMS = [0, 2, 4, 6, 8, 10, 12, 14];
-const LIMITS = { overPlain: 10, overTenth: 15, megabytes: 4096, tileMs: 15 };
+const LIMITS = { overPlain: 10, overTenth: 15, megabytes: 4096, tileMs: 15, rootMs: 20 };
 
 const { values: options } = parseArgs({
   allowNegative: true,
@@ -110,6 +111,15 @@ async function timeBuilds(set: SetName, methods: string[]): Promise<void> {
   console.table(rows);
 }
 
+async function buildMissing(set: SetName, methods: string[]): Promise<void> {
+  const pq = await Pixelquad.open({ store: STORE, workers: 0 });
+  const names = (await pq.list()).map(({ name }) => name);
+  await pq.close();
+  for (const method of methods) {
+    if (!names.includes(`${set}-${method}`)) await build(`${set}-${method}`, await dataFile(set), method);
+  }
+}
+
 /** Whole PNGs at random vertices, with no page kept between tiles. Each zoom weighs the same in the overall median. */
 async function timeTiles(set: SetName, methods: string[]): Promise<void> {
   const count = Number(options.tiles);
@@ -140,6 +150,7 @@ async function timeTiles(set: SetName, methods: string[]): Promise<void> {
         if (z in row || z !== 6) all.push(...times);
         row[z] = +percentile(times, 0.5).toFixed(1);
       }
+      within(`${set} ${method} ${style}: ms at zoom 0`, row[0], LIMITS.rootMs);
       const median = within(`${set} ${method} ${style}: median ms`, percentile(all, 0.5), LIMITS.tileMs);
       rows[`${method} ${style}`] = { ...row, median, 'most reads': reads, 'most KB': Math.round(bytes / 1e3) };
     }
@@ -152,7 +163,7 @@ if (options.child) {
   await buildHere(JSON.parse(options.child));
 } else {
   for (const set of options.sets.split(',') as SetName[]) {
-    if (options.build) await timeBuilds(set, options.methods.split(','));
+    await (options.build ? timeBuilds : buildMissing)(set, options.methods.split(','));
     await timeTiles(set, options.methods.split(','));
   }
   console.log(misses.length > 0 ? misses.join('\n') : 'Every figure is within its limit.');

@@ -16,6 +16,8 @@ const site = useExplorer(async (pq) => {
   await pq.index('saw', TEETH, { generalize: 'dp' });
   const plots = [0, 1, 2, 3].flatMap((x) => [0, 1, 2, 3].map((y) => square(x, y, 1)));
   await pq.index('plots', plots, { generalize: 'gap' });
+  const homes = plots.map((plot) => ({ ...plot, properties: { people: 1 } }));
+  await pq.index('homes', homes, { generalize: 'gap', importance: 'people' });
 });
 
 test('the slider takes detail away, and the lens gives it back where it is moved', async () => {
@@ -47,4 +49,12 @@ test('the slider merges regions', async () => {
   await expect.poll(() => colours(...inner)).toEqual(inner.map(() => 'ff0000'));
   await control('Merge (px²)').press('End');
   await expect.poll(() => colours(...inner, [5, 2])).toEqual([...inner.map(() => '0000ff'), GROUND.light]);
+});
+
+test('a choropleth of merged regions can show their sums', async () => {
+  const style = ['mode=choropleth', 'field=people', 'breaks=10', 'ramp=f00,00f', 'merge=1000000'];
+  const { control, colours } = await site.open(`#layers=homes&homes.${style.join('&homes.')}&map=6/2/2`);
+  await expect.poll(() => colours([1.5, 1.5])).toEqual(['ff0000']);
+  await control('Aggregate').selectOption('sum');
+  await expect.poll(() => colours([1.5, 1.5])).toEqual(['0000ff']);
 });

@@ -83,3 +83,11 @@ test('view prints a URL that shows the file, and a copy of its store serves the 
   expect(Buffer.from(await (await fetch(`${copy}/stadte-2026/1/1/0.png`)).arrayBuffer())).toEqual(drawn);
   expect((await run(['serve', '--port', url.port], { cwd })).stderr).toContain(`Port ${url.port} is in use`);
 });
+
+test('index takes the weights and the category of merging, and info shows them', async () => {
+  writeFileSync(join(cwd, 'plots.csv'), 'wkt,people,use\n"POLYGON((0 0,1 0,1 1,0 0))",5,park\n');
+  const flags = ['--generalize', 'gap', '--importance', 'people', '--importance', 'use:park=5', '--merge-by', 'use'];
+  await run(['index', 'plots', 'plots.csv', ...flags], { cwd });
+  const { stdout } = await run(['info', 'plots'], { cwd });
+  expect(stdout).toMatch(/importance +people\nimportance +use:park=5\nmerge by +use\n/);
+});

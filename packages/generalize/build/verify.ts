@@ -21,7 +21,8 @@ export async function verifyGeneralization(store: Store, name: string, segment: 
       if (!bytes) throw new DamagedIndexError(`${key} is missing`);
       if (bytes.length !== size) throw new DamagedIndexError(`${key} has ${bytes.length} bytes, not ${size}`);
       checkHeader(bytes, key);
-      if (index === 0) pages = [...decodeDirectory(bytes, key).nodes.values()].flatMap((node) => node.pages);
+      if (index === 0)
+        pages = [...decodeDirectory(bytes, key).nodes.values()].flatMap((node) => [...node.pages, ...node.traced]);
       if (isSourceFile(file)) openBlob(bytes, key);
       const ranges = [
         ...pages.filter(({ blob }) => blob === index),

@@ -35,6 +35,11 @@ export interface PageEntry extends Level {
   cost: number;
 }
 
+/** A page with some of its lines already drawn, and no columns. It serves the levels from its own to `coarsest`. */
+export interface TracedEntry extends PageEntry {
+  coarsest: Level;
+}
+
 export interface PageNode {
   /** Tiles do not wrap: past the antimeridian `x` lies outside 0 to 2^z. */
   tile: Tile;
@@ -42,6 +47,7 @@ export interface PageNode {
   isLeaf: boolean;
   /** From fine to coarse. A level with too many vertices has no page. */
   pages: PageEntry[];
+  traced: TracedEntry[];
 }
 
 const nodeKey = ({ z, x, y }: Tile): string => `${z}/${x}/${y}`;
@@ -95,17 +101,33 @@ export function pageFor(node: PageNode, level: Level): PageEntry | undefined {
   return node.pages.findLast((page) => serves(page, level));
 }
 
+/** The cheapest traced page of a node that can serve every level from `finest` to `coarsest`. */
+export function tracedFor({ traced }: PageNode, finest: Level, coarsest: Level): TracedEntry | undefined {
+  const serving = traced.filter((page) => serves(page, finest) && serves(coarsest, page.coarsest));
+  return serving.sort((a, b) => a.cost - b.cost)[0];
+}
+
+/** A bit of a node's flags, which says that traced pages follow its pages. */
+const HAS_TRACED = 128;
+
 export function encodeDirectory(directory: PageDirectory): Uint8Array {
   const out = new ByteWriter();
   out.signed(directory.span.west);
   out.signed(directory.span.east);
-  for (const { tile, isLeaf, pages } of directory.nodes.values()) {
+  const writeEntry = ({ error, area, blob, offset, length, cost }: PageEntry): void => {
+    for (const value of [error, area, blob, offset, length, cost]) out.varint(value);
+  };
+  for (const { tile, isLeaf, pages, traced } of directory.nodes.values()) {
     out.byte(tile.z);
     out.signed(tile.x);
     out.varint(tile.y);
-    out.byte(2 * pages.length + +isLeaf);
-    for (const { error, area, blob, offset, length, cost } of pages) {
-      for (const value of [error, area, blob, offset, length, cost]) out.varint(value);
+    out.byte(2 * pages.length + +isLeaf + (traced.length > 0 ? HAS_TRACED : 0));
+    for (const page of pages) writeEntry(page);
+    if (traced.length > 0) out.varint(traced.length);
+    for (const page of traced) {
+      writeEntry(page);
+      out.varint(page.coarsest.error);
+      out.varint(page.coarsest.area);
     }
   }
   return sealBlob(out.finish());
@@ -114,19 +136,24 @@ export function encodeDirectory(directory: PageDirectory): Uint8Array {
 export function decodeDirectory(bytes: Uint8Array | undefined, key: string): PageDirectory {
   const reader = new ByteReader(openBlob(bytes, key));
   const next = (): number => reader.varint();
+  const readEntry = (): PageEntry => ({
+    error: next(),
+    area: next(),
+    blob: next(),
+    offset: next(),
+    length: next(),
+    cost: next(),
+  });
   const directory = new PageDirectory({ west: reader.signed(), east: reader.signed() });
   while (!reader.done) {
     const tile = { z: reader.byte(), x: reader.signed(), y: next() };
     const flags = reader.byte();
-    const pages = Array.from({ length: flags >> 1 }, () => ({
-      error: next(),
-      area: next(),
-      blob: next(),
-      offset: next(),
-      length: next(),
-      cost: next(),
+    const pages = Array.from({ length: (flags & ~HAS_TRACED) >> 1 }, readEntry);
+    const traced = Array.from({ length: flags & HAS_TRACED ? next() : 0 }, () => ({
+      ...readEntry(),
+      coarsest: { error: next(), area: next() },
     }));
-    directory.add({ tile, isLeaf: (flags & 1) === 1, pages });
+    directory.add({ tile, isLeaf: (flags & 1) === 1, pages, traced });
   }
   return directory;
 }

@@ -8,7 +8,7 @@ import { buildPyramid, spanOf } from './pyramid.ts';
 test('no page passes the limit, and the directory tells which zooms lack a level', () => {
   const model = modelOf(randomLands(2), 'dp');
   const built = new PageDirectory(spanOf(model));
-  for (const node of buildPyramid(model, { leaf: 100, page: 400 })) {
+  for (const node of buildPyramid(model, { leaf: 100, page: 400, traced: 400 })) {
     expect(node.pages.every(({ cost }) => cost <= 400)).toBe(true);
     built.add({ ...node, pages: node.pages.map((page) => ({ ...page, blob: 1, offset: 0, length: 0 })) });
   }
@@ -21,7 +21,7 @@ test('features piled too deep for any page are refused, naming the place', () =>
     [10, 20],
     [10.001, 20],
   ]);
-  const build = () => [...buildPyramid(modelOf(Array(300).fill(route), 'dp'), { leaf: 100, page: 400 })];
+  const build = () => [...buildPyramid(modelOf(Array(300).fill(route), 'dp'), { leaf: 100, page: 400, traced: 400 })];
   expect(build).toThrow(UserError);
   expect(build).toThrow(/near (9\.99|10\.00)\d+, (19\.99|20\.00)/);
 });

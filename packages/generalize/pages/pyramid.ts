@@ -1,12 +1,14 @@
 import { WORLD, xToLon, yToLat } from '../../core/geo/mercator.ts';
 import { childTile, MAX_ZOOM, paddedBox, ROOT, type Tile } from '../../core/geo/tile.ts';
 import { UserError } from '../../core/validation/errors.ts';
-import { EXACT, FINEST_TOLERANCE, type Level, levelAt, type Span } from '../format/directory.ts';
+import { EXACT, FINEST_TOLERANCE, type Level, levelAt, type Span, serves } from '../format/directory.ts';
 import { encodePage } from '../format/page.ts';
+import { encodeTracedPage } from '../format/traced-page.ts';
 import { pathBoxes } from '../topology/measures.ts';
 import { PageAssembler } from './assemble.ts';
 import type { Model } from './model.ts';
 import { type Selection, Selector } from './selection.ts';
+import { splitSteady, traceArcs } from './traced.ts';
 
 /** Costs, in vertices to draw. */
 export interface PageLimits {
@@ -14,18 +16,26 @@ export interface PageLimits {
   leaf: number;
   /** No page costs more: this is the ceiling on a tile. */
   page: number;
+  /** A page that costs more gets traced pages beside it. */
+  traced: number;
 }
 
-const PAGE_LIMITS: PageLimits = { leaf: 2 ** 14, page: 2 ** 19 };
+const PAGE_LIMITS: PageLimits = { leaf: 2 ** 14, page: 2 ** 19, traced: 2 ** 15 };
+
+export type BuiltPage = Level & { cost: number; bytes: Uint8Array };
 
 export interface BuiltNode {
   tile: Tile;
   isLeaf: boolean;
-  pages: (Level & { cost: number; bytes: Uint8Array })[];
+  pages: BuiltPage[];
+  traced: (BuiltPage & { coarsest: Level })[];
 }
 
 const TOLERANCES = [FINEST_TOLERANCE, 0.5, 1, 2, 4, 8, 16, 32, 64];
 const AREAS = [0, ...Array.from({ length: 11 }, (_, step) => 4 ** (step - 1))];
+/** Traced pages take shorter steps, so that few arcs change within one. The last is the most that a URL can ask. */
+const TRACED_TOLERANCES = Array.from({ length: 17 }, (_, step) => FINEST_TOLERANCE * 2 ** (step / 2));
+const TRACED_AREAS = [0, ...Array.from({ length: 22 }, (_, step) => 2 ** (step - 1))];
 
 export function spanOf({ topology: { xy } }: Model): Span {
   const [west, , east] = xy.length > 0 ? pathBoxes(xy, [0, xy.length / 2]) : [0, 0, 0];
@@ -43,7 +53,7 @@ export function* buildPyramid(model: Model, limits = PAGE_LIMITS): Generator<Bui
     budget += 8 * (arcStarts[arc + 1] - arcStarts[arc]) * Math.min(2, useStarts[arc + 1] - useStarts[arc]);
   }
 
-  function pageOf(selection: Selection, level: Level): BuiltNode['pages'][number] {
+  function pageOf(selection: Selection, level: Level): BuiltPage {
     return { ...level, cost: selection.cost, bytes: encodePage(assembler.assemble(selection, level)) };
   }
 
@@ -65,6 +75,34 @@ export function* buildPyramid(model: Model, limits = PAGE_LIMITS): Generator<Bui
     return pages;
   }
 
+  /** A traced page is stored only if it halves the cost of the page that would serve otherwise. */
+  function tracedOf(tile: Tile, all: Selection, pages: BuiltPage[]): BuiltNode['traced'] {
+    const levels = model.merges
+      ? TRACED_AREAS.map((area) => levelAt(tile.z, FINEST_TOLERANCE, area))
+      : TRACED_TOLERANCES.map((tolerance) => levelAt(tile.z, tolerance));
+    const last = levels[levels.length - 1];
+    const traced: BuiltNode['traced'] = [];
+    let selection = all;
+    for (const [step, level] of levels.slice(0, -1).entries()) {
+      const whole = pages.findLast((page) => serves(page, level));
+      if (!whole) continue;
+      if (whole.cost <= limits.traced) break;
+      selection = selector.coarsen(selection, level);
+      const add = (coarsest: Level, most: number): boolean => {
+        const { steady, rest } = splitSteady(model, selection, coarsest);
+        if (rest.cost > most) return false;
+        const bytes = encodeTracedPage(traceArcs(model, selection, steady, tile), assembler.assemble(rest, level));
+        traced.push({ ...level, coarsest, cost: rest.cost, bytes });
+        return true;
+      };
+      if (add(last, limits.traced / 2)) break;
+      add(levels[step + 1], whole.cost / 2);
+      // Around a lens, one tile shows every tolerance from the finest up.
+      if (step === 0 && !model.merges) add(last, whole.cost / 2);
+    }
+    return traced;
+  }
+
   function* visit(tile: Tile, above: Selection): Generator<BuiltNode> {
     const selection = selector.narrow(above, paddedBox(tile));
     if (selection.cost === 0) return;
@@ -74,10 +112,11 @@ export function* buildPyramid(model: Model, limits = PAGE_LIMITS): Generator<Bui
     if (tile.z === MAX_ZOOM || !(isWorthSplitting || cost > limits.page)) {
       budget -= cost;
       if (budget < 0 || cost > limits.page) throw tooTangled(tile);
-      yield { tile, isLeaf: true, pages: [pageOf(selection, EXACT)] };
+      yield { tile, isLeaf: true, pages: [pageOf(selection, EXACT)], traced: [] };
       return;
     }
-    yield { tile, isLeaf: false, pages: levelsOf(tile, selection) };
+    const pages = levelsOf(tile, selection);
+    yield { tile, isLeaf: false, pages, traced: tracedOf(tile, selection, pages) };
     for (let quadrant = 0; quadrant < 4; quadrant++) yield* visit(childTile(tile, quadrant), selection);
   }
 

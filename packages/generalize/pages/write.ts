@@ -1,9 +1,9 @@
 import type { Generalization } from '../../dataset/layout/manifest.ts';
 import type { Store } from '../../store/store.ts';
 import { DIRECTORY_FILE, HEADER, pagesFile } from '../format/blob.ts';
-import { encodeDirectory, PageDirectory, type PageEntry } from '../format/directory.ts';
+import { encodeDirectory, PageDirectory } from '../format/directory.ts';
 import type { Model } from './model.ts';
-import { buildPyramid, spanOf } from './pyramid.ts';
+import { type BuiltPage, buildPyramid, spanOf } from './pyramid.ts';
 
 const BLOB_BYTES = 32 * 2 ** 20;
 
@@ -20,14 +20,13 @@ export async function writePages(store: Store, prefix: string, model: Model): Pr
     parts = [HEADER];
     offset = HEADER.length;
   };
+  const place = <Built extends BuiltPage>({ bytes, ...page }: Built) => {
+    parts.push(bytes);
+    offset += bytes.length;
+    return { ...page, blob: blobs.length, offset: offset - bytes.length, length: bytes.length };
+  };
   for (const node of buildPyramid(model)) {
-    const pages: PageEntry[] = [];
-    for (const { bytes, ...page } of node.pages) {
-      pages.push({ ...page, blob: blobs.length, offset, length: bytes.length });
-      parts.push(bytes);
-      offset += bytes.length;
-    }
-    directory.add({ ...node, pages });
+    directory.add({ ...node, pages: node.pages.map(place), traced: node.traced.map(place) });
     if (offset >= BLOB_BYTES) await flush();
   }
   if (parts.length > 1) await flush();

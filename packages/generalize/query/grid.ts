@@ -1,16 +1,18 @@
 import { clipContents } from '../../core/features/clip.ts';
 import { selectRows } from '../../core/filter/select.ts';
+import { addBits } from '../../core/format/planes.ts';
 import type { Tile } from '../../core/geo/tile.ts';
-import { emptyGrid, type Grid, PIXELS, type Wanted } from '../../core/raster/grid.ts';
+import { COUNT_PLANES, emptyGrid, type Grid, PIXELS, type Wanted } from '../../core/raster/grid.ts';
 import { rasterise } from '../../core/raster/rasterise.ts';
 import type { Dataset } from '../../dataset/read/dataset.ts';
-import { FINEST_TOLERANCE, type PageDirectory, pageFor, serves } from '../format/directory.ts';
+import { FINEST_TOLERANCE, type PageDirectory, pageFor, serves, tracedFor } from '../format/directory.ts';
+import type { TracedPage } from '../format/traced-page.ts';
 import { pageContents } from './contents.ts';
 import { checkDetail, type Detail, type View, viewOf } from './detail.ts';
-import { readDirectory } from './pages.ts';
+import { readDirectory, readTracedPage } from './pages.ts';
 import { addPointPixels, lensMask, pasteShapes, pasteValues } from './paste.ts';
 import { checkMembers } from './regions.ts';
-import { readShownPage } from './shown-page.ts';
+import { readShownPage, type ShownPage } from './shown-page.ts';
 
 /**
  * The Grid of a tile at a level of detail. It reads one page of each segment, one more for data past the
@@ -60,18 +62,25 @@ async function drawPages(
 ): Promise<Grid> {
   const { segments, fields } = dataset.manifest;
   const request = { detail: { ...detail, aggregate: detail.aggregate ?? 'mean' }, view, fields: wanted.fields ?? [] };
+  // A traced page cannot tell its features apart, so it serves neither counts, fields nor a filter.
+  const isShapeOnly =
+    !dataset.predicate && request.fields.length === 0 && COUNT_PLANES.every((plane) => !wanted.planes.includes(plane));
   const reads = directories.flatMap((directory, segment) =>
     directory.turns.flatMap((turn) => {
       const unwrapped = { ...tile, x: tile.x + turn * 2 ** tile.z };
       const node = directory.serving(unwrapped);
       const entry = node && pageFor(node, view.finest);
       if (!entry) return [];
-      const read = readShownPage(dataset, segments[segment], entry, request);
+      const traced = isShapeOnly ? tracedFor(node, view.finest, view.level) : undefined;
+      const read: Promise<ShownPage & Partial<TracedPage>> = traced
+        ? readTracedPage(dataset, segments[segment], traced)
+        : readShownPage(dataset, segments[segment], entry, request);
       return read.then((shown) => ({ ...shown, node, unwrapped }));
     }),
   );
   const grid = emptyGrid();
-  for (const { page, mask, node, unwrapped } of await Promise.all(reads)) {
+  for (const { page, mask, lines, node, unwrapped } of await Promise.all(reads)) {
+    if (lines && wanted.planes.includes('lines')) addBits(grid, 'lines', lines);
     const all = pageContents(page, view);
     const contents = mask ? selectRows(all, mask) : all;
     const near = node.tile.z < tile.z ? clipContents(contents, unwrapped, fields) : contents;

@@ -151,6 +151,7 @@ describe('a change to the files', () => {
     [{ 'pixelquad.json': '{"field":["n"]}' }, 'unknown option "field". Use fields,'],
     [{ 'pixelquad.json': '{"fields":"n"}' }, 'Give a list of text'],
     [{ 'pixelquad.json': '{"generalize":"all"}' }, '"all" is not a method'],
+    [{ 'pixelquad.json': '{"importance":"n","mergeBy":"k"}' }, '--importance needs --generalize gap'],
     [{ 'a.csv': 'lon,lat\n,\nNaN,NaN\n' }, 'Every row was skipped'],
     [{ 'a.csv': '' }, 'a.csv is empty'],
     [{ 'pixelquad.json': '{"fields":["absent"]}' }, 'absent'],

@@ -58,3 +58,14 @@ test('each way of generalizing brings its own controls', () => {
     controlsOf({}, { ...dataset, generalize }).flatMap(({ name, generalized }) => (generalized ? name : []));
   expect([null, 'vw', 'gap'].map(detail)).toEqual([[], ['simplify', 'lens'], ['merge']]);
 });
+
+test('a choropleth offers sums and minima only where regions merge', () => {
+  const aggregates = (generalize) =>
+    controlsOf({ mode: 'choropleth', field: 'size' }, { ...dataset, generalize }).find(
+      ({ name }) => name === 'aggregate',
+    ).choices;
+  expect([aggregates(null), aggregates('gap')]).toEqual([
+    ['mean', 'max'],
+    ['mean', 'max', 'sum', 'min'],
+  ]);
+});
