@@ -14,8 +14,8 @@ const MAX_JUNCTION_LINES = 32;
 
 /**
  * For each part that is a line, the importance of its stroke: the square of its length times the mean weight along it.
- * Lines that end at one place join in pairs, so a road in many pieces lasts as long as the whole. The order is that of
- * equation 7 of the paper: pairs that agree in `--merge-by`, then the straightest, then the longest.
+ * Lines that end at one place join in pairs, so a road in many pieces lasts as long as the whole. The straightest pair
+ * joins first. With `--merge-by` the order is the paper's equation 7: equal categories, then angle, then length.
  */
 export function strokeImportances({ xy, pathStarts }: Linework, parts: Parts, rules = BY_SIZE): Float64Array {
   const lines = parts.paths.map((_, part) => part).filter((part) => !parts.isPolygon[part]);
@@ -57,7 +57,7 @@ export function strokeImportances({ xy, pathStarts }: Linework, parts: Parts, ru
           if (!(angle <= (count === 2 ? IN_PAIR : AT_JUNCTION))) continue;
           const [first, second] = [members[at + a] >> 1, members[at + b] >> 1];
           const cost = categories[first] !== 0 && categories[first] === categories[second] ? angle - 180 : angle;
-          const length = lengths[first] + lengths[second];
+          const length = rules.isStrict ? lengths[first] + lengths[second] : 0;
           if (cost > least || (cost === least && length < longest)) continue;
           [least, longest, pair] = [cost, length, a * count + b];
         }
