@@ -1,4 +1,4 @@
-// `npm run gallery`: redraws the pictures of docs/styles.md, their table, and the picture at the top of the README.
+// `npm run gallery`: redraws the pictures of docs/styles.md and docs/links.md, the table of styles, and the picture at the top of the README.
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
@@ -93,6 +93,15 @@ const HERO: Picture = {
   ],
 };
 
+/** The pictures of docs/links.md. */
+const LINKS: Record<string, Picture> = Object.fromEntries(
+  ['flights', 'bundled-flights'].map((name) => {
+    const style = 'mode=density&scale=log&ramp=24478060,1f4788,3f8fd0,ffe9b0,ffffff';
+    const layers: Picture['layers'] = [LAND[DARK], [name, style], ['airports', 'color=ffd166&radius=1.2']];
+    return [name, { view: [-96, 38.3, 4], background: DARK, layers }];
+  }),
+);
+
 const require = createRequire(import.meta.url);
 const store = new MemoryStore();
 const folder = mkdtempSync(join(tmpdir(), 'pixelquad-gallery-'));
@@ -121,6 +130,23 @@ function states() {
   return feature(atlas, atlas.objects.states).features.map(({ id, geometry }) => {
     const properties = { population: rows.find((row) => row[1] === Number(id))?.[2] };
     return { type: 'Feature', geometry, properties };
+  });
+}
+
+/** The rows of a CSV of vega-datasets, below its header. */
+function vegaRows(file: string): string[][] {
+  const text = readFileSync(join(DOCS, '../node_modules/vega-datasets/data', file), 'utf8');
+  const [, ...lines] = text.trim().split('\n');
+  return lines.map((line) => line.trim().split(','));
+}
+
+/** The routes flown in the United States in 2008, from the Bureau of Transportation Statistics. */
+function flights() {
+  // A name may hold a comma, so the position is counted from the end of the row.
+  const airports = new Map(vegaRows('airports.csv').map((row) => [row[0], row.slice(-2).map(Number)]));
+  return vegaRows('flights-airport.csv').map(([origin, destination]) => {
+    const [[lat0, lon0], [lat1, lon1]] = [origin, destination].map((code) => airports.get(code) ?? []);
+    return { lon0, lat0, lon1, lat1 };
   });
 }
 
@@ -175,11 +201,17 @@ await pixelquad.index('counties', counties(places.filter(([lon]) => lon < -60)),
 });
 await pixelquad.index('states', states(), { fields: ['population:number'] });
 await pixelquad.index('borders', borders());
+const routes = flights();
+await pixelquad.index('airports', { coordinates: routes.flatMap(({ lon0, lat0 }) => [lon0, lat0]) });
+await pixelquad.index('flights', routes, { from: 'lon0,lat0', to: 'lon1,lat1' });
+await pixelquad.index('bundled-flights', routes, { from: 'lon0,lat0', to: 'lon1,lat1', bundle: true });
 await new PatternLibrary(store).add('waves', waves());
 
 mkdirSync(join(DOCS, 'images/styles'), { recursive: true });
 for (const [name, picture] of Object.entries(GALLERY))
   await draw(join(DOCS, `images/styles/${name}.png`), picture, SIZE);
+for (const [name, picture] of Object.entries(LINKS))
+  await draw(join(DOCS, `images/${name}.png`), picture, { width: 760, height: 440 });
 await draw(join(DOCS, 'images/hero.png'), HERO, { width: 1840, height: 880 });
 const manual = join(DOCS, 'styles.md');
 const marked = /(?<=<!-- gallery -->\n).*(?=<!-- \/gallery -->)/s;

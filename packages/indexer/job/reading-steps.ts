@@ -15,7 +15,7 @@ import type { BundlingTask, InkReport } from '../links/bundling-tasks.ts';
 import { dealIntoRegions, POINT_BUILD_BYTES } from '../points/regions.ts';
 import { checkAxisLimits, chooseAxes } from '../slices/options.ts';
 import { addSummaries, emptySummary, type Summary } from '../summary/summary.ts';
-import { leafSizeForBundles } from '../tree/leaf-size.ts';
+import { leafSizeForBundleBuilds, leafSizeForBundles } from '../tree/leaf-size.ts';
 import { checkImportance } from './merge-options.ts';
 import { type JobState, type Step, treePrefix } from './step.ts';
 
@@ -208,9 +208,10 @@ export function startBuilding(state: JobState, built: Summary): Step {
   const buildBytes = arePoints ? POINT_BUILD_BYTES : state.options.bundle ? BUNDLE_BUILD_BYTES : CHUNK_BYTES;
   const groups = groupChunks(state.chunks, state.options.chunkBytes ?? buildBytes);
   const regions = arePoints ? dealIntoRegions(groups) : undefined;
+  const leafSize = state.options.bundle ? leafSizeForBundleBuilds(state.leafSize, groups.length) : undefined;
   const inputs =
     regions?.map(({ pieces }) => ({ pieces })) ??
-    groups.map((group) => ({ chunks: group.map(({ key }) => key), peers: groups.length }));
+    groups.map((group) => ({ chunks: group.map(({ key }) => key), peers: groups.length, leafSize }));
   // Nothing later needs the lists of blocks, and every task loads the state.
   const chunks = state.chunks.map((chunk) => ({ ...chunk, blocks: undefined }));
   return {

@@ -19,6 +19,8 @@ interface Mixed {
   chunks: string[];
   /** The number of builds whose trees will be merged, this one included. */
   peers: number;
+  /** Set where the dataset's leaves are so large that a merge could not load one from each tree. */
+  leafSize?: number;
 }
 
 /**
@@ -47,8 +49,9 @@ export async function build(site: Site, task: BuildTask, settings: TreeSettings)
     firstFeatureNumber(id),
   );
   const vertices = vertexCount(contents);
-  const factor = intermediateLeafFactor(peers, vertices / settings.leafSize);
-  const grower = new Grower({ ...settings, leafSize: settings.leafSize * factor, vertices, isAlone: peers === 1 });
+  const { leafSize = settings.leafSize } = task;
+  const factor = task.leafSize ? 1 : intermediateLeafFactor(peers, vertices / leafSize);
+  const grower = new Grower({ ...settings, leafSize: leafSize * factor, vertices, isAlone: peers === 1 });
   grower.grow(ROOT, contents);
   return { ...(await saveShard(site, id, '', grower)), isIntermediate: factor > 1 };
 }

@@ -18,7 +18,11 @@ export const DEFAULT_LEAF_SIZE = 20_000;
  * their number. A leaf size in proportion to it keeps the depth of the tree constant.
  */
 export const leafSizeForBundles = (distinctLinks: number): number =>
-  Math.max(DEFAULT_LEAF_SIZE, Math.min(2 ** 19, Math.round(distinctLinks / 2)));
+  Math.max(DEFAULT_LEAF_SIZE, Math.min(2 ** 20, Math.round(distinctLinks * 0.8)));
+
+/** Each of several builds has a share of every bundle, so its leaves get a like share of the size, with some room. */
+export const leafSizeForBundleBuilds = (leafSize: number, builds: number): number =>
+  Math.min(leafSize, Math.max(DEFAULT_LEAF_SIZE, Math.round((1.5 * leafSize) / builds)));
 
 /** Drawing this many pixels of a line takes about as long as decoding and drawing a vertex. */
 const PIXELS_PER_VERTEX = 48;

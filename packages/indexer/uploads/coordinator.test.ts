@@ -59,6 +59,14 @@ const onceAt = (phase, action) => {
 };
 
 describe('a change to the files', () => {
+  it('removes the bundled links of one file', async () => {
+    const options = JSON.stringify({ from: 'a,b', to: 'c,d', bundle: true, fields: ['n'] });
+    const files = { 'a.csv': 'a,b,c,d,n\n1,1,9,9,1\n', 'b.csv': 'a,b,c,d,n\n1,2,9,8,2\n2,1,8,9,3\n' };
+    expect(await upload({ 'pixelquad.json': options, ...files })).toMatchObject({ kinds: { lines: 3 } });
+    await store.delete(['sources/d/b.csv']);
+    expect(await upload({})).toMatchObject({ action: 'delete', removed: 2, fields: [{ min: 1, max: 1 }] });
+  });
+
   it('is a full index only when the options change, or no file stays as it was', async () => {
     expect(await upload({ 'a.csv': csv(100) })).toMatchObject({ action: 'index', features: 100 });
     expect(await upload({ 'b.csv': csv(5) })).toMatchObject({ action: 'append', features: 105 });
