@@ -16,7 +16,7 @@ export interface Circle {
   radius: number;
 }
 
-/** `boxes` holds left, top, right and bottom from `at` on, in INFLUENCE_UNITs. */
+/** `boxes` holds left, top, right and bottom from `at` on, in BOX_UNITs. */
 export function packDependencyBox(x: number, y: number, boxes: Int32Array, at: number): number {
   const side = Math.max(boxes[at + 2] - boxes[at], boxes[at + 3] - boxes[at + 1]);
   const shift = side <= 3 ? 0 : 32 - Math.clz32(Math.ceil(side / 3) - 1);
@@ -29,7 +29,7 @@ export function packDependencyBox(x: number, y: number, boxes: Int32Array, at: n
 
 /** The distance from a circle's rim to a dependency box, the short way round the world; negative if they overlap. */
 export function distanceToDependencyBox(circle: Circle, x: number, y: number, packed: number): number {
-  const cell = BOX_UNIT * 2 ** (packed >> 8);
+  const cell = BOX_UNIT * ((1 << (packed >> 8)) >>> 0);
   const left = (Math.floor(x / cell) - (packed & 3)) * cell;
   const top = (Math.floor(y / cell) - ((packed >> 2) & 3)) * cell;
   const right = (Math.floor(x / cell) + ((packed >> 4) & 3) + 1) * cell;

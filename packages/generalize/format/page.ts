@@ -180,8 +180,7 @@ function readArcs(reader: ByteReader): PageArcs {
     starts[arc + 1] = starts[arc] + reader.varint();
   }
   const count = starts[ids.length];
-  const xy = new Float64Array(2 * count);
-  for (let i = 0; i < xy.length; i++) xy[i] = (i < 2 ? 0 : xy[i - 2]) + reader.signed();
+  const xy = readCoordinates(reader, count);
   const [ordinals, lo, hi] = [0, 1, 2].map(() => new Uint32Array(count));
   for (let arc = 0; arc < ids.length; arc++) {
     for (let i = starts[arc] + 1; i < starts[arc + 1]; i++) ordinals[i] = ordinals[i - 1] + reader.varint();
@@ -208,6 +207,30 @@ function readArcs(reader: ByteReader): PageArcs {
     errors: readCodes(reader, count),
     dependencyBoxes: readCodes(reader, count),
   };
+}
+
+/** This is `reader.signed()` in a loop, but in 32-bit integers as far as they reach. Coordinates are most of a page. */
+function readCoordinates(reader: ByteReader, count: number): Float64Array {
+  const xy = new Float64Array(2 * count);
+  const { bytes } = reader;
+  let { at } = reader;
+  for (let i = 0; i < xy.length; i++) {
+    let byte = bytes[at++];
+    const sign = byte & 1;
+    let low = (byte & 127) >> 1;
+    for (let shift = 6; byte > 127 && shift < 27; shift += 7) {
+      byte = bytes[at++];
+      low |= (byte & 127) << shift;
+    }
+    let size = low + sign;
+    for (let unit = 2 ** 27; byte > 127; unit *= 128) {
+      byte = bytes[at++];
+      size += (byte & 127) * unit;
+    }
+    xy[i] = (i < 2 ? 0 : xy[i - 2]) + (1 - 2 * sign) * size;
+  }
+  reader.at = at;
+  return xy;
 }
 
 function readCodes(reader: ByteReader, count: number): Uint16Array {

@@ -10,11 +10,13 @@ export function regionRows(
   { parents, areas }: { parents: Uint32Array; areas: ArrayLike<number> },
   level: Level,
 ): Uint32Array {
-  return parents.map((_, first) => {
+  const regions = new Uint32Array(parents.length);
+  for (let first = 0; first < regions.length; first++) {
     let row = first;
     while (areas[row] <= level.area) row = parents[row];
-    return row;
-  });
+    regions[first] = row;
+  }
+  return regions;
 }
 
 /** Converts a page at a level of detail to input for the rasteriser, with a shape for each feature or region. */
@@ -28,11 +30,18 @@ export function pageContents({ arcs, figures, rows }: Page, view: View): Content
 
   const { components, useStarts, uses, useAreas, backdropStarts } = figures;
   const regions = regionRows(rows, view.level);
-  const regionOf = figures.rows.map((row) => regions[row]);
-  const order = components.map((_, figure) => figure);
-  if (view.level.area > 0) order.sort((a, b) => regionOf[a] - regionOf[b] || components[a] - components[b]);
+  const [regionOf, order] = [0, 1].map(() => new Uint32Array(components.length));
+  let hasMerged = false;
+  for (let figure = 0; figure < order.length; figure++) {
+    order[figure] = figure;
+    regionOf[figure] = regions[figures.rows[figure]];
+    hasMerged ||= regionOf[figure] !== figures.rows[figure];
+  }
+  // A page lists its figures in this order already, for the regions of its own level.
+  if (hasMerged) order.sort((a, b) => regionOf[a] - regionOf[b] || components[a] - components[b]);
 
   const shapes = new ShapesBuilder();
+  shapes.strips.reserve(3 * uses.length);
   let flag = NEW_POLYGON;
   for (let i = 0; i < order.length; i++) {
     const figure = order[i];
