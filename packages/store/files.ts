@@ -1,9 +1,15 @@
-import { readSync } from 'node:fs';
+import { closeSync, fdatasync, fsync, openSync, readSync, writeFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
+import { promisify } from 'node:util';
 import { sizeOf } from './body.ts';
 
 /** One system call moves less than 2 GiB. */
 const MAX_TRANSFER = 2 ** 30;
+/** A file of up to this many bytes reaches the page cache in less time than three trips to the thread pool take. */
+const MAX_SYNCHRONOUS_WRITE = 2 ** 18;
+
+const flushData = promisify(fdatasync);
+const flush = promisify(fsync);
 
 export const hasCode = (error: unknown, ...codes: string[]): boolean =>
   codes.includes((error as NodeJS.ErrnoException).code ?? '');
@@ -32,10 +38,11 @@ export function readExactly(descriptor: number, offset: number, length: number):
 }
 
 export async function writeNewFile(path: string, parts: readonly Uint8Array[], durable: boolean): Promise<void> {
+  const size = sizeOf(parts);
+  if (size <= MAX_SYNCHRONOUS_WRITE) return writeSmallFile(path, Buffer.concat(parts), durable);
   const file = await open(path, 'wx');
   try {
-    const size = sizeOf(parts);
-    let written = size > 0 && size <= MAX_TRANSFER ? (await file.writev(parts)).bytesWritten : 0;
+    let written = size <= MAX_TRANSFER ? (await file.writev(parts)).bytesWritten : 0;
     // A disk that fills up shortens a write without an error. Writing the rest raises ENOSPC.
     for (const part of parts) {
       if (written < part.length) await file.writeFile(part.subarray(written));
@@ -47,11 +54,21 @@ export async function writeNewFile(path: string, parts: readonly Uint8Array[], d
   }
 }
 
+async function writeSmallFile(path: string, bytes: Uint8Array, durable: boolean): Promise<void> {
+  const file = openSync(path, 'wx');
+  try {
+    writeFileSync(file, bytes);
+    if (durable) await flushData(file);
+  } finally {
+    closeSync(file);
+  }
+}
+
 /** Makes the names in a folder survive a power cut, on the systems that can. */
 export async function syncFolder(path: string): Promise<void> {
   try {
-    const folder = await open(path, 'r');
-    await folder.sync().finally(() => folder.close());
+    const folder = openSync(path, 'r');
+    await flush(folder).finally(() => closeSync(folder));
   } catch (error) {
     if (!hasCode(error, 'EPERM', 'EISDIR', 'EINVAL', 'ENOTSUP', 'ENOENT')) throw error;
   }

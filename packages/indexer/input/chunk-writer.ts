@@ -113,7 +113,9 @@ export class ChunkWriter {
 
   private allocate(length: number): Float64Array {
     const { coords } = this;
-    coords.reserve(length + (coords.length === 0 ? Math.ceil(this.flushBytes / 8) : 0));
+    // Room for a whole chunk causes a full garbage collection, so an input of one batch, such as an append, gets none.
+    const isFirst = this.chunks.length === 0 && coords.length === 0;
+    coords.reserve(length + (isFirst ? 0 : Math.max(0, Math.ceil(this.flushBytes / 8) - coords.length)));
     coords.length += length;
     return coords.view().subarray(-length);
   }
