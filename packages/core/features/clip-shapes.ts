@@ -30,7 +30,7 @@ export function clipShapes(shapes: Shapes, box: Box, out = new ShapesBuilder()):
     clipper.endPolygon();
     out.endShape(shapes.firstRows[shape], shapes.weights[shape]);
   }
-  return out.finish(shapes.xy);
+  return Object.assign(out.finish(shapes.xy), { areDistinctEdges: shapes.areDistinctEdges });
 }
 
 class Clipper {

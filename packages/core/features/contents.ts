@@ -39,6 +39,8 @@ export interface Shapes {
   xy: Float64Array;
   /** The vertices of BACKDROP strips. */
   backdrops: Float64Array;
+  /** Set where each shape is a line of one edge and no two are the same. Clipping cannot make two of them the same. */
+  areDistinctEdges?: boolean;
 }
 
 /** A field summed over features: how many have a value, their sum and their maximum; or a count for each value. */

@@ -1,6 +1,6 @@
 import { gatherColumn } from '../fields/columns.ts';
 import { Uint32List } from '../memory/lists.ts';
-import { type Contents, type Marks, type Shapes, stripOffset, verticesOf } from './contents.ts';
+import { type Contents, type Marks, type Shapes, StripKind, stripOffset, verticesOf } from './contents.ts';
 import { rowsFrom } from './join.ts';
 import { ShapesBuilder } from './shapes-builder.ts';
 
@@ -9,8 +9,10 @@ const NONE = -1;
 /** Merges shapes that are identical within the node into one weighted shape, since splitting cannot separate them. */
 export function mergeRepeats(contents: Contents): Contents {
   const { shapes, table } = contents;
+  if (shapes.length === 0 || shapes.areDistinctEdges) return contents;
   const { next, isRepeat } = chainRepeats(shapes);
-  if (!isRepeat.includes(1)) return contents;
+  if (!isRepeat.includes(1))
+    return areEdges(shapes) ? { ...contents, shapes: { ...shapes, areDistinctEdges: true } } : contents;
 
   const rows = new Uint32List();
   const renumber = <T extends Marks>(marks: T): T => {
@@ -42,6 +44,13 @@ export function mergeRepeats(contents: Contents): Contents {
     enclosing: contents.enclosing,
     table: table.map((column) => column && gatherColumn(column, rows.view())),
   };
+}
+
+function areEdges({ length, strips }: Shapes): boolean {
+  for (let strip = 0; strip < strips.length; strip += 3) {
+    if (strips[strip] !== StripKind.LINE || strips[strip + 2] - strips[strip + 1] !== 2) return false;
+  }
+  return strips.length === 3 * length;
 }
 
 /** Links each shape to its repeats through a hash table with linear probing. */

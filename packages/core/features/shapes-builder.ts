@@ -50,6 +50,7 @@ export class ShapesBuilder {
       strips: this.strips.view(),
       xy,
       backdrops,
+      areDistinctEdges: undefined,
     };
   }
 }

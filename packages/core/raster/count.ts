@@ -50,8 +50,9 @@ class SpanCounter {
     if (found.insideAbove) this.addRows(0, first, weight);
     if (found.insideBelow) this.addRows(end, this.side, weight);
     if (found.insideLeft) this.addRows(first, end, weight);
-    else kernels.raiseCounts(first, end, this.side, weight);
-    if (!found.insideRight) kernels.lowerCounts(first, end, this.side, weight);
+    if (found.insideRight) kernels.raiseCounts(first, end, this.side, weight);
+    else if (!found.insideLeft) kernels.raiseAndLowerCounts(first, end, this.side, weight);
+    else kernels.lowerCounts(first, end, this.side, weight);
     if (first < this.crossed[0]) this.crossed[0] = first;
     if (end > this.crossed[1]) this.crossed[1] = end;
   }

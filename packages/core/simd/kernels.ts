@@ -74,6 +74,7 @@ interface Kernels
   ): number;
   halveRows(first: number, end: number): void;
   raiseCounts(first: number, end: number, side: number, weight: number): void;
+  raiseAndLowerCounts(first: number, end: number, side: number, weight: number): void;
   lowerCounts(first: number, end: number, side: number, weight: number): void;
 
   startOutline(side: number): void;

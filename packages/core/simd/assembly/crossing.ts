@@ -117,3 +117,15 @@ export function lowerCounts(first: i32, end: i32, side: i32, weight: i32): void 
     store<i32>(cell, load<i32>(cell) - weight);
   }
 }
+
+/** Does both for a line, whose two cells in a row mostly share a cache line. */
+export function raiseAndLowerCounts(first: i32, end: i32, side: i32, weight: i32): void {
+  const stride = 4 * (side + 1);
+  let row = (side === SIDE ? STEPS : FINE_STEPS) + first * stride;
+  for (let at = 4 * first; at < 4 * end; at += 4, row += stride) {
+    const low = row + 4 * max(0, load<i32>(at, LOWS));
+    const high = row + 4 * min(side, load<i32>(at, HIGHS) + 1);
+    store<i32>(low, load<i32>(low) + weight);
+    store<i32>(high, load<i32>(high) - weight);
+  }
+}

@@ -11,7 +11,17 @@ export { CLASS_COLOURS, CLASS_LIMITS, colourClasses, VALUE_COUNTS, VALUES } from
 export { compose, FILL_COLOURS, MIX_FILLS, MIX_STROKES, STROKE_COLOURS, spreadColours } from './compose';
 export { BINS, binQuadrant, COUNT_BINS } from './count-bins';
 export { coverage, MIXES } from './coverage';
-export { crossRows, FINE_STEPS, HIGHS, halveRows, LOWS, lowerCounts, raiseCounts, STEPS } from './crossing';
+export {
+  crossRows,
+  FINE_STEPS,
+  HIGHS,
+  halveRows,
+  LOWS,
+  lowerCounts,
+  raiseAndLowerCounts,
+  raiseCounts,
+  STEPS,
+} from './crossing';
 export { DEFLATED, deflate, deflateRows } from './deflate';
 export { DISC, dilate } from './dilate';
 export { addBackdrop, addEdges, fillPolygon } from './fill';
