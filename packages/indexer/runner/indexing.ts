@@ -29,13 +29,20 @@ export type Input =
   | Iterable<InputItem>
   | AsyncIterable<InputItem>;
 
+/** An AbortSignal. It is spelled out because the published types depend on neither Node's nor the DOM's. */
+export interface AbortSignalLike {
+  readonly aborted: boolean;
+  addEventListener(type: 'abort', listener: () => void): void;
+  removeEventListener(type: 'abort', listener: () => void): void;
+}
+
 export interface InputOptions extends IndexOptions, Pick<RunOptions, 'onProgress' | 'onTask'> {
   /** Add to the dataset, and do not replace it. */
   append?: boolean;
   /** Names an append, so that a retry is not counted twice. The default id is a digest of its features. */
   id?: string;
   /** With `follow`: stops reading, and publishes the whole rows that wait. */
-  signal?: AbortSignal;
+  signal?: AbortSignalLike;
 }
 
 export interface Runner {
