@@ -129,7 +129,7 @@ function countShapes(plane: Uint32Array, frame: Frame, shapes: Shapes, coarse?: 
       if (coarse) counters[SIDE].addCrossing(crossing.halve(), weight);
       continue;
     }
-    if (shapes.length >= MIN_OUTLINES && !frame.window && isLargeOutline(shapes, shape, frame)) {
+    if (shapes.length >= MIN_OUTLINES && !frame.window && isLargeOutline(shapes, shape, frame.cellsPerUnit)) {
       counter.addOutline(plane, shapes, shape, frame);
       if (coarse) counters[SIDE].addOutline(coarse, shapes, shape, coarseFrame);
       continue;

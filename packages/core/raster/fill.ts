@@ -17,7 +17,7 @@ export function fillPolygons(grid: Grid, frame: Frame, shapes: Shapes): void {
       const kind = strips[strip] & KIND_MASK;
       if (kind < StripKind.EDGES) continue;
       canvas ??= new BitCanvas(frame, xy);
-      if (strips[strip] & NEW_POLYGON) kernels.fillPolygon();
+      if (strip > first && strips[strip] & NEW_POLYGON) kernels.fillPolygon();
       if (kind === StripKind.EDGES) canvas.draw(kernels.addEdges, strips[strip + 1], strips[strip + 2]);
       else {
         for (let i = 2 * strips[strip + 1]; i < 2 * strips[strip + 2]; i += 2) {

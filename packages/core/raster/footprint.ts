@@ -38,7 +38,7 @@ export class Footprint implements SpanSink {
   /** Fills `spans` and returns how many numbers it wrote. Without `withInterior`, a polygon is only its edges. */
   find(shapes: Shapes, shape: number, frame: Frame, withInterior = true): number {
     if (withInterior && crossing.find(shapes, shape, frame)) return crossing.toSpans(this.spans, this.side);
-    if (withInterior && !frame.window && isLargeOutline(shapes, shape, frame)) {
+    if (withInterior && !frame.window && isLargeOutline(shapes, shape, frame.cellsPerUnit)) {
       const length = findOutline(shapes, shape, frame, this.spans);
       if (length >= 0) return length;
     }

@@ -43,7 +43,7 @@ test('an outline has the spans that the general walk finds', () => {
   for (let turn = 0; turn < 3000; turn++) {
     const { shapes } = contentsFor([path(turn)], turn % 5 ? PathKind.SHELL : PathKind.LINE);
     const frame = frameOf(TILE, random() < 0.5 ? SIDE : FINE_SIDE);
-    if (shapes.length === 0 || !isLargeOutline(shapes, 0, frame)) continue;
+    if (shapes.length === 0 || !isLargeOutline(shapes, 0, frame.cellsPerUnit)) continue;
     const spans = new Int32Array(4 * frame.side);
     const length = findOutline(shapes, 0, frame, spans);
     if (length < 0) continue;

@@ -10,8 +10,8 @@ const MIN_ROWS = { shape: 32, vertex: 3 };
 const BLOCKS = kernels.BLOCKS.value;
 const listed = wordsAt(kernels.OUTLINE_SPANS, 4 * FINE_SIDE);
 
-/** Whether a shape is only lines or one polygon, and is large enough in this frame for the fast path to pay. */
-export function isLargeOutline(shapes: Shapes, shape: number, { cellsPerUnit }: Frame): boolean {
+/** Whether a shape is only lines or one polygon, and is large enough at this scale for the fast path to pay. */
+export function isLargeOutline(shapes: Shapes, shape: number, cellsPerUnit: number): boolean {
   const { strips, xy, backdrops } = shapes;
   const first = stripOffset(shapes, shape);
   const isLine = strips[first] === StripKind.LINE;
@@ -50,7 +50,8 @@ export function findOutline(shapes: Shapes, shape: number, frame: Frame, spans: 
 
 /** Whether a shape is a large outline that touches only blocks of the kernels' bit plane that are already full. */
 export function isHidden(shapes: Shapes, shape: number, frame: Frame): boolean {
-  if (!isLargeOutline(shapes, shape, frame) || !kernels.hasFullBlocks()) return false;
+  // Size is judged in pixels, since a polygon of a few samples is filled sooner than it is tested.
+  if (!isLargeOutline(shapes, shape, frame.cellsPerUnit / 4) || !kernels.hasFullBlocks()) return false;
   addOutline(shapes, shape, frame, BLOCKS);
   return kernels.finishOutline(BLOCKS) >= 0 && kernels.isOutlineFull() !== 0;
 }

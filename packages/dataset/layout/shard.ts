@@ -70,12 +70,17 @@ export function takeSections(
   offset: number,
 ): Section[] {
   const where = (): string => `The page of tile ${node.tile.z}/${node.tile.x}/${node.tile.y} in ${node.key}`;
-  return places.map(({ kind, field, offset: at, length }) => ({
-    kind,
-    field,
-    bytes: checked(bytes.subarray(at - offset, at - offset + length), where),
-  }));
+  const sound = soundSections.get(bytes) ?? new Map<number, Uint8Array>();
+  soundSections.set(bytes, sound);
+  return places.map(({ kind, field, offset: at, length }) => {
+    const section = sound.get(at) ?? checked(bytes.subarray(at - offset, at - offset + length), where);
+    sound.set(at, section);
+    return { kind, field, bytes: section };
+  });
 }
+
+/** The sections of each read that have passed their check, by offset. A cached leaf serves many tiles, and is checked once. */
+const soundSections = new WeakMap<Uint8Array, Map<number, Uint8Array>>();
 
 /** Takes pages in quadkey order. */
 export class ShardWriter {
