@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { seededRandom } from '../../../test/bench/random.ts';
 import { childTile, paddedBox, ROOT, tileSpan } from '../geo/tile.ts';
-import { clipContents, PointStack } from './clip.ts';
+import { ClipStack, clipContents } from './clip.ts';
 import { emptyContents } from './contents.ts';
 
 const TILE = { z: 9, x: 100, y: 200 };
@@ -23,7 +23,7 @@ test.each([0, 1, 2048, 5000, 9000])(
       pick(top, bottom, i < leading),
       7 * i,
     ]);
-    const { points } = clipContents({ ...emptyContents(), points: marks(all) }, TILE, [], new PointStack());
+    const { points } = clipContents({ ...emptyContents(), points: marks(all) }, TILE, [], new ClipStack());
     expect(points).toEqual(marks(all.filter(([x, y]) => x >= left && x < right && y >= top && y < bottom)));
   },
 );
@@ -32,7 +32,7 @@ test('a walk down the tree leaves the points above intact, and a second walk nee
   const random = seededRandom(3);
   const skewed = () => Math.floor(random() ** 6 * tileSpan(0));
   const all = Array.from({ length: 3000 }, (_, i) => [skewed(), skewed(), i]);
-  const stack = new PointStack();
+  const stack = new ClipStack();
   const buffers = new Set();
   const walk = (tile, above) =>
     stack.lend(() => {

@@ -11,7 +11,7 @@ import { ShapesBuilder } from './shapes-builder.ts';
  * A stack of clipped points and shapes. A depth-first walk that shares one stack allocates almost nothing, and keeps only
  * those of the nodes on its current path.
  */
-export class PointStack {
+export class ClipStack {
   private xy = new Float64Array(0);
   private rows = new Uint32Array(0);
   private used = 0;
@@ -59,7 +59,7 @@ export function clipContents(
   contents: Contents,
   tile: Tile,
   fields: readonly GridField[],
-  stack = new PointStack(),
+  stack = new ClipStack(),
 ): Contents {
   const { points, shapes, anchors } = contents;
   const box = paddedBox(tile);
@@ -77,7 +77,7 @@ const MAX_POINTS = kernels.MAX_POINTS.value;
 const piece = doublesAt(kernels.POINTS, 2 * MAX_POINTS);
 const positions = wordsAt(kernels.POSITIONS, MAX_POINTS);
 
-function clipPoints(points: Marks, { left, top, right, bottom }: Box, stack: PointStack): Marks {
+function clipPoints(points: Marks, { left, top, right, bottom }: Box, stack: ClipStack): Marks {
   const { length, xy, rows } = points;
   let kept = 0;
   let space: Marks | undefined;

@@ -1,4 +1,4 @@
-import { clipContents, PointStack } from '../../core/features/clip.ts';
+import { ClipStack, clipContents } from '../../core/features/clip.ts';
 import { clipShapes } from '../../core/features/clip-shapes.ts';
 import { NO_SHAPES } from '../../core/features/contents.ts';
 import { paddedBox } from '../../core/geo/tile.ts';
@@ -35,7 +35,7 @@ export async function slicePages(pages: readonly PagePlan[], options: ShardOptio
     (page) =>
       new PageSlicer(page, { grouping, blobs, spacing, hasShapes, isSmall: page.vertices <= options.smallVertices }),
   );
-  const stack = new PointStack();
+  const stack = new ClipStack();
   /** Returns the position of the first page that is not below this one. */
   const descend = (at: number, batch: Batch): number => {
     slicers[at].add(batch);

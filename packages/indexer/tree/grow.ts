@@ -1,4 +1,4 @@
-import { clipContents, PointStack } from '../../core/features/clip.ts';
+import { ClipStack, clipContents } from '../../core/features/clip.ts';
 import { type Contents, isEmpty, vertexCount } from '../../core/features/contents.ts';
 import { joinContents } from '../../core/features/join.ts';
 import { mergeRepeats } from '../../core/features/repeats.ts';
@@ -50,7 +50,7 @@ const MIN_BUDGET = 2_000_000;
 const MAX_PASSING = { strips: 50_000, share: 1 / 8 };
 
 /** `grow()` is synchronous, so one stack per thread is safe. */
-const pointStack = new PointStack();
+const clipStack = new ClipStack();
 
 /** An unfinished node is too large for a leaf but has not been split. It has planes for its own tile and geometry for those below. */
 export const isUnfinished = (node: TreeNode): boolean => node.tile.z < MAX_ZOOM && hasPlanes(node) && hasGeometry(node);
@@ -78,7 +78,7 @@ export class Grower {
 
   /** `above` is geometry that comes down from the parent, not yet clipped. */
   grow(tile: Tile, above: Contents): void {
-    pointStack.lend(() => this.growNode(tile, above));
+    clipStack.lend(() => this.growNode(tile, above));
   }
 
   private growNode(tile: Tile, above: Contents): void {
@@ -86,7 +86,7 @@ export class Grower {
     if (this.cuts.has(quadkey)) return;
     const { fields, leafSize, nodes, resume } = this.options;
     const inputs = nodes?.get(quadkey) ?? [];
-    const pushed = clipContents(above, tile, fields, pointStack);
+    const pushed = clipContents(above, tile, fields, clipStack);
     if (isEmpty(pushed) && inputs.length === 0) return;
     if (isEmpty(pushed) && inputs.length === 1 && isFinal(inputs[0], resume)) {
       const { cost } = this;

@@ -1,4 +1,4 @@
-import { clipContents, PointStack } from '../../core/features/clip.ts';
+import { ClipStack, clipContents } from '../../core/features/clip.ts';
 import { type Contents, NO_SHAPES } from '../../core/features/contents.ts';
 import type { GridField } from '../../core/fields/field-types.ts';
 import { decodeLeaf } from '../../core/format/leaf.ts';
@@ -59,7 +59,7 @@ export async function addOverview(site: Site, segment: BareSegment, fields: read
 /** Walks down the tree, to the fullest cells first, until no cell holds more than `maxCount` features. */
 async function gatherCells(site: Site, segment: BareSegment, schema: Schema, maxCount: number): Promise<Cell[]> {
   const directories = new Map<Shard, Promise<Directory>>();
-  const scratch = new PointStack();
+  const scratch = new ClipStack();
   const open = async ({ tile }: Quadrant): Promise<Quadrant[]> => {
     const quadkey = quadkeyOf(tile);
     const shard = shardOf(segment, quadkey);
