@@ -12,7 +12,6 @@
 import { categoryIds, MISSING, OTHER } from '../fields/category.ts';
 import type { GridField } from '../fields/field-types.ts';
 import { ByteReader, ByteWriter, bytesOf } from '../memory/bytes.ts';
-import { Float64List } from '../memory/lists.ts';
 import { inOrder } from '../raster/add-categories.ts';
 import {
   addToBitPlane,
@@ -80,16 +79,19 @@ const RESIDUALS_MARK = Uint8Array.of(0, 1);
 export function encodeCounts(plane: Uint32Array): Uint8Array {
   countsInput.set(plane);
   const side = Math.sqrt(plane.length);
-  if (kernels.isSmooth(side)) {
-    const out = cleared();
-    out.raw(RESIDUALS_MARK);
-    out.varint(side);
-    out.raw(bytesAt(kernels.RUN_VALUES, kernels.writeResiduals(side)));
-    return deflate(out.finish());
-  }
-  const runs = kernels.listRuns(plane.length);
+  const out = cleared();
+  if (!kernels.isSmooth(side)) return deflate(writeInputRuns(out, plane.length).finish());
+  out.raw(RESIDUALS_MARK);
+  out.varint(side);
+  out.raw(bytesAt(kernels.RUN_VALUES, kernels.writeResiduals(side)));
+  return deflate(out.finish());
+}
+
+/** Writes the runs of the first cells of `countsInput`. */
+function writeInputRuns(out: ByteWriter, cells: number): ByteWriter {
+  const runs = kernels.listRuns(cells);
   const places = bytesAt(kernels.RUN_PLACES, kernels.placeBytes.value);
-  return deflate(writeRuns(cleared(), runs, places, bytesAt(kernels.RUN_VALUES, kernels.valueBytes.value)).finish());
+  return writeRuns(out, runs, places, bytesAt(kernels.RUN_VALUES, kernels.valueBytes.value));
 }
 
 /** The cells of a plane that `inflatePlane` has just given, if it is stored as residuals. They are valid until the next plane. */
@@ -147,24 +149,28 @@ export function addBits(grid: Grid, name: (typeof BIT_PLANES)[number], bytes: Ui
 /** A plane of format 1 never begins with these bytes, since no values would mean no runs. */
 const DECIMALS_MARK = Uint8Array.of(0, 1);
 
+/** The sums of a plane's runs, and from PIXELS on their maxima. */
+const runValues = new Float64Array(2 * PIXELS);
+
 /** The number of values; each run's sum and then, where n is above 1, the maxima; then the runs of n. */
 export function encodeNumbers({ n, sum, max }: NumberPlane): Uint8Array {
-  const sums = new Float64List();
-  const maxima = new Float64List();
+  let sums = 0;
+  let maxima = PIXELS;
   for (let from = 0, to = 1; from < PIXELS; from = to++) {
     if (n[from] === 0) continue;
-    while (to < PIXELS && n[to] === n[from] && sum[to] === sum[from] && max[to] === max[from]) to++;
+    while (to < PIXELS && sum[to] === sum[from] && n[to] === n[from] && max[to] === max[from]) to++;
     writer.add(from, to, n[from]);
-    sums.push(sum[from]);
-    if (n[from] > 1) maxima.push(max[from]);
+    runValues[sums++] = sum[from];
+    runValues[maxima] = max[from];
+    maxima += (1 - n[from]) >>> 31;
   }
-  sums.append(maxima.view());
+  const values = runValues.copyWithin(sums, PIXELS, maxima).subarray(0, sums + maxima - PIXELS);
   const out = cleared();
-  const places = decimalPlaces(sums.view());
+  const places = decimalPlaces(values);
   if (places !== undefined) out.raw(DECIMALS_MARK);
-  out.varint(sums.length);
-  if (places === undefined) out.float64s(sums.view());
-  else writeDecimals(out, sums.view(), places);
+  out.varint(values.length);
+  if (places === undefined) out.float64s(values);
+  else writeDecimals(out, values, places);
   return deflate(writer.flush(out).finish());
 }
 
@@ -192,13 +198,29 @@ export function addNumberPlane(plane: NumberPlane, bytes: Uint8Array): void {
 
 const Layer = { NAMED: 0, OTHER: 1, MISSING: 2 } as const;
 
-/** Layers of counts, each under its category's name: pages need no rewriting when a later version lists more. */
-export function encodeCategories(plane: CategoryPlane, field: GridField): Uint8Array {
+/**
+ * Layers of counts, each under its category's name: pages need no rewriting when a later version lists more. The first
+ * categories may be given as `counts`, a plane of pixels for each, in place of runs.
+ */
+export function encodeCategories(
+  plane: CategoryPlane,
+  { categories = [] }: GridField,
+  counts: readonly (Uint32Array | undefined)[] = [],
+): Uint8Array {
   const out = cleared();
-  for (let i = 0; i < plane.length && field.categories; ) {
-    const id = plane[i];
+  const writeName = (id: number): void => {
     out.byte(id === OTHER ? Layer.OTHER : id === MISSING ? Layer.MISSING : Layer.NAMED);
-    if (id < OTHER) out.string(field.categories[id].value);
+    if (id < OTHER) out.string(categories[id].value);
+  };
+  for (const [id, layer] of counts.entries()) {
+    if (!layer) continue;
+    writeName(id);
+    countsInput.set(layer);
+    writeInputRuns(out, PIXELS);
+  }
+  for (let i = 0; i < plane.length; ) {
+    const id = plane[i];
+    writeName(id);
     for (; i < plane.length && plane[i] === id; i += 4) writer.add(plane[i + 1], plane[i + 2], plane[i + 3]);
     writer.flush(out);
   }

@@ -40,7 +40,7 @@ export interface Section extends SectionId {
 
 export const CHECKSUM_BYTES = 4;
 /** Smaller inputs go to zlib, whose fixed and stored blocks are shorter than our encoder's dynamic Huffman table. */
-const MIN_RUN_ENCODER_BYTES = 4096;
+const MIN_RUN_ENCODER_BYTES = 512;
 
 /** The CRC-32 that is stored after the bytes. */
 export function checksumOf(bytes: Uint8Array): Uint8Array {

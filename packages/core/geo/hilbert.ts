@@ -23,6 +23,16 @@ export function hilbertKey(x: number, y: number): number {
   return ((high & 255) << 16) | ((middle & 255) << 8) | (low & 255);
 }
 
+/** The position of a point in index units along the Hilbert curve of the world, to the precision of zoom 24. */
+export function curvePosition(x: number, y: number): number {
+  let position = 0;
+  for (let shift = 28, step = 0; shift >= 8; shift -= 4) {
+    step = HILBERT_STEPS[(step & 0x300) | (((x >>> shift) & 15) << 4) | ((y >>> shift) & 15)];
+    position = 256 * position + (step & 255);
+  }
+  return position;
+}
+
 const starts = new Uint32Array(2 * CELLS);
 const scratch = new Uint32Array(1 << 19);
 

@@ -69,17 +69,6 @@ export class SortedPoints {
     }
   }
 
-  /** The position of a point along the curve, to the precision of zoom 24. */
-  curvePosition(index: number): number {
-    let position = 0;
-    for (let z = 0, state = 0; z < 24; z++) {
-      const digit = digitOf(this.xy[2 * index], this.xy[2 * index + 1], z, state);
-      position = 4 * position + digit;
-      state = stateBelow(state, digit, 1);
-    }
-    return position;
-  }
-
   /** Appends the first and end position of each range of points in a half-open box. They must be sorted in full. */
   search(box: Box, ranges: Uint32List): void {
     const { xy } = this;

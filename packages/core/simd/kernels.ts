@@ -6,7 +6,7 @@ type Constant = { readonly value: number };
 
 type Codecs = 'TO_DEFLATE' | 'DEFLATE_CAPACITY' | 'DEFLATED' | 'TO_INFLATE' | 'INFLATE_CAPACITY' | 'INFLATED';
 type Runs = 'COUNTS' | 'RUN_PLACES' | 'RUN_VALUES' | 'placeBytes' | 'valueBytes';
-type Pages = 'MAX_PAGE_POINTS' | 'PAGE_POINTS' | 'PAGE_PIXELS' | 'PAGE_FINE' | 'PAGE_COUNT';
+type Pages = 'MAX_PAGE_POINTS' | 'PAGE_POINTS' | 'PAGE_FINE' | 'PAGE_COUNT';
 type Painting = 'PLANE' | 'STROKE' | 'DISC' | 'SPANS' | 'MAX_SPANS' | 'MIXES';
 type Colouring = 'STROKE_COLOURS' | 'FILL_COLOURS' | 'MIX_STROKES' | 'MIX_FILLS' | 'COLOURS' | 'INDICES' | 'PALETTE';
 type Classes = 'VALUE_COUNTS' | 'VALUES' | 'CLASS_LIMITS' | 'CLASS_COLOURS';

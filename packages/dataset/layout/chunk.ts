@@ -11,6 +11,7 @@
 import { deserialize, serialize } from 'node:v8';
 import type { Chunk, PackedChunk } from '../../core/features/ingest.ts';
 import { concatColumns, gatherColumn } from '../../core/fields/columns.ts';
+import { curvePosition } from '../../core/geo/hilbert.ts';
 import { SortedPoints } from '../../core/geo/sorted-points.ts';
 import { bytesOf } from '../../core/memory/bytes.ts';
 import { DamagedIndexError } from '../../core/validation/errors.ts';
@@ -24,7 +25,22 @@ const HEADER_BYTES = 16;
 export type PointBlock = [position: number, points: number, bytes: number];
 
 /** `rows` are the positions that the points had in the input, on which keys and generalization rely. */
-type StoredPoints = PackedChunk & { rows: Int32Array };
+type StoredPoints = PackedChunk & { rows: Int32Array; range: [least: number, greatest: number] };
+
+/** The points of a chunk from one position along the curve up to another, and the whole blocks that hold them. */
+export interface PointSelection extends ByteRange {
+  key: string;
+  from: number;
+  to: number;
+}
+
+/**
+ * Bounds on the positions of a block's points. The sort leaves fewer points in disorder than half a block, so they lie
+ * between the middles of its neighbours. The last block may be short, so its middle bounds nothing.
+ */
+export function curveRangeOf(blocks: readonly PointBlock[], index: number): [least: number, greatest: number] {
+  return [index > 0 ? blocks[index - 1][0] : 0, index < blocks.length - 2 ? blocks[index + 1][0] : Infinity];
+}
 
 function encodeBlock(coordinates: ArrayBufferView, rest: object): Uint8Array[] {
   const tail = serialize(rest);
@@ -45,18 +61,19 @@ export function encodeChunk({ coords, ...rest }: Chunk): { parts: Uint8Array[]; 
   // The blocks need only be compact, so the sort stops early.
   const points = new SortedPoints(packed, size / 2);
   const parts: Uint8Array[] = [];
-  const blocks: PointBlock[] = [];
-  for (let from = 0; from < rest.length; from += size) {
-    const rows = points.rows.subarray(from, from + size);
-    const { length } = rows;
+  const blocks = Array.from({ length: Math.ceil(rest.length / size) }, (_, i): PointBlock => {
+    const length = Math.min(size, rest.length - i * size);
+    const middle = i * size + (length >> 1);
+    return [curvePosition(packed[2 * middle], packed[2 * middle + 1]), length, 0];
+  });
+  for (const [i, [, length]] of blocks.entries()) {
+    const from = i * size;
+    const rows = points.rows.subarray(from, from + length);
+    const range = curveRangeOf(blocks, i);
     const columns = rest.columns.map((column) => concatColumns([gatherColumn(column, rows)]));
-    const block = encodeBlock(packed.subarray(2 * from, 2 * (from + length)), { length, columns, rows });
+    const block = encodeBlock(packed.subarray(2 * from, 2 * (from + length)), { length, columns, rows, range });
     parts.push(...block);
-    blocks.push([
-      points.curvePosition(from + (length >> 1)),
-      length,
-      block.reduce((sum, part) => sum + part.length, 0),
-    ]);
+    blocks[i][2] = block.reduce((sum, part) => sum + part.length, 0);
   }
   return { parts, blocks };
 }
@@ -77,9 +94,23 @@ function decodeBlocks(stored: Uint8Array): (Chunk | StoredPoints)[] {
   return blocks;
 }
 
-/** Some whole blocks of a chunk of single points. */
-export async function loadPointBlocks(store: Store, key: string, range: ByteRange): Promise<PackedChunk[]> {
-  return decodeBlocks(await store.read(key, range)) as StoredPoints[];
+export async function loadPoints(store: Store, { key, from, to, ...bytes }: PointSelection): Promise<PackedChunk[]> {
+  const blocks = decodeBlocks(await store.read(key, bytes)) as StoredPoints[];
+  return blocks.map((block) => (block.range[0] >= from && block.range[1] < to ? block : pointsWithin(block, from, to)));
+}
+
+/** This overwrites the block's coordinates and rows. */
+function pointsWithin({ packed, columns, rows }: StoredPoints, from: number, to: number): PackedChunk {
+  let length = 0;
+  for (let i = 0; i < rows.length; i++) {
+    const position = curvePosition(packed[2 * i], packed[2 * i + 1]);
+    if (position < from || position >= to) continue;
+    packed[2 * length] = packed[2 * i];
+    packed[2 * length + 1] = packed[2 * i + 1];
+    rows[length++] = i;
+  }
+  const kept = rows.subarray(0, length);
+  return { length, packed: packed.subarray(0, 2 * length), columns: columns.map((all) => gatherColumn(all, kept)) };
 }
 
 /** A whole chunk, with its features in the order of the input. */

@@ -1,35 +1,28 @@
 // Draws a pixel page from ranges of sorted points, in integers. It gives the planes that `rasterise` gives for them.
 
-import { categoryIds, MISSING } from '../../core/fields/category.ts';
-import { type Column, isNumberColumn, type NumberColumn } from '../../core/fields/columns.ts';
+import { categoryIds } from '../../core/fields/category.ts';
+import { type Column, isNumberColumn, type NumberColumn, type StringColumn } from '../../core/fields/columns.ts';
 import { fieldsWithPlane, type GridField } from '../../core/fields/field-types.ts';
 import { encodeGrid } from '../../core/format/pixel-page.ts';
-import type { Section } from '../../core/format/section.ts';
+import { encodeCategories, encodeNumbers } from '../../core/format/planes.ts';
+import { type Section, SectionKind } from '../../core/format/section.ts';
 import { HALO, TILE_SIZE, type Tile } from '../../core/geo/tile.ts';
 import { CategoryRuns } from '../../core/raster/categories.ts';
-import {
-  BIT_WORDS,
-  emptyGrid,
-  FINE_SIDE,
-  type NumberPlane,
-  numberPlane,
-  PIXELS,
-  releaseGrid,
-} from '../../core/raster/grid.ts';
+import { BIT_WORDS, emptyGrid, FINE_SIDE, numberPlane, PIXELS, releaseGrid, SIDE } from '../../core/raster/grid.ts';
 import { kernels, wordsAt } from '../../core/simd/kernels.ts';
 
 /** Points are placed to an eighth of a pixel. At the last zoom an eighth of a pixel is less than an index unit. */
 export const MAX_INTEGER_ZOOM = 21;
 const BATCH = kernels.MAX_PAGE_POINTS.value;
 const batch = wordsAt(kernels.PAGE_POINTS, 2 * BATCH);
-/** The pixel of each point of a batch, or -1. */
-const pixels = wordsAt(kernels.PAGE_PIXELS, BATCH);
 const fine = new Uint32Array(kernels.memory.buffer, kernels.PAGE_FINE.value, FINE_SIDE * FINE_SIDE);
 const count = new Uint32Array(kernels.memory.buffer, kernels.PAGE_COUNT.value, PIXELS);
 const marks = wordsAt(kernels.PLANE, BIT_WORDS);
-/** The points of each category in the current pixel. It is all zeros between uses. */
-const inPixel = new Int32Array(MISSING + 1);
-const present = new Int32Array(MISSING + 1);
+
+/** The commonest categories are counted in a whole plane each, which is faster than gathering runs. */
+const DENSE_CATEGORIES = 16;
+/** It is all zeros between uses. */
+const denseCounts = new Uint32Array(DENSE_CATEGORIES * PIXELS);
 
 /** The points that lie near a tile on one lap of the world. */
 export interface Lap {
@@ -39,11 +32,19 @@ export interface Lap {
   ranges: Uint32Array;
 }
 
+/** A lap with the corner of the tile's halo, in pixels of 2^bits units. */
+interface PlacedLap extends Lap {
+  left: number;
+  top: number;
+  bits: number;
+}
+
 export class PointDrawer {
   private readonly xy: Int32Array;
   private readonly fields: readonly GridField[];
-  private readonly numbers: [field: number, values: NumberColumn][] = [];
-  private readonly categories: { field: number; ids: Uint16Array; runs: CategoryRuns }[] = [];
+  /** For each field that has a plane: its numbers, or the ids of its categories. */
+  private readonly values = new Map<number, NumberColumn | Uint16Array>();
+  private readonly rareRuns = new CategoryRuns();
 
   /** The columns are in the order of the points. */
   constructor(xy: Int32Array, columns: readonly Column[], fields: readonly GridField[]) {
@@ -51,71 +52,100 @@ export class PointDrawer {
     this.fields = fields;
     for (const field of fieldsWithPlane(fields)) {
       const column = columns[field];
-      if (isNumberColumn(column)) {
-        this.numbers.push([field, column]);
-        continue;
-      }
-      const idOfCode = Uint16Array.from([null, ...column.dictionary], categoryIds(fields[field]));
-      const ids = new Uint16Array(column.codes.length);
-      for (let i = 0; i < ids.length; i++) ids[i] = idOfCode[column.codes[i]];
-      this.categories.push({ field, ids, runs: new CategoryRuns() });
+      this.values.set(field, isNumberColumn(column) ? column : idsOf(column, fields[field]));
     }
   }
 
   /** The sections of a pixel page's planes. */
   draw(tile: Tile, laps: readonly Lap[]): Section[] {
+    const placed = laps.map((lap) => ({
+      ...lap,
+      // Differences from the corner are small, so they are right even where the corner overflows 32 bits.
+      left: ((tile.x - lap.shift * 2 ** tile.z) * TILE_SIZE - HALO) | 0,
+      top: tile.y * TILE_SIZE - HALO,
+      bits: MAX_INTEGER_ZOOM + 3 - tile.z,
+    }));
+    const sections = this.drawCounts(placed);
+    for (const [field, values] of this.values) {
+      sections.push(
+        values instanceof Uint16Array
+          ? { kind: SectionKind.categories, field, bytes: this.drawCategories(placed, values, this.fields[field]) }
+          : { kind: SectionKind.numbers, field, bytes: this.drawNumbers(placed, values) },
+      );
+    }
+    return sections;
+  }
+
+  private drawCounts(laps: readonly PlacedLap[]): Section[] {
     const { xy } = this;
-    const grid = emptyGrid();
     fine.fill(0);
     marks.fill(0);
-    const numbers = this.numbers.map(([field]) => numberPlane(grid, field));
-    const { categories } = this;
-    const top = 8 * (tile.y * TILE_SIZE - HALO);
-    for (const { shift, ranges } of laps) {
-      // Differences from the corner are small, so they are right even where the corner overflows 32 bits.
-      const left = 8 * ((tile.x - shift * 2 ** tile.z) * TILE_SIZE - HALO);
+    for (const { ranges, left, top, bits } of laps) {
       for (let range = 0; range < ranges.length; range += 2) {
         for (let from = ranges[range]; from < ranges[range + 1]; from += BATCH) {
           const length = Math.min(BATCH, ranges[range + 1] - from);
           if (length > 16) batch.set(xy.subarray(2 * from, 2 * (from + length)));
           else for (let i = 0; i < 2 * length; i++) batch[i] = xy[2 * from + i];
-          kernels.addPagePoints(length, left, top, MAX_INTEGER_ZOOM - tile.z);
-          for (let i = 0; i < numbers.length; i++) addValues(numbers[i], this.numbers[i][1], from, length);
-          for (let i = 0; i < categories.length; i++) addIds(categories[i].runs, categories[i].ids, from, length);
+          kernels.addPagePoints(length, 8 * left, 8 * top, bits - 3);
         }
       }
     }
-    for (const { field, runs } of categories) grid.categories.set(field, runs.finish());
     kernels.sumHalfPixels();
-    const sections = encodeGrid({ ...grid, fine, count, points: marks }, this.fields);
+    return encodeGrid({ ...emptyGrid(), fine, count, points: marks }, []);
+  }
+
+  private drawNumbers(laps: readonly PlacedLap[], values: NumberColumn): Uint8Array {
+    const { xy } = this;
+    const grid = emptyGrid();
+    const { n, sum, max } = numberPlane(grid, 0);
+    for (const { ranges, left, top, bits } of laps) {
+      for (let range = 0; range < ranges.length; range += 2) {
+        for (let i = ranges[range] | 0, end = ranges[range + 1] | 0; i < end; i++) {
+          const pixel = pixelAt((xy[2 * i] >>> bits) - left, (xy[2 * i + 1] >>> bits) - top);
+          const value = values[i];
+          if (pixel < 0 || Number.isNaN(value)) continue;
+          if (n[pixel]++ === 0 || value > max[pixel]) max[pixel] = value;
+          sum[pixel] += value;
+        }
+      }
+    }
+    const bytes = encodeNumbers({ n, sum, max });
     releaseGrid(grid);
-    return sections;
+    return bytes;
+  }
+
+  private drawCategories(laps: readonly PlacedLap[], ids: Uint16Array, field: GridField): Uint8Array {
+    const { xy, rareRuns } = this;
+    const counts = denseCounts;
+    let present = 0;
+    for (const { ranges, left, top, bits } of laps) {
+      for (let range = 0; range < ranges.length; range += 2) {
+        for (let i = ranges[range] | 0, end = ranges[range + 1] | 0; i < end; i++) {
+          const pixel = pixelAt((xy[2 * i] >>> bits) - left, (xy[2 * i + 1] >>> bits) - top);
+          const id = ids[i];
+          if (pixel < 0) continue;
+          if (id < DENSE_CATEGORIES) {
+            counts[id * PIXELS + pixel]++;
+            present |= 1 << id;
+          } else rareRuns.add(id, pixel, pixel + 1, 1);
+        }
+      }
+    }
+    const planes = Array.from({ length: DENSE_CATEGORIES }, (_, id) =>
+      present & (1 << id) ? counts.subarray(id * PIXELS, (id + 1) * PIXELS) : undefined,
+    );
+    const bytes = encodeCategories(rareRuns.finish(), field, planes);
+    for (const plane of planes) plane?.fill(0);
+    return bytes;
   }
 }
 
-function addValues({ n, sum, max }: NumberPlane, values: NumberColumn, from: number, length: number): void {
-  for (let i = 0; i < length; i++) {
-    const pixel = pixels[i];
-    const value = values[from + i];
-    if (pixel < 0 || Number.isNaN(value)) continue;
-    if (n[pixel]++ === 0 || value > max[pixel]) max[pixel] = value;
-    sum[pixel] += value;
-  }
-}
+/** The position in a plane, or -1 outside it. */
+const pixelAt = (x: number, y: number): number => (x >= 0 && x < SIDE && y >= 0 && y < SIDE ? y * SIDE + x : -1);
 
-/** The points of a pixel mostly follow one another, so they are counted together and added as one run for each category. */
-function addIds(runs: CategoryRuns, ids: Uint16Array, from: number, length: number): void {
-  for (let i = 0; i < length; ) {
-    const pixel = pixels[i];
-    let kinds = 0;
-    for (; i < length && pixels[i] === pixel; i++) {
-      const id = ids[from + i];
-      present[kinds] = id;
-      kinds += (inPixel[id]++ - 1) >>> 31;
-    }
-    for (let kind = 0; kind < kinds; kind++) {
-      if (pixel >= 0) runs.add(present[kind], pixel, pixel + 1, inPixel[present[kind]]);
-      inPixel[present[kind]] = 0;
-    }
-  }
+function idsOf({ codes, dictionary }: StringColumn, field: GridField): Uint16Array {
+  const idOfCode = Uint16Array.from([null, ...dictionary], categoryIds(field));
+  const ids = new Uint16Array(codes.length);
+  for (let i = 0; i < ids.length; i++) ids[i] = idOfCode[codes[i]];
+  return ids;
 }

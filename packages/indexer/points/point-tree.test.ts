@@ -5,7 +5,7 @@ import { valueAt } from '../../core/fields/columns.ts';
 import { decodeLeaf } from '../../core/format/leaf.ts';
 import { SectionKind } from '../../core/format/section.ts';
 import { ROOT } from '../../core/geo/tile.ts';
-import { encodeChunk, loadChunk, loadPointBlocks } from '../../dataset/layout/chunk.ts';
+import { encodeChunk, loadChunk, loadPoints } from '../../dataset/layout/chunk.ts';
 import { decodeDirectory, directoryRange, hasGeometry, takeSections } from '../../dataset/layout/shard.ts';
 import { fullSchema } from '../../stats/cells/cell.ts';
 import { decodeCells } from '../../stats/cells/codec.ts';
@@ -15,7 +15,10 @@ import { growPointTree } from './point-tree.ts';
 import { dealIntoRegions } from './regions.ts';
 
 const WORLD = 2 ** 32;
-const fields = [{ type: 'number' }, { type: 'category', categories: [{ value: 'b' }, { value: 'a' }] }];
+const fields = [
+  { type: 'number' },
+  { type: 'category', categories: [...'bdefghijklmnopqra'].map((value) => ({ value })) },
+];
 
 /** Clusters of every size, some on the antimeridian or at a pole, with many points on the borders of pixels. */
 function randomChunk(seed, length) {
@@ -76,9 +79,14 @@ test.each([4, 5, 6, 7])('it writes the nodes that the general builder does, for 
   expect(nodes).toEqual(nodesOf(grower.writer));
 });
 
-test('chunks load in the order of the input, and regions of like size hold each point once', async () => {
+const atOnePlace = (chunk) => ({ ...chunk, packed: chunk.packed.map((_, i) => 1e9 + (i & 1)) });
+
+test.each([
+  ['clustered points', (chunk) => chunk, 200],
+  ['points at one place', atOnePlace, 910],
+])('chunks of %s load in the order of the input, and regions of like size hold each once', async (_, change, slack) => {
   const store = new MemoryStore();
-  const inputs = [1, 2, 3, 4, 5, 6].map((seed) => randomChunk(seed, 900 + seed));
+  const inputs = [1, 2, 3, 4, 5, 6].map((seed) => change(randomChunk(seed, 900 + seed)));
   const refs = [];
   for (const [i, { packed, ...rest }] of inputs.entries()) {
     const { parts, blocks } = encodeChunk({ ...rest, coords: Float64Array.from(packed) });
@@ -87,11 +95,12 @@ test('chunks load in the order of the input, and regions of like size hold each 
     const loaded = await loadChunk(store, `${i}`);
     expect(rowsOf(loaded.packed, loaded.columns)).toEqual(rowsOf(packed, rest.columns));
   }
-  const regions = dealIntoRegions([refs.slice(0, 1), refs.slice(1, 4), refs.slice(4)]);
-  for (const { points } of regions) expect(Math.abs(points - 1807)).toBeLessThanOrEqual(64);
-  const blocks = await Promise.all(
-    regions.flatMap(({ pieces }) => pieces.map(({ key, ...range }) => loadPointBlocks(store, key, range))),
-  );
   const all = (chunks) => chunks.flatMap(({ packed, columns }) => rowsOf(packed, columns)).sort();
-  expect(all(blocks.flat())).toEqual(all(inputs));
+  const dealt = [];
+  for (const { pieces } of dealIntoRegions([refs.slice(0, 1), refs.slice(1, 4), refs.slice(4)])) {
+    const blocks = (await Promise.all(pieces.map((piece) => loadPoints(store, piece)))).flat();
+    expect(Math.abs(all(blocks).length - 1807)).toBeLessThanOrEqual(slack);
+    dealt.push(...blocks);
+  }
+  expect(all(dealt)).toEqual(all(inputs));
 });

@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { vertexCount } from '../../core/features/contents.ts';
 import { contentsOf, numberFeatures } from '../../core/features/ingest.ts';
 import { ROOT } from '../../core/geo/tile.ts';
-import { loadChunk, loadPointBlocks } from '../../dataset/layout/chunk.ts';
+import { loadChunk, loadPoints } from '../../dataset/layout/chunk.ts';
 import type { Site } from '../../dataset/layout/site.ts';
 import { inParallel } from '../../store/parallel.ts';
 import { tableOf } from '../input/source-column.ts';
@@ -38,7 +38,7 @@ const firstFeatureNumber = (buildId: string): number => Number.parseInt(hash('sh
 /** Turns chunks into a tree of one shard. */
 export async function build(site: Site, task: BuildTask, settings: TreeSettings): Promise<GrownTree> {
   if ('pieces' in task) {
-    const blocks = await inParallel(task.pieces, ({ key, ...range }) => loadPointBlocks(site.store, key, range));
+    const blocks = await inParallel(task.pieces, (piece) => loadPoints(site.store, piece));
     return saveShard(site, task.id, '', { writer: growPointTree(blocks.splice(0).flat(), settings), unfinished: 0 });
   }
   const { id, chunks, peers } = task;

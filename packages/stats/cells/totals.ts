@@ -12,6 +12,10 @@ const MAX_BINS = 4 ** CELL_DEPTH;
 /** A count for each category and bin, all 0 between calls. Only the entries in use are visited, as most stay empty. */
 let categoryCounts: Int32Array | undefined;
 
+/** For each bin: the number of values, their sum, the least and the greatest. */
+const numbers = new Float64Array(4 * MAX_BINS);
+const NO_ROWS = new Uint32Array(0);
+
 /** For each bin, the total of a quantity. */
 export function totalsByBin(
   { points, anchors, table }: Contents,
@@ -19,23 +23,22 @@ export function totalsByBin(
   { kind, field }: Quantity,
   { fields }: Pick<Schema, 'fields'>,
 ): (Total | undefined)[] {
-  const numbers: NumberTotal[] = [];
+  numbers.fill(0);
   if (kind === SectionKind.cellMeasures) {
-    for (let i = 0; i < anchors.length; i++)
-      addValue(numbers, bins[points.length + i], anchors.measures[2 * i + field]);
-    return numbers;
+    for (let i = 0; i < anchors.length; i++) addValue(bins[points.length + i], anchors.measures[2 * i + field]);
+    return numberTotals();
   }
   const column = table[field];
   if (!column) return [];
   const parts = [
-    { rows: points.rows ?? [], first: 0 },
-    { rows: anchors.rows ?? [], first: points.length },
+    { rows: points.rows ?? NO_ROWS, first: 0 },
+    { rows: anchors.rows ?? NO_ROWS, first: points.length },
   ];
   if (isNumberColumn(column)) {
     for (const { rows, first } of parts) {
-      for (let i = 0; i < rows.length; i++) addValue(numbers, bins[first + i], column[rows[i]]);
+      for (let i = 0; i < rows.length; i++) addValue(bins[first + i], column[rows[i]]);
     }
-    return numbers;
+    return numberTotals();
   }
   const idOf = categoryIds(fields[field]);
   // The dictionary may be that of a whole chunk, so only the codes in use are looked up.
@@ -63,15 +66,20 @@ export function totalsByBin(
   return totals;
 }
 
-function addValue(totals: NumberTotal[], bin: number, value: number): void {
+function addValue(bin: number, value: number): void {
   if (bin === NO_BIN || Number.isNaN(value)) return;
-  const total = totals[bin];
-  if (total === undefined) {
-    totals[bin] = { n: 1, sum: value, min: value, max: value };
-    return;
+  const at = 4 * bin;
+  const isFirst = numbers[at]++ === 0;
+  numbers[at + 1] = isFirst ? value : numbers[at + 1] + value;
+  if (isFirst || value < numbers[at + 2]) numbers[at + 2] = value;
+  if (isFirst || value > numbers[at + 3]) numbers[at + 3] = value;
+}
+
+function numberTotals(): NumberTotal[] {
+  const totals: NumberTotal[] = [];
+  for (let at = 0; at < numbers.length; at += 4) {
+    if (numbers[at] > 0)
+      totals[at / 4] = { n: numbers[at], sum: numbers[at + 1], min: numbers[at + 2], max: numbers[at + 3] };
   }
-  total.n++;
-  total.sum += value;
-  if (value < total.min) total.min = value;
-  if (value > total.max) total.max = value;
+  return totals;
 }

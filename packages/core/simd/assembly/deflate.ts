@@ -128,12 +128,12 @@ function writeStored(from: usize, end: usize, isLast: bool): void {
 }
 
 /** Returns the bytes written so far. */
-function writeBlocks(length: i32, mayStore: bool): i32 {
-  for (let from = TOKENS, end = tokenise(length); from < end; from += 2 * BLOCK_TOKENS) {
+function writeBlocks(length: i32, isRaw: bool): i32 {
+  for (let from = TOKENS, end = tokenise(length, !isRaw); from < end; from += 2 * BLOCK_TOKENS) {
     const to = min(end, from + 2 * BLOCK_TOKENS);
     countSymbols(from, to);
     chooseCodes();
-    if (mayStore && isIncompressible(i32(to - from) / 2)) {
+    if (isRaw && isIncompressible(i32(to - from) / 2)) {
       writeStored(from, to, to === end);
       continue;
     }

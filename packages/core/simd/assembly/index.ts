@@ -43,7 +43,6 @@ export {
   MAX_PAGE_POINTS,
   PAGE_COUNT,
   PAGE_FINE,
-  PAGE_PIXELS,
   PAGE_POINTS,
   sumHalfPixels,
 } from './page-points';

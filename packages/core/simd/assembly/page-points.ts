@@ -8,8 +8,6 @@ const EIGHTHS: i32 = 8 * SIDE;
 export const MAX_PAGE_POINTS: i32 = 2048;
 /** Pairs of u32, in index units. */
 export const PAGE_POINTS = memory.data(8 * MAX_PAGE_POINTS, 16);
-/** An i32 for each point: its pixel, or -1. */
-export const PAGE_PIXELS = memory.data(4 * MAX_PAGE_POINTS, 16);
 /** The planes of counts, with a u32 for each half pixel and for each pixel. */
 export const PAGE_FINE = memory.data(16 * SIDE * SIDE, 16);
 export const PAGE_COUNT = memory.data(4 * SIDE * SIDE, 16);
@@ -23,13 +21,10 @@ export function addPagePoints(length: i32, left: i32, top: i32, bits: u32): void
       const word = ((y + 1) >> 1) * ROW_BYTES + (((x + 1) >> 6) << 2);
       store<i32>(word, load<i32>(word, PLANE) | (1 << ((x + 1) >> 1)), PLANE);
     }
-    let pixel = -1;
     if ((u32(x) < u32(EIGHTHS)) & (u32(y) < u32(EIGHTHS))) {
       const half = (y >> 2) * 8 * SIDE + (x & ~3);
       store<i32>(half, load<i32>(half, PAGE_FINE) + 1, PAGE_FINE);
-      pixel = (y >> 3) * SIDE + (x >> 3);
     }
-    store<i32>(4 * i, pixel, PAGE_PIXELS);
   }
 }
 

@@ -9,15 +9,20 @@ export const TO_DEFLATE = memory.data(DEFLATE_CAPACITY + 256, 64) + 64;
 export const TOKENS = memory.data(2 * DEFLATE_CAPACITY + 8);
 
 const ADLER_MODULUS: u64 = 65521;
-/** The checksum of the bytes last tokenised. */
+/** The checksum of the bytes last tokenised, if it was asked for. */
 export let adler32: u32 = 0;
 
 function repeatsIn16(at: usize): u64 {
   return u64(i8x16.bitmask(i8x16.eq(v128.load(at), v128.load(at - 1))));
 }
 
+/** Copies 64 bytes as literals. */
+function widen(from: usize, to: usize): void {
+  for (let i: usize = 0; i < 64; i += 8) v128.store(to + 2 * i, v128.load8x8_u(from + i));
+}
+
 /** Returns the address after the tokens. */
-export function tokenise(length: i32): usize {
+export function tokenise(length: i32, withChecksum: bool): usize {
   const end = TO_DEFLATE + length;
   // Sentinels make the first byte count as a repeat, and end the last run with a change.
   store<u8>(TO_DEFLATE - 1, load<u8>(TO_DEFLATE));
@@ -29,6 +34,13 @@ export function tokenise(length: i32): usize {
   for (let at = TO_DEFLATE; at <= end; at += 64) {
     const repeats =
       repeatsIn16(at) | (repeatsIn16(at + 16) << 16) | (repeatsIn16(at + 32) << 32) | (repeatsIn16(at + 48) << 48);
+    const hasRun = (repeats & (repeats >> 1) & (repeats >> 2)) !== 0;
+    if (!withChecksum && !hasRun && start === at - 1 && (repeats & 1) === 0 && at + 64 < end) {
+      widen(start, to);
+      to += 128;
+      start += 64;
+      continue;
+    }
     for (let changes = ~repeats; changes !== 0; changes &= changes - 1) {
       const byte: i32 = load<u8>(start);
       const next = at + usize(ctz(changes));
