@@ -11,7 +11,7 @@ export async function handler({ Records }: SQSEvent): Promise<SQSBatchResponse> 
     try {
       const { names, ignored } = readEvent(body);
       for (const key of ignored)
-        log({ ignored: key, cause: 'not under sources/<data set>/, with a name of a-z, 0-9, _ and -' });
+        log({ ignored: key, cause: 'not under sources/<dataset>/, with a name of a-z, 0-9, _ and -' });
       for (const name of names.filter((name) => !started.has(name))) {
         await executions.start({ name });
         started.add(name);

@@ -51,7 +51,7 @@ export function definitionOf({ bucket, advance, task, concurrency }: DefinitionI
     Next: 'Decide',
   };
   return {
-    Comment: 'Brings the index of one data set into line with its files under sources/.',
+    Comment: 'Brings the index of one dataset into line with its files under sources/.',
     QueryLanguage: 'JSONata',
     StartAt: 'Advance',
     States: {

@@ -182,7 +182,7 @@ it('reports a task that always dies, and tries again from the daily gc, as it do
   for (const name of ['dying', 'unheard']) expect(await readStatus(store, name)).toMatchObject({ state: 'published' });
 });
 
-it('passes over events that are for no data set, and hands back only the message that it cannot read', async () => {
+it('passes over events that are for no dataset, and hands back only the message that it cannot read', async () => {
   await upload('Not A Name', { 'a.csv': 'x' });
   const started = stack.executions.size;
   const answer = await stack.deliver(['not JSON', ...(await stack.takeEvents())]);

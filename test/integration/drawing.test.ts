@@ -135,7 +135,7 @@ describe('cases that map tools get wrong', () => {
     expect([edge.alpha(40, 50), edge.alpha(41, 50), (await again(SOLID)).alpha(20, 25)]).toEqual([0, 255, 128]);
   });
 
-  it('serves each tile wholly old or wholly new while a data set is replaced', async () => {
+  it('serves each tile wholly old or wholly new while a dataset is replaced', async () => {
     const url = `/live/${TILE.z}/${TILE.x}/${TILE.y}.png?${SOLID}`;
     const version = (side) => [box(0, 0, side, side), box(128, 128, 128 + side, 128 + side)];
     await site.index('live', version(10));

@@ -30,7 +30,7 @@ const TILES = [
 ];
 const STYLES = ['', 'mode=density', 'mode=category&field=kind', 'mode=choropleth&field=size'];
 
-/** What a data set looks like from outside. Splits are small, so that every format that can be split is. */
+/** What a dataset looks like from outside. Splits are small, so that every format that can be split is. */
 async function look(input, options = {}) {
   const pixelquad = await Pixelquad.open({ store: new MemoryStore(), workers: 0 });
   const { features, skipped, kinds, bounds } = await pixelquad.index('d', input, {
@@ -73,7 +73,7 @@ function parquet() {
   return new Uint8Array(parquetWriteBuffer({ columnData, rowGroupSize: 100 }));
 }
 
-describe('one data set gives the same tiles', () => {
+describe('one dataset gives the same tiles', () => {
   test.each(
     Object.entries({
       'a.csv': () => csv,

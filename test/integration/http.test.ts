@@ -270,7 +270,7 @@ describe('documents', () => {
     expect(JSON.parse(body).tiles).toEqual([`https://maps.example/a/towns@${version}/{z}/{x}/{y}.png`]);
   });
 
-  it('lists the data sets, even one named "datasets" and past one that is damaged', async () => {
+  it('lists the datasets, even one named "datasets" and past one that is damaged', async () => {
     await store.put('index/heads/torn.json', Buffer.from('{'));
     const { datasets, unreadable } = await site.json('/datasets.json');
     expect(datasets.find(({ name }) => name === 'towns')).toMatchObject({ version, features: 3, kinds: { points: 3 } });

@@ -16,15 +16,15 @@ export function randomScene(seed, count = 60) {
   const z = [2, 5, 11, 17, 21][seed % 5];
   const span = 2 ** (32 - z);
   const home = { z, x: seed % 3 === 0 ? 2 ** z - 1 : pick(2 ** z), y: 1 + pick(2 ** z - 2) };
-  const near = ([x, y], reach) => {
+  const near = ([x, y], spread) => {
     const snap = random() < 0.5 ? span / 32 : 1;
-    const move = (from) => Math.round((from + (random() - 0.5) * reach) / snap) * snap;
+    const move = (from) => Math.round((from + (random() - 0.5) * spread) / snap) * snap;
     return [move(x), Math.max(0, Math.min(2 ** 32 - 1, move(y)))];
   };
   const path = (length) => {
-    const reach = span * [0.02, 0.2, 2][pick(3)];
+    const spread = span * [0.02, 0.2, 2][pick(3)];
     const centre = near([(home.x + 0.5) * span, (home.y + 0.5) * span], 1.4 * span);
-    return Array.from({ length }, () => near(centre, reach));
+    return Array.from({ length }, () => near(centre, spread));
   };
   const makers = [
     () => ({ points: path(1) }),

@@ -16,7 +16,7 @@ function scene(kind, tile, dx = 0, dy = 0) {
   const random = seededRandom(7);
   const { point, line, polygon } = canvas(tile);
   const snap = (value) => Math.round(value * 8) / 8 + 1 / 32 + random() / 16;
-  const near = ([x, y], reach) => [snap(x + reach * (2 * random() - 1)), snap(y + reach * (2 * random() - 1))];
+  const near = ([x, y], spread) => [snap(x + spread * (2 * random() - 1)), snap(y + spread * (2 * random() - 1))];
   return Array.from({ length: kind === 'points' ? 500 : 40 }, () => {
     const properties = { kind: 'abcd'[Math.floor(4 * random() ** 2)], value: Math.floor(1 + 99 * random()) / 10 };
     const centre = near([dx, dy], 90 * random());

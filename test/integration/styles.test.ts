@@ -181,7 +181,7 @@ describe('choropleth', () => {
     expect(painted).toEqual(classes.map((i) => legend.colors[i]));
   });
 
-  it('colours lines and points, which show on a polygon of the same data set', async () => {
+  it('colours lines and points, which show on a polygon of the same dataset', async () => {
     const path = [
       [0, 50],
       [200, 50],

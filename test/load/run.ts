@@ -127,7 +127,7 @@ if (local) {
   console.table(means);
   console.table(costs);
   console.log(`${READ_DELAY_MS} ms added to each store read. ${local.versions()} versions published meanwhile.`);
-  if (local.versions() < 2) failures.push('the data set was not both appended to and replaced during the run');
+  if (local.versions() < 2) failures.push('the dataset was not both appended to and replaced during the run');
 
   // The peak comes when the cache is full and has turned over.
   local.stopPublishing();

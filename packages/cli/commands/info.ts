@@ -37,7 +37,7 @@ function rowsOf(info: DatasetInfo): string[][] {
 }
 
 export function registerInfo(program: Command): void {
-  defineCommand(program, 'info <dataset>', 'describe a data set, or dataset@version').action(
+  defineCommand(program, 'info <dataset>', 'describe a dataset, or dataset@version').action(
     (name: string, flags: CommonOptions) =>
       withStore(flags, async (pixelquad) => {
         const status = await pixelquad.status(name.split('@')[0]);

@@ -29,7 +29,7 @@ export interface DatasetSummary {
 /** `/datasets.json` */
 export interface CatalogueDocument {
   datasets: (DatasetSummary & { tilejson: string })[];
-  /** Data sets whose manifest is damaged or too new. One of them does not hide the others. */
+  /** Datasets whose manifest is damaged or too new. One of them does not hide the others. */
   unreadable: { name: string; error: string }[];
   /** Names of the PNG patterns in the store. */
   patterns: string[];
@@ -49,7 +49,7 @@ export interface UploadReport {
   setAside: { file: string; cause: string }[];
 }
 
-/** `/{d}.json`, and `/{d}/tile.json`, which also serves a data set named "datasets". */
+/** `/{d}.json`, and `/{d}/tile.json`, which also serves a dataset named "datasets". */
 export interface TileJson {
   tilejson: '3.0.0';
   name: string;

@@ -27,9 +27,9 @@ const degrees = (value: number): number => Number(value.toFixed(7));
 function nearestOccupied(counts: Uint32Array, from: Pixel, radius: number): Pixel {
   let nearest = from;
   let least = Number.POSITIVE_INFINITY;
-  const reach = Math.floor(radius);
-  for (let row = from.row - reach; row <= from.row + reach; row++) {
-    for (let column = from.column - reach; column <= from.column + reach; column++) {
+  const margin = Math.floor(radius);
+  for (let row = from.row - margin; row <= from.row + margin; row++) {
+    for (let column = from.column - margin; column <= from.column + margin; column++) {
       const distance = Math.hypot(column - from.column, row - from.row);
       if (distance > radius || distance >= least || counts[placeOf({ column, row })] === 0) continue;
       nearest = { column, row };

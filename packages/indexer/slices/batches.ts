@@ -41,10 +41,10 @@ export async function* batchesOf(tile: Tile, { store, grouping, blobs, maxSize }
     for (const bytes of merged.points) records.addPiece(bytes, box);
     const decoded = merged.shapes.map((bytes) => decodeShapes(bytes, ROOT, tile));
     pending = joinContents([pending, ...decoded.map((each) => ({ ...each, shapes: clipShapes(each.shapes, box) }))]);
-    // A frontier that has not moved for a whole batch lies in a step that cannot wait until it is complete.
-    const isPartial = merged.frontier === previous;
-    previous = merged.frontier;
-    const end = isPartial ? merged.frontier + 1 : merged.frontier;
+    // A next step that is the same after a whole batch is one that cannot wait until it is complete.
+    const isPartial = merged.nextStep === previous;
+    previous = merged.nextStep;
+    const end = isPartial ? merged.nextStep + 1 : merged.nextStep;
     const [shapes, rest] = splitShapes(pending, end, grouping);
     pending = rest;
     yield { points: records.takeBefore(end, box), shapes, isPartial };

@@ -29,7 +29,7 @@ const GROWTH = 4;
 export class PointRecords {
   private readonly words = new Uint32List();
   /** Records are sorted from one list into the other. */
-  private readonly spare = new Uint32List();
+  private readonly scratch = new Uint32List();
   private readonly grouping: Grouping;
   private readonly width: number;
 
@@ -123,14 +123,14 @@ export class PointRecords {
   }
 
   private takeSorted(keys: number[]): Uint32Array {
-    const { width, words, spare } = this;
+    const { width, words, scratch } = this;
     const order = sortedOrder(...keys.map((word) => wordOfEach(words.view(), width, word)));
-    spare.length = 0;
-    spare.reserve(words.length);
-    spare.length = words.length;
+    scratch.length = 0;
+    scratch.reserve(words.length);
+    scratch.length = words.length;
     words.length = 0;
-    gatherRecords(words.values, order, spare.values, width);
-    return spare.view();
+    gatherRecords(words.values, order, scratch.values, width);
+    return scratch.view();
   }
 }
 

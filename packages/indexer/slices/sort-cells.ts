@@ -6,8 +6,8 @@ const MAX_INSERTED = 40;
 const MAX_DIGIT_BITS = 12;
 
 /** Sorting is synchronous, so one set of buffers per thread is safe. */
-const spareCells = new Uint32Array(MAX_GROUP_ROWS);
-const spareRows = new Uint32Array(MAX_GROUP_ROWS);
+const scratchCells = new Uint32Array(MAX_GROUP_ROWS);
+const scratchRows = new Uint32Array(MAX_GROUP_ROWS);
 const starts = new Int32Array(2 ** MAX_DIGIT_BITS + 1);
 
 /** `rows` move with their cells. Every cell is below 2 ** `bits`. */
@@ -38,12 +38,12 @@ function radixSort(cells: Uint32Array, rows: Uint32Array, bits: number): void {
   const passes = Math.ceil(bits / Math.min(MAX_DIGIT_BITS, 33 - Math.clz32(length)));
   const digitBits = Math.ceil(bits / passes);
   for (let pass = 0; pass < passes; pass++) {
-    if (pass & 1) sortByDigit(spareCells, spareRows, cells, rows, length, pass * digitBits, digitBits);
-    else sortByDigit(cells, rows, spareCells, spareRows, length, pass * digitBits, digitBits);
+    if (pass & 1) sortByDigit(scratchCells, scratchRows, cells, rows, length, pass * digitBits, digitBits);
+    else sortByDigit(cells, rows, scratchCells, scratchRows, length, pass * digitBits, digitBits);
   }
   if ((passes & 1) === 0) return;
-  cells.set(spareCells.subarray(0, length));
-  rows.set(spareRows.subarray(0, length));
+  cells.set(scratchCells.subarray(0, length));
+  rows.set(scratchRows.subarray(0, length));
 }
 
 function sortByDigit(

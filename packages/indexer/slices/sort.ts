@@ -11,7 +11,7 @@ const MIN_DIGIT_BITS = 6;
 export function sortedOrder(...lists: Uint32Array[]): Uint32Array {
   const { length } = lists[0];
   let order = rowsFrom(0, length);
-  let spare: Uint32Array = new Uint32Array(length);
+  let scratch: Uint32Array = new Uint32Array(length);
   const digits = new Uint16Array(length);
   const widest = Math.min(MAX_DIGIT_BITS, Math.max(MIN_DIGIT_BITS, 32 - Math.clz32(length)));
   for (const keys of length > 1 ? lists.toReversed() : []) {
@@ -22,8 +22,8 @@ export function sortedOrder(...lists: Uint32Array[]): Uint32Array {
       const starts = new Int32Array((1 << digitBits) + 1);
       countDigits(keys, least | 0, shift, digits, starts);
       for (let digit = 1; digit < starts.length; digit++) starts[digit] += starts[digit - 1];
-      scatter(order, digits, starts, spare);
-      [order, spare] = [spare, order];
+      scatter(order, digits, starts, scratch);
+      [order, scratch] = [scratch, order];
     }
   }
   return order;

@@ -47,7 +47,7 @@ export interface MergedPieces {
   points: Uint8Array[];
   shapes: Uint8Array[];
   /** No piece that is still to come has a feature before this step. It is Infinity at the end. */
-  frontier: number;
+  nextStep: number;
 }
 
 /** Reads the pieces of several blobs in order of their first steps, about `maxSize` decoded bytes at a time. */
@@ -64,7 +64,7 @@ export async function* mergeSorted(store: Store, blobs: SortedBlob[], maxSize: n
       if (!chosen.get(blob)?.push(entry)) chosen.set(blob, [entry]);
       size += entry.size;
     }
-    const merged: MergedPieces = { points: [], shapes: [], frontier: queue[next]?.entry.step ?? Infinity };
+    const merged: MergedPieces = { points: [], shapes: [], nextStep: queue[next]?.entry.step ?? Infinity };
     const read = ([{ key }, entries]: [SortedBlob, Entry[]]): Promise<Uint8Array> =>
       store.read(key, { offset: entries[0].offset, length: entries.reduce((sum, { length }) => sum + length, 0) });
     const spans = await inParallel([...chosen], read, PARALLEL_READS);
