@@ -3,10 +3,9 @@
 // cores. Without a dataset, it uses the points of timed-points.ts, which it indexes on first use.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { Pixelquad } from '../../packages/api/index.ts';
-import { launchChromium } from '../browser/chromium.ts';
+import { openWindow } from './devtools.ts';
 import { builtVariant, DAY, TIMED_STORE } from './timed-points.ts';
 import { percentile } from './timing.ts';
 import { builtCli } from './workbench.ts';
@@ -38,27 +37,31 @@ const dayText = (days: number) => new Date(Date.parse(time.min) + days * DAY).to
 const server = spawn(process.execPath, [builtCli(), 'serve', '--store', store, '--port', '0'], {
   stdio: ['ignore', 'pipe', 'inherit'],
 });
-const browser = await launchChromium();
 
-/** The times at which the map's tiles were replaced. A new page has an empty cache, and each frame has new URLs. */
+/** Runs in the page. It plays the timeline, and gives the times at which the map's tiles were replaced. */
+async function watchFrames(ms: number) {
+  const wait = (time: number) => new Promise((resolve) => setTimeout(resolve, time));
+  while (!document.querySelector('.leaflet-tile-loaded')) await wait(50);
+  document.querySelector<HTMLElement>('button[aria-label="Play"]').click();
+  await wait(1000);
+  const times = [];
+  const observer = new MutationObserver(() => times.push(performance.now()));
+  observer.observe(document.querySelector('.leaflet-layer'), { attributeFilter: ['data-tiles'] });
+  await wait(ms);
+  const failure = document.querySelector('.failure, .error');
+  if (failure) throw new Error(failure.textContent);
+  return { times, tiles: document.querySelectorAll('canvas.leaflet-tile').length };
+}
+
+/** A new window has an empty cache, and each frame has new URLs. */
 async function play(url: string): Promise<{ times: number[]; tiles: number }> {
-  const page = await browser.newPage({ viewport: { width: 1920, height: 1080 } });
-  await page.goto(url);
-  await page.locator('.leaflet-tile-loaded').first().waitFor();
-  await page.getByRole('button', { name: 'Play' }).click();
-  await sleep(1000);
-  const times = await page.evaluate(async (ms) => {
-    const seen = [];
-    const observer = new MutationObserver(() => seen.push(performance.now()));
-    observer.observe(document.querySelector('.leaflet-layer'), { attributeFilter: ['data-tiles'] });
-    await new Promise((resolve) => setTimeout(resolve, ms));
-    return seen;
-  }, 1000 * Number(options.seconds));
-  const failures = await page.locator('.failure, .error').allTextContents();
-  if (failures.length > 0) throw new Error(failures.join('\n'));
-  const tiles = await page.locator('canvas.leaflet-tile').count();
-  await page.close();
-  return { times, tiles };
+  const window = await openWindow();
+  try {
+    await window.goto(url);
+    return await window.evaluate(watchFrames, 1000 * Number(options.seconds));
+  } finally {
+    await window.close();
+  }
 }
 
 try {
@@ -75,6 +78,5 @@ try {
     console.log(`| ${row.join(' | ')} |`);
   }
 } finally {
-  await browser.close();
   server.kill();
 }

@@ -5,16 +5,20 @@ import { findProgram } from '../support/requirements.ts';
 
 const MODULES = join(import.meta.dirname, '../../node_modules');
 
-export function launchChromium() {
-  // The headless shell has no window to build, so it opens a page at a fraction of the full browser's cost.
-  const executablePath =
+/** The headless shell has no window to build, so it opens a page at a fraction of the full browser's cost. */
+export function chromiumPath() {
+  const path =
     process.env.CHROMIUM ??
     findProgram('chromium-headless-shell') ??
     findProgram('chromium', 'chromium-browser', 'google-chrome');
-  if (!executablePath) throw new Error('Chromium is not on PATH. Install it, or set CHROMIUM to its path.');
+  if (!path) throw new Error('Chromium is not on PATH. Install it, or set CHROMIUM to its path.');
+  return path;
+}
+
+export function launchChromium() {
   // MapLibre needs WebGL, which a machine with no GPU has only through SwiftShader.
   const args = ['--disable-quic', '--disable-gpu', '--enable-unsafe-swiftshader'];
-  return chromium.launch({ executablePath, args });
+  return chromium.launch({ executablePath: chromiumPath(), args });
 }
 
 /** The installed file that a CDN URL stands for, provided that the installed version is one the URL could give. */
