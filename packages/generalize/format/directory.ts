@@ -35,7 +35,7 @@ export interface PageEntry extends Level {
   cost: number;
 }
 
-/** A page with some of its lines already drawn, and no columns. It serves the levels from its own to `coarsest`. */
+/** A page with some of its lines and polygons already drawn, and no columns. It serves the levels from its own to `coarsest`. */
 export interface TracedEntry extends PageEntry {
   coarsest: Level;
 }

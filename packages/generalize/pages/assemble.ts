@@ -53,7 +53,7 @@ export class PageAssembler {
   }
 
   /** In the result, `rows` has feature numbers, which `assemble` turns into rows. */
-  private figuresOf({ arcs, backdrops }: Selection, level: Level): Figures {
+  private figuresOf({ arcs, backdrops, has }: Selection, level: Level): Figures {
     const { topology, merging } = this.model;
     const { figureOfPart } = this;
     const [useParts, uses, useAreas, parts] = [0, 1, 2, 3].map(() => new Uint32List());
@@ -63,7 +63,7 @@ export class PageAssembler {
     };
     for (let i = 0; i < arcs.length; i++) {
       for (let use = topology.useStarts[arcs[i]]; use < topology.useStarts[arcs[i] + 1]; use++) {
-        if (merging.useAreas[use] <= level.area) continue;
+        if (merging.useAreas[use] <= level.area || (has && !has(topology.uses[use] >>> 1, arcs[i]))) continue;
         note(topology.uses[use] >>> 1);
         useParts.push(topology.uses[use] >>> 1);
         uses.push(2 * i + (topology.uses[use] & 1));

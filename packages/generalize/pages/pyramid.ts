@@ -1,14 +1,16 @@
 import { WORLD, xToLon, yToLat } from '../../core/geo/mercator.ts';
 import { childTile, MAX_ZOOM, paddedBox, ROOT, type Tile } from '../../core/geo/tile.ts';
+import { rasterise } from '../../core/raster/rasterise.ts';
 import { UserError } from '../../core/validation/errors.ts';
 import { EXACT, FINEST_TOLERANCE, type Level, levelAt, type Span, serves } from '../format/directory.ts';
 import { encodePage } from '../format/page.ts';
-import { encodeTracedPage } from '../format/traced-page.ts';
+import { encodeTracedPage, TRACED_PLANES } from '../format/traced-page.ts';
+import { pageContents } from '../query/contents.ts';
 import { pathBoxes } from '../topology/measures.ts';
 import { PageAssembler } from './assemble.ts';
 import type { Model } from './model.ts';
 import { type Selection, Selector } from './selection.ts';
-import { splitSteady, traceArcs } from './traced.ts';
+import { findSteady, selectUses } from './traced.ts';
 
 /** Costs, in vertices to draw. */
 export interface PageLimits {
@@ -89,9 +91,12 @@ export function* buildPyramid(model: Model, limits = PAGE_LIMITS): Generator<Bui
       if (whole.cost <= limits.traced) break;
       selection = selector.coarsen(selection, level);
       const add = (coarsest: Level, most: number): boolean => {
-        const { steady, rest } = splitSteady(model, selection, coarsest);
+        const isSteady = findSteady(model, selection, level, coarsest);
+        const rest = selectUses(model, selection, level, (part, arc) => !isSteady(part, arc));
         if (rest.cost > most) return false;
-        const bytes = encodeTracedPage(traceArcs(model, selection, steady, tile), assembler.assemble(rest, level));
+        const steady = assembler.assemble(selectUses(model, selection, level, isSteady), level);
+        const grid = rasterise(pageContents(steady, { level, finest: level }), tile, { planes: TRACED_PLANES }, []);
+        const bytes = encodeTracedPage(grid, assembler.assemble(rest, level));
         traced.push({ ...level, coarsest, cost: rest.cost, bytes });
         return true;
       };

@@ -17,6 +17,8 @@ export interface Selection {
   inside: number;
   /** The work of drawing: vertices, once for each use of their arc, plus backdrops. */
   cost: number;
+  /** Where it is set, the selection has only the uses of its arcs that pass. */
+  has?: (part: number, arc: number) => boolean;
 }
 
 const [LEFT, RIGHT, ABOVE, BELOW] = [1, 2, 4, 8];

@@ -1,14 +1,13 @@
 import { expect, test } from 'vitest';
 import { seededRandom } from '../../../test/bench/random.ts';
-import { featureOf, randomLands } from '../../../test/integration/generalized-maps.ts';
+import { featureOf, randomLands, rectangle } from '../../../test/integration/generalized-maps.ts';
 import { modelOf } from '../../../test/integration/generalized-model.ts';
-import { addBits } from '../../core/format/planes.ts';
 import { bytesOf } from '../../core/memory/bytes.ts';
 import { bitPlane, emptyGrid } from '../../core/raster/grid.ts';
 import { rasterise } from '../../core/raster/rasterise.ts';
 import { decodeDirectory, encodeDirectory, PageDirectory, pageFor, tracedFor } from '../format/directory.ts';
 import { decodePage } from '../format/page.ts';
-import { decodeTracedPage } from '../format/traced-page.ts';
+import { addTracedPlanes, decodeTracedPage } from '../format/traced-page.ts';
 import { geoGap } from '../merge/merging.ts';
 import { pageContents } from '../query/contents.ts';
 import { viewOf } from '../query/detail.ts';
@@ -22,7 +21,9 @@ function network() {
     const vertex = () => [x + reach * (random() - 0.5), y + reach * (random() - 0.5)];
     return featureOf('LineString', Array.from({ length: random() < 0.2 ? 4 : 2 }, vertex));
   });
-  return [...lines, ...randomLands(3, { side: 5, step: 4 })];
+  // These share their sides, and some overlap the lands.
+  const plots = Array.from({ length: 12 }, (_, i) => rectangle(i * i - 20, 45, (i + 1) ** 2 - 20, 48));
+  return [...lines, ...plots, rectangle(-100, -40, -60, 10), ...randomLands(3, { side: 5, step: 4 })];
 }
 
 const LENS = { lon: 10, lat: 20, metres: 2e6 };
@@ -48,9 +49,9 @@ test.each([
         rasterise(pageContents(page, view), node.tile, { planes: ['lines', 'fill'] }, [], grid);
         return Buffer.concat(['lines', 'fill'].map((name) => bytesOf(bitPlane(grid, name))));
       };
-      const { lines, page } = decodeTracedPage(stored[entry.blob], () => 'traced');
+      const { planes, page } = decodeTracedPage(stored[entry.blob], () => 'traced');
       const grid = emptyGrid();
-      addBits(grid, 'lines', lines);
+      addTracedPlanes(grid, planes, ['lines', 'fill']);
       const whole = decodePage(stored[pageFor(node, view.finest).blob], [], () => 'whole');
       expect(draw(page, grid).equals(draw(whole, emptyGrid()))).toBe(true);
       compared++;

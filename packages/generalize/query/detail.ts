@@ -3,7 +3,7 @@ import { UserError } from '../../core/validation/errors.ts';
 import type { Manifest } from '../../dataset/layout/manifest.ts';
 import type { Circle } from '../format/dependency-box.ts';
 import { FINEST_TOLERANCE, type Level, levelAt } from '../format/directory.ts';
-import type { Aggregate } from '../merge/aggregate.ts';
+import type { Aggregate } from './aggregate.ts';
 
 /** The requested level of detail: `simplify` in pixels, `merge` in square pixels, and a circle of full detail. */
 export interface Detail {

@@ -1,12 +1,11 @@
 import { clipContents } from '../../core/features/clip.ts';
 import { selectRows } from '../../core/filter/select.ts';
-import { addBits } from '../../core/format/planes.ts';
 import type { Tile } from '../../core/geo/tile.ts';
 import { COUNT_PLANES, emptyGrid, type Grid, PIXELS, type Wanted } from '../../core/raster/grid.ts';
 import { rasterise } from '../../core/raster/rasterise.ts';
 import type { Dataset } from '../../dataset/read/dataset.ts';
 import { FINEST_TOLERANCE, type PageDirectory, pageFor, serves, tracedFor } from '../format/directory.ts';
-import type { TracedPage } from '../format/traced-page.ts';
+import { addTracedPlanes, type TracedPage } from '../format/traced-page.ts';
 import { pageContents } from './contents.ts';
 import { checkDetail, type Detail, type View, viewOf } from './detail.ts';
 import { readDirectory, readTracedPage } from './pages.ts';
@@ -79,8 +78,8 @@ async function drawPages(
     }),
   );
   const grid = emptyGrid();
-  for (const { page, mask, lines, node, unwrapped } of await Promise.all(reads)) {
-    if (lines && wanted.planes.includes('lines')) addBits(grid, 'lines', lines);
+  for (const { page, mask, planes, node, unwrapped } of await Promise.all(reads)) {
+    if (planes) addTracedPlanes(grid, planes, wanted.planes);
     const all = pageContents(page, view);
     const contents = mask ? selectRows(all, mask) : all;
     const near = node.tile.z < tile.z ? clipContents(contents, unwrapped, fields) : contents;

@@ -15,7 +15,7 @@ import type { Dataset } from '../../dataset/read/dataset.ts';
 import { blobsOf, MEMBERS_FILE } from '../format/blob.ts';
 import type { Level } from '../format/directory.ts';
 import { decodeMemberTree, sectionRange } from '../format/members.ts';
-import { type Aggregate, aggregateNumbers, commonestCategories, type Membership } from '../merge/aggregate.ts';
+import { type Aggregate, aggregateNumbers, commonestCategories, type Membership } from './aggregate.ts';
 import { regionRows } from './contents.ts';
 import type { Detail } from './detail.ts';
 

@@ -5,7 +5,7 @@ import type { Segment } from '../../dataset/layout/manifest.ts';
 import type { Dataset } from '../../dataset/read/dataset.ts';
 import type { PageEntry } from '../format/directory.ts';
 import type { Page } from '../format/page.ts';
-import type { Aggregate } from '../merge/aggregate.ts';
+import type { Aggregate } from './aggregate.ts';
 import type { Detail, View } from './detail.ts';
 import { readPage } from './pages.ts';
 import { hasAggregates, SegmentRegions } from './regions.ts';

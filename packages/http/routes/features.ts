@@ -1,7 +1,7 @@
 import type { Bounds } from '../../core/geo/mercator.ts';
 import { MAX_ZOOM } from '../../core/geo/tile.ts';
 import { badValue } from '../../core/validation/query.ts';
-import { AGGREGATES } from '../../generalize/merge/aggregate.ts';
+import { AGGREGATES } from '../../generalize/query/aggregate.ts';
 import { generalizedFeatures } from '../../generalize/query/features.ts';
 import { parseGeneralization } from '../../render/style/parse.ts';
 import { answer, type Route } from '../protocol/messages.ts';
