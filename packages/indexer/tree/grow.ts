@@ -47,7 +47,7 @@ const BYTES_PER_VERTEX = 8;
 const MAX_GROWTH = 4;
 const MIN_BUDGET = 2_000_000;
 /** A task that runs alone stops sooner, once this many strips, and this share of its cost, only pass through its leaves. */
-const MAX_PASSING = { strips: 50_000, share: 1 / 8 };
+const MAX_PASSING = { strips: 5_000, share: 1 / 32 };
 
 /** `grow()` is synchronous, so one stack per thread is safe. */
 const clipStack = new ClipStack();
