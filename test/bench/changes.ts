@@ -5,7 +5,7 @@ import { parseArgs } from 'node:util';
 import { Pixelquad } from '../../packages/api/index.ts';
 import { clusteredPoints } from './points.ts';
 import { DAY, filterOf, KINDS, START, timedPoints } from './timed-points.ts';
-import { summarise } from './timing.ts';
+import { summarize } from './timing.ts';
 import { clusteredPlaces, scratchStore, seconds, tileAt, timeTiles } from './workbench.ts';
 
 const REPLACED = 1000;
@@ -88,7 +88,7 @@ const styles = ['mode=shape', 'mode=density', 'mode=category&field=kind'];
 for (const style of [...styles, ...(flags.plain ? [] : styles.slice(0, 2).map((style) => `${style}&${filter}`))]) {
   const timings = [];
   for (const { version } of versions)
-    timings.push(summarise(await timeTiles(store, `points@${version}`, tiles, style)).cpu);
+    timings.push(summarize(await timeTiles(store, `points@${version}`, tiles, style)).cpu);
   const cells = timings.map(({ median, p99 }) => `${median.toFixed(2)} / ${p99.toFixed(1)}`);
   const ratio = Math.max(...timings.map(({ median }) => median)) / timings[0].median;
   console.log(

@@ -2,7 +2,7 @@
 // With a directory as the second argument, the index is kept there.
 import { Pixelquad } from '../../packages/api/index.ts';
 import { clusteredPoints } from './points.ts';
-import { summarise } from './timing.ts';
+import { summarize } from './timing.ts';
 import { clusteredPlaces, scratchStore, seconds, tileAt, timeTiles } from './workbench.ts';
 
 const total = Math.round(Number(process.argv[2] ?? 10) * 1e6);
@@ -32,7 +32,7 @@ await pixelquad.close();
 
 const tiles = clusteredPlaces(200, 1).flatMap((place) => Array.from({ length: 19 }, (_, z) => tileAt(place, z)));
 for (const style of ['mode=shape', 'mode=density']) {
-  const { cpu, wall } = summarise(await timeTiles(store, 'points', tiles, style));
+  const { cpu, wall } = summarize(await timeTiles(store, 'points', tiles, style));
   const [cpuText, wallText] = [cpu, wall].map(({ median, p99 }) => `${median.toFixed(2)} / ${p99.toFixed(2)}`);
   console.log(`${style}, ${tiles.length} tiles of zooms 0 to 18, median / p99 ms: CPU ${cpuText}, wall ${wallText}`);
 }

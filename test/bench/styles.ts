@@ -13,7 +13,7 @@ import { BENCH } from './data.ts';
 import { clusteredPoints } from './points.ts';
 import { seededRandom } from './random.ts';
 import { tilesAt } from './random-tiles.ts';
-import { summarise, type Timing, timeTile } from './timing.ts';
+import { summarize, type Timing, timeTile } from './timing.ts';
 
 const { values: options } = parseArgs({
   options: {
@@ -129,7 +129,7 @@ async function timeDefaults(): Promise<void> {
     for (const z of ZOOMS) byZoom.push(await time(dataset, tilesAt(places, z, turns), style, 1, turns));
     printRow([
       `\`${style}\``,
-      ...[...byZoom, byZoom.flat()].map((timings) => summarise(timings).cpu.median.toFixed(1)),
+      ...[...byZoom, byZoom.flat()].map((timings) => summarize(timings).cpu.median.toFixed(1)),
     ]);
   }
 }
@@ -146,7 +146,7 @@ async function timeLimits(): Promise<void> {
     const cells: string[] = [];
     for (const dataset of sets) {
       const medians: number[] = [];
-      for (const tile of tiles) medians.push(summarise(await time(dataset, [tile], style, 2, 5)).cpu.median);
+      for (const tile of tiles) medians.push(summarize(await time(dataset, [tile], style, 2, 5)).cpu.median);
       cells.push(`${Math.max(...medians).toFixed(0)} (z${medians.indexOf(Math.max(...medians))})`);
     }
     printRow([`\`${style}\``, ...cells]);

@@ -17,7 +17,7 @@ import { BENCH, SETS, type SetName } from './data.ts';
 import { indexedSet } from './indexed.ts';
 import { makeShapefile, timeMapnik } from './mapnik.ts';
 import { randomVertices, tilesAt } from './random-tiles.ts';
-import { percentile, type Summary, summarise, type Timing, timeTile } from './timing.ts';
+import { percentile, type Summary, summarize, type Timing, timeTile } from './timing.ts';
 
 const LAST_MAPNIK_ZOOM = 14;
 const WARM_UP = 150;
@@ -93,7 +93,7 @@ async function measurePixelquad(set: SetName, vertices: Vertices) {
     all.shape.push(...shape);
     all.density.push(...density);
     const visited = { shape: visitedMedian(vertices, tiles, shape) };
-    rows.push({ set, zoom, tiles: tiles.length, shape: summarise(shape), density: summarise(density), visited });
+    rows.push({ set, zoom, tiles: tiles.length, shape: summarize(shape), density: summarize(density), visited });
     if (options.pictures)
       writeFileSync(picture(set, zoom, 'pixelquad'), await renderTile(dataset, tiles[0], SHAPE[set], 1));
   }
@@ -106,7 +106,7 @@ async function addMapnik(row: Row, vertices: Vertices): Promise<void> {
   const first = options.pictures ? { ...tiles[0], saveAs: picture(set, zoom, 'mapnik') } : tiles[0];
   const warmUp = tilesAt(vertices.toReversed(), LAST_MAPNIK_ZOOM, 10);
   const timings = await timeMapnik(set, { symbolizers: SYMBOLIZERS[set], tiles: tiles.with(0, first), warmUp });
-  row.mapnik = summarise(timings);
+  row.mapnik = summarize(timings);
   row.visited.mapnik = visitedMedian(vertices, tiles, timings);
 }
 
@@ -180,7 +180,7 @@ async function compare(): Promise<void> {
       printRow(Object.values(COLUMNS).map((cell) => cell(row)));
     }
     console.log(
-      `\nAll zooms, CPU: shape ${pair(summarise(all.shape).cpu)}, density ${pair(summarise(all.density).cpu)}`,
+      `\nAll zooms, CPU: shape ${pair(summarize(all.shape).cpu)}, density ${pair(summarize(all.density).cpu)}`,
     );
   }
   const machine = { cpu: cpus()[0].model, cores: cpus().length, node: process.version };

@@ -28,7 +28,7 @@ export function percentile(values: number[], share: number): number {
   return below + (sorted[Math.ceil(rank)] - below) * (rank % 1);
 }
 
-export function summarise(timings: Timing[]): Summary {
+export function summarize(timings: Timing[]): Summary {
   const of = (key: keyof Timing, share: number) =>
     percentile(
       timings.map((timing) => timing[key]),

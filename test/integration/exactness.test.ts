@@ -10,7 +10,7 @@ const seeds = (count) => Array.from({ length: count }, (_, i) => i + 1);
 const folder = mkdtempSync(join(tmpdir(), 'pixelquad-test-'));
 afterAll(() => rmSync(folder, { recursive: true }));
 
-/** Cells on the borders of counts are where a rasteriser errs, so most of those checked lie there. */
+/** Cells on the borders of counts are where a rasterizer errs, so most of those checked lie there. */
 function cellsToCheck(plane, side, random) {
   const borders = [];
   for (let cell = 1; cell < plane.length; cell++) if (plane[cell] !== plane[cell - 1]) borders.push(cell, cell - 1);

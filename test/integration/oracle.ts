@@ -1,4 +1,4 @@
-/** Brute force in exact integers, sharing nothing with the rasteriser. Geometry is in index units. */
+/** Brute force in exact integers, sharing nothing with the rasterizer. Geometry is in index units. */
 const WORLD = 2 ** 32;
 
 export const toLonLat = ([x, y]) => [

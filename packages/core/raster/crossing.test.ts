@@ -8,7 +8,7 @@ import { bytesOf } from '../memory/bytes.ts';
 import { crossing as finder } from './crossing.ts';
 import { frameOf } from './frame.ts';
 import { ROW_WORDS, SAMPLE_SIDE, SIDE } from './grid.ts';
-import { rasterise } from './rasterise.ts';
+import { rasterize } from './rasterize.ts';
 
 const TILE = { z: 20, x: 500_000, y: 400_000 };
 const FRAME = frameOf(TILE, SIDE);
@@ -46,8 +46,8 @@ test('a line or an edge that passes right through touches the pixels that brute 
     const contents = contentsFor(vertices, isLine ? PathKind.LINE : PathKind.SHELL);
     if (contents.shapes.length === 0) continue;
     if (finder.find(contents.shapes, 0, FRAME)) taken++;
-    const { count } = rasterise(contents, TILE, { planes: ['count'] }, []);
-    const withFields = rasterise(
+    const { count } = rasterize(contents, TILE, { planes: ['count'] }, []);
+    const withFields = rasterize(
       { ...contents, table: [Float64Array.of(1)] },
       TILE,
       { planes: ['count', 'fine'], fields: [0] },
@@ -69,7 +69,7 @@ test('a long line has one mark, the nearest, at each step along its longer axis'
   const { left, top, cellsPerUnit } = frameOf(TILE, SAMPLE_SIDE);
   for (let turn = 0; turn < 120; turn++) {
     const ends = crossing(turn).slice(0, 2);
-    const { lines } = rasterise(contentsFor(ends, PathKind.LINE), TILE, { planes: ['lines'] }, []);
+    const { lines } = rasterize(contentsFor(ends, PathKind.LINE), TILE, { planes: ['lines'] }, []);
     const [a, b] = ends.map(([x, y]) => [(x - left) * cellsPerUnit, (y - top) * cellsPerUnit]);
     const along = Math.abs(b[0] - a[0]) >= Math.abs(b[1] - a[1]) ? 0 : 1;
     const marks = Array.from({ length: SAMPLE_SIDE }, () => []);

@@ -58,7 +58,7 @@ export interface Grid {
   categories: Map<number, CategoryPlane>;
 }
 
-/** The planes to decode or rasterise. */
+/** The planes to decode or rasterize. */
 export interface Wanted {
   planes: readonly PlaneName[];
   /** Positions of number or category fields. */

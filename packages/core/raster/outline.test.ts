@@ -8,7 +8,7 @@ import { footprintFor } from './footprint.ts';
 import { frameOf } from './frame.ts';
 import { emptyGrid, FINE_SIDE, SIDE } from './grid.ts';
 import { findOutline, isLargeOutline } from './outline.ts';
-import { rasterise } from './rasterise.ts';
+import { rasterize } from './rasterize.ts';
 
 const TILE = { z: 12, x: 2000, y: 1500 };
 const { left, top, cellsPerUnit } = frameOf(TILE, SIDE);
@@ -57,10 +57,10 @@ test('an outline has the spans that the general walk finds', () => {
 
 /** A few shapes at a time are too few for outlines to be counted, or for full blocks to be looked for. */
 function expectSameInBatches(list, kind, planes) {
-  const together = rasterise(contentsFor(list, kind), TILE, { planes }, []);
+  const together = rasterize(contentsFor(list, kind), TILE, { planes }, []);
   const apart = emptyGrid();
   for (let i = 0; i < list.length; i += 30)
-    rasterise(contentsFor(list.slice(i, i + 30), kind), TILE, { planes }, [], apart);
+    rasterize(contentsFor(list.slice(i, i + 30), kind), TILE, { planes }, [], apart);
   for (const plane of planes) expect(Buffer.compare(bytesOf(together[plane]), bytesOf(apart[plane])), plane).toBe(0);
 }
 

@@ -8,7 +8,7 @@ import { LeafScratch } from '../../core/format/read-geometry.ts';
 import type { Section, SectionId } from '../../core/format/section.ts';
 import { type Box, quadkeyOf, type Tile } from '../../core/geo/tile.ts';
 import { emptyGrid, type Grid, type Wanted } from '../../core/raster/grid.ts';
-import { rasterise } from '../../core/raster/rasterise.ts';
+import { rasterize } from '../../core/raster/rasterize.ts';
 import type { ByteRange, Store } from '../../store/store.ts';
 import { shardKey } from '../layout/keys.ts';
 import {
@@ -142,7 +142,7 @@ export class Dataset {
     );
     for (const part of found) {
       if (part?.isPage) pages.push(...part.sections);
-      else if (part) rasterise(this.decode(part.node, part.sections, tile, scratch), tile, wanted, fields, grid);
+      else if (part) rasterize(this.decode(part.node, part.sections, tile, scratch), tile, wanted, fields, grid);
     }
     return addPlanes(grid, pages, fields);
   }

@@ -4,7 +4,7 @@ import { WORLD } from '../../core/geo/mercator.ts';
 import { paddedBox, type Tile, tileBox } from '../../core/geo/tile.ts';
 import { emptyGrid, type Grid, type Wanted } from '../../core/raster/grid.ts';
 import { Mosaic } from '../../core/raster/mosaic.ts';
-import { rasterise } from '../../core/raster/rasterise.ts';
+import { rasterize } from '../../core/raster/rasterize.ts';
 import type { Segment } from '../layout/manifest.ts';
 import { hasGeometry, hasPlanes } from '../layout/shard.ts';
 import { readSlices } from '../slices/draw.ts';
@@ -54,7 +54,7 @@ async function planSegment(dataset: Dataset, segment: Segment, request: GridRequ
   const parts: LeafParts = { fields: wanted.fields ?? [] };
   chargeNode(dataset, node, { parts, budget });
   const contents = await dataset.leaf(node, tile, parts);
-  return async (grid) => void rasterise(contents, tile, wanted, dataset.manifest.fields, grid);
+  return async (grid) => void rasterize(contents, tile, wanted, dataset.manifest.fields, grid);
 }
 
 /** Draws a pixel page's tile from all the leaves in its padded box, which may go on past the antimeridian. */

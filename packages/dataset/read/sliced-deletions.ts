@@ -18,7 +18,7 @@ import {
   SIDE,
   type Wanted,
 } from '../../core/raster/grid.ts';
-import { rasterise } from '../../core/raster/rasterise.ts';
+import { rasterize } from '../../core/raster/rasterize.ts';
 import { inParallel } from '../../store/parallel.ts';
 import { readSlices, type SliceRequest, subtractCounts } from '../slices/draw.ts';
 import type { SliceSource } from '../slices/read.ts';
@@ -57,7 +57,7 @@ export async function readSlicesWithDeletions(
   return async (grid) => {
     const own = emptyGrid();
     draw(own);
-    const removed = rasterise(
+    const removed = rasterize(
       deleted,
       tile,
       { ...wanted, planes: wanted.planes.filter((plane) => plane === 'count' || plane === 'fine') },

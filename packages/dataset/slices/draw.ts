@@ -8,7 +8,7 @@ import type { Tile } from '../../core/geo/tile.ts';
 import { addCategoryPlane } from '../../core/raster/add-categories.ts';
 import { CategoryRuns } from '../../core/raster/categories.ts';
 import { COUNT_PLANES, countPlane, emptyGrid, type Grid, releaseGrid, type Wanted } from '../../core/raster/grid.ts';
-import { rasterise } from '../../core/raster/rasterise.ts';
+import { rasterize } from '../../core/raster/rasterize.ts';
 import type { Manifest, Segment } from '../layout/manifest.ts';
 import { categoryFacetOf } from './axes.ts';
 import {
@@ -137,8 +137,8 @@ function wantedOfAll(planes: SectionId[]): Required<Wanted> {
 function drawPart(source: RowSource, { term, planes, points, shapes }: Part, tile: Tile, grid: Grid): void {
   const wanted = wantedOfAll(planes);
   const { fields } = source.schema;
-  if (points.length > 0) rasterise(selectPoints(source, points, term, wanted.fields), tile, wanted, fields, grid);
-  if (shapes.length > 0) rasterise(selectShapes(source, shapes, term, tile, wanted.fields), tile, wanted, fields, grid);
+  if (points.length > 0) rasterize(selectPoints(source, points, term, wanted.fields), tile, wanted, fields, grid);
+  if (shapes.length > 0) rasterize(selectShapes(source, shapes, term, tile, wanted.fields), tile, wanted, fields, grid);
 }
 
 /** Adds and subtracts the summaries that go into one plane. */

@@ -1,4 +1,4 @@
-// Decodes the rows of a page's slices into the Contents that the rasteriser takes.
+// Decodes the rows of a page's slices into the Contents that the rasterizer takes.
 import { clipContents } from '../../core/features/clip.ts';
 import { type Contents, emptyContents } from '../../core/features/contents.ts';
 import { joinContents } from '../../core/features/join.ts';

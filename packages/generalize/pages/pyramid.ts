@@ -1,6 +1,6 @@
 import { WORLD, xToLon, yToLat } from '../../core/geo/mercator.ts';
 import { childTile, MAX_ZOOM, paddedBox, ROOT, type Tile } from '../../core/geo/tile.ts';
-import { rasterise } from '../../core/raster/rasterise.ts';
+import { rasterize } from '../../core/raster/rasterize.ts';
 import { UserError } from '../../core/validation/errors.ts';
 import { EXACT, FINEST_TOLERANCE, type Level, levelAt, type Span, serves } from '../format/directory.ts';
 import { encodePage } from '../format/page.ts';
@@ -95,7 +95,7 @@ export function* buildPyramid(model: Model, limits = PAGE_LIMITS): Generator<Bui
         const rest = selectUses(model, selection, level, (part, arc) => !isSteady(part, arc));
         if (rest.cost > most) return false;
         const steady = assembler.assemble(selectUses(model, selection, level, isSteady), level);
-        const grid = rasterise(pageContents(steady, { level, finest: level }), tile, { planes: TRACED_PLANES }, []);
+        const grid = rasterize(pageContents(steady, { level, finest: level }), tile, { planes: TRACED_PLANES }, []);
         const bytes = encodeTracedPage(grid, assembler.assemble(rest, level));
         traced.push({ ...level, coarsest, cost: rest.cost, bytes });
         return true;

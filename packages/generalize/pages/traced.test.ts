@@ -4,7 +4,7 @@ import { featureOf, randomLands, rectangle } from '../../../test/integration/gen
 import { modelOf } from '../../../test/integration/generalized-model.ts';
 import { bytesOf } from '../../core/memory/bytes.ts';
 import { bitPlane, emptyGrid } from '../../core/raster/grid.ts';
-import { rasterise } from '../../core/raster/rasterise.ts';
+import { rasterize } from '../../core/raster/rasterize.ts';
 import { decodeDirectory, encodeDirectory, PageDirectory, pageFor, tracedFor } from '../format/directory.ts';
 import { decodePage } from '../format/page.ts';
 import { addTracedPlanes, decodeTracedPage } from '../format/traced-page.ts';
@@ -46,7 +46,7 @@ test.each([
       const entry = tracedFor(node, view.finest, view.level);
       if (!entry) continue;
       const draw = (page, grid) => {
-        rasterise(pageContents(page, view), node.tile, { planes: ['lines', 'fill'] }, [], grid);
+        rasterize(pageContents(page, view), node.tile, { planes: ['lines', 'fill'] }, [], grid);
         return Buffer.concat(['lines', 'fill'].map((name) => bytesOf(bitPlane(grid, name))));
       };
       const { planes, page } = decodeTracedPage(stored[entry.blob], () => 'traced');

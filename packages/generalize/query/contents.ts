@@ -19,7 +19,7 @@ export function regionRows(
   return regions;
 }
 
-/** Converts a page at a level of detail to input for the rasteriser, with a shape for each feature or region. */
+/** Converts a page at a level of detail to input for the rasterizer, with a shape for each feature or region. */
 export function pageContents({ arcs, figures, rows }: Page, view: View): Contents {
   const { starts, vertices } = outlines(arcs, activeVertices(arcs, view));
   const xy = new Float64Array(2 * vertices.length);

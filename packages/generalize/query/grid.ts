@@ -2,7 +2,7 @@ import { clipContents } from '../../core/features/clip.ts';
 import { selectRows } from '../../core/filter/select.ts';
 import type { Tile } from '../../core/geo/tile.ts';
 import { COUNT_PLANES, emptyGrid, type Grid, PIXELS, type Wanted } from '../../core/raster/grid.ts';
-import { rasterise } from '../../core/raster/rasterise.ts';
+import { rasterize } from '../../core/raster/rasterize.ts';
 import type { Dataset } from '../../dataset/read/dataset.ts';
 import { FINEST_TOLERANCE, type PageDirectory, pageFor, serves, tracedFor } from '../format/directory.ts';
 import { addTracedPlanes, type TracedPage } from '../format/traced-page.ts';
@@ -83,7 +83,7 @@ async function drawPages(
     const all = pageContents(page, view);
     const contents = mask ? selectRows(all, mask) : all;
     const near = node.tile.z < tile.z ? clipContents(contents, unwrapped, fields) : contents;
-    rasterise(near, unwrapped, wanted, fields, grid);
+    rasterize(near, unwrapped, wanted, fields, grid);
   }
   return grid;
 }

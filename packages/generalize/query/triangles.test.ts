@@ -7,7 +7,7 @@ import { emptyContents, StripKind } from '../../core/features/contents.ts';
 import { ShapesBuilder } from '../../core/features/shapes-builder.ts';
 import { frameOf } from '../../core/raster/frame.ts';
 import { ROW_WORDS, SAMPLE_SIDE } from '../../core/raster/grid.ts';
-import { rasterise } from '../../core/raster/rasterise.ts';
+import { rasterize } from '../../core/raster/rasterize.ts';
 import { pageFor } from '../format/directory.ts';
 import { decodePage } from '../format/page.ts';
 import { buildPyramid } from '../pages/pyramid.ts';
@@ -94,7 +94,7 @@ test('every page of a deep pyramid fills and outlines its tile as the whole simp
         const { tile } = node;
         const view = viewOf({ simplify, lens }, tile.z);
         const contents = pageContents(read(pageFor(node, view.finest)), view);
-        const { fill, lines } = rasterise(contents, tile, { planes: ['fill', 'lines'] }, []);
+        const { fill, lines } = rasterize(contents, tile, { planes: ['fill', 'lines'] }, []);
         const parts = simplifiedParts(model, view);
 
         const { left, top, cellsPerUnit } = frameOf(tile, SAMPLE_SIDE);
@@ -111,7 +111,7 @@ test('every page of a deep pyramid fills and outlines its tile as the whole simp
           shapes.addStrip(StripKind.LINE, shapes.xy.length / 2 - ring.length, shapes.xy.length / 2);
         }
         shapes.endShape(0, 1);
-        const whole = rasterise({ ...emptyContents(), shapes: shapes.finish() }, tile, { planes: ['lines'] }, []).lines;
+        const whole = rasterize({ ...emptyContents(), shapes: shapes.finish() }, tile, { planes: ['lines'] }, []).lines;
         expect((lines ?? whole ?? []).every((_, i) => (lines?.[i] ?? 0) === (whole?.[i] ?? 0))).toBe(true);
       }
     }),

@@ -7,7 +7,7 @@
  *
  * A polygon is its ring of bases, plus or minus each split triangle. In that signed sum a side cancels against the
  * base of the triangle that splits it, and what is left is the outline that the rules draw. So the signed count at a
- * sample is the winding number of that outline, which the plain rasteriser fills from.
+ * sample is the winding number of that outline, which the plain rasterizer fills from.
  */
 import { distanceToDependencyBox } from '../format/dependency-box.ts';
 import { magnitudeOf } from '../format/magnitude.ts';

@@ -20,7 +20,7 @@ const BATCH = 32;
 /** The zoom of `center` for data at one place. */
 const CLOSEST_OPENING_ZOOM = 16;
 
-function summarise(manifest: Manifest): DatasetSummary {
+function summarize(manifest: Manifest): DatasetSummary {
   const { name, version, published, features, vertices, kinds, bounds, generalize, attribution } = manifest;
   const about = { name, version, published, features, vertices, kinds, bounds };
   const fields = manifest.fields.map(fieldInfo);
@@ -72,7 +72,7 @@ export async function tileJsonAnswer({
     bounds,
     center: centreOf(bounds),
     attribution: manifest.attribution && escapeMarkup(manifest.attribution),
-    pixelquad: summarise(manifest),
+    pixelquad: summarize(manifest),
   } satisfies TileJson);
 }
 
@@ -102,7 +102,7 @@ export async function catalogueAnswer(
       if (result.status === 'fulfilled') {
         const { manifest } = result.value;
         document.datasets.push({
-          ...summarise(manifest),
+          ...summarize(manifest),
           tilejson: `${base}/${batch[i]}@${manifest.version}.json${query}`,
         });
       } else if (result.reason instanceof DamagedIndexError || result.reason instanceof NewerFormatError) {

@@ -7,7 +7,7 @@ import { Float64List } from '../../core/memory/lists.ts';
 import { encodeChunk, type PointBlock } from '../../dataset/layout/chunk.ts';
 import type { ReadReport } from '../../readers/base/report.ts';
 import type { Store } from '../../store/store.ts';
-import { addSummaries, emptySummary, type Summary, summarise, summarizeProjected } from '../summary/summary.ts';
+import { addSummaries, emptySummary, type Summary, summarize, summarizeProjected } from '../summary/summary.ts';
 import { chunkBytes, joinChunks } from './chunks.ts';
 import { type Digest, DigestBuilder } from './digest.ts';
 import { countMissingKeys, keyListOf, saveKeyList } from './key-lists.ts';
@@ -84,7 +84,7 @@ export class ChunkWriter {
   /** Adds features in degrees. */
   async add(batch: FeatureBatch, fields: readonly FieldSpec[]): Promise<void> {
     if (batch.length === 0) return;
-    const { summary, jumps } = summarise(batch, fields);
+    const { summary, jumps } = summarize(batch, fields);
     const { source, keepsEnds } = this.options;
     if (!keepsEnds) this.jumps += jumps;
     const chunk: Chunk = projectBatch(batch, this.allocate(batch.coords.length));

@@ -1,4 +1,4 @@
-// Draws a pixel page from ranges of sorted points, in integers. It gives the planes that `rasterise` gives for them.
+// Draws a pixel page from ranges of sorted points, in integers. It gives the planes that `rasterize` gives for them.
 
 import { categoryIds } from '../../core/fields/category.ts';
 import { type Column, isNumberColumn, type NumberColumn, type StringColumn } from '../../core/fields/columns.ts';

@@ -14,7 +14,7 @@ import { SortedPoints } from '../../core/geo/sorted-points.ts';
 import { childTile, MAX_ZOOM, paddedBox, ROOT, type Tile } from '../../core/geo/tile.ts';
 import { Float64List, Uint32List } from '../../core/memory/lists.ts';
 import { releaseGrid } from '../../core/raster/grid.ts';
-import { rasterise } from '../../core/raster/rasterise.ts';
+import { rasterize } from '../../core/raster/rasterize.ts';
 import { ShardWriter } from '../../dataset/layout/shard.ts';
 import { aggregateCells } from '../../stats/cells/aggregate.ts';
 import { CELL_DEPTH, type Cell, fullSchema, joinCells, type Schema } from '../../stats/cells/cell.ts';
@@ -102,7 +102,7 @@ class PointTree {
   private drawPage(tile: Tile, laps: Lap[], length: number): Section[] {
     const { fields } = this.schema;
     if (tile.z <= MAX_INTEGER_ZOOM) return this.drawer.draw(tile, laps);
-    const grid = rasterise(this.contentsOf(laps, length), tile, everyPlane(fields), fields);
+    const grid = rasterize(this.contentsOf(laps, length), tile, everyPlane(fields), fields);
     const planes = encodeGrid(grid, fields);
     releaseGrid(grid);
     return planes;

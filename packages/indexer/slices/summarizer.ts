@@ -4,7 +4,7 @@ import { addPlanes, encodeGrid } from '../../core/format/pixel-page.ts';
 import { type SectionId, SectionKind } from '../../core/format/section.ts';
 import type { Tile } from '../../core/geo/tile.ts';
 import { emptyGrid, releaseGrid } from '../../core/raster/grid.ts';
-import { rasterise } from '../../core/raster/rasterise.ts';
+import { rasterize } from '../../core/raster/rasterize.ts';
 import { isCountPlane, type StepRange, wantedOf } from '../../dataset/slices/page-index.ts';
 
 /** A page's features in a range of steps. */
@@ -147,7 +147,7 @@ export class Summarizer {
     const { tile, fields, plane } = this.options;
     const sections = stored.flatMap((planes) => planes.get(combination) ?? []).map((bytes) => ({ ...plane, bytes }));
     const grid = addPlanes(emptyGrid(), sections, fields);
-    for (const contents of features) rasterise(contents, tile, wantedOf(plane), fields, grid);
+    for (const contents of features) rasterize(contents, tile, wantedOf(plane), fields, grid);
     const [section] = encodeGrid(grid, fields);
     releaseGrid(grid);
     if (section) into.set(combination, section.bytes);

@@ -28,7 +28,7 @@ export function addSummaries(a: Summary, b: Summary, addField: (a: Field, b: Fie
 }
 
 /** Describes a batch in degrees, and counts its edges that jump more than half way round the world. */
-export function summarise(batch: FeatureBatch, fields: readonly FieldSpec[]): { summary: Summary; jumps: number } {
+export function summarize(batch: FeatureBatch, fields: readonly FieldSpec[]): { summary: Summary; jumps: number } {
   const { length, coords, columns } = batch;
   const bounds = boundsOf(coords);
   const { kinds, jumps, wraps } = inspect(batch, coords);

@@ -7,7 +7,7 @@ import { addPlanes, encodeGrid, everyPlane } from '../../core/format/pixel-page.
 import { type Section, SectionKind } from '../../core/format/section.ts';
 import { childTile, MAX_ZOOM, quadkeyOf, type Tile } from '../../core/geo/tile.ts';
 import { emptyGrid, type GridField, releaseGrid } from '../../core/raster/grid.ts';
-import { rasterise } from '../../core/raster/rasterise.ts';
+import { rasterize } from '../../core/raster/rasterize.ts';
 import { hasGeometry, hasPlanes, ShardWriter, type TreeNode } from '../../dataset/layout/shard.ts';
 import { statisticsSections } from '../../stats/build/page.ts';
 import { fitsLeaf, passingStrips } from './leaf-size.ts';
@@ -148,7 +148,7 @@ export class Grower {
   private drawPage(tile: Tile, pages: LoadedNode[], undrawn: Contents): Section[] {
     const { fields } = this.options;
     const stored = pages.flatMap(({ sections }) => sections);
-    const grid = rasterise(undrawn, tile, everyPlane(fields), fields, addPlanes(emptyGrid(), stored, fields));
+    const grid = rasterize(undrawn, tile, everyPlane(fields), fields, addPlanes(emptyGrid(), stored, fields));
     const inputs = pages.map(({ sections }) => sections);
     const planes = encodeGrid(grid, fields);
     releaseGrid(grid);

@@ -2,7 +2,7 @@
 import { emptyContents } from '../../core/features/contents.ts';
 import { paddedBox } from '../../core/geo/tile.ts';
 import { releaseGrid } from '../../core/raster/grid.ts';
-import { rasterise } from '../../core/raster/rasterise.ts';
+import { rasterize } from '../../core/raster/rasterize.ts';
 import { ParameterError } from '../../core/validation/query.ts';
 import type { NumberField } from '../../dataset/layout/manifest.ts';
 import { dotsIn, MAX_DOTS, placeDots } from '../dots/dot-map.ts';
@@ -58,7 +58,7 @@ export function dotsPainter(context: PaintContext<'dots'>): Painter {
       const dots = await placeDots(dataset, tile, index, per);
       return () => {
         const xy = dotsIn(dots, paddedBox(tile));
-        const grid = rasterise({ ...emptyContents(), points: { length: xy.length / 2, xy } }, tile, points.wanted, []);
+        const grid = rasterize({ ...emptyContents(), points: { length: xy.length / 2, xy } }, tile, points.wanted, []);
         const image = points.paint(grid, tile);
         releaseGrid(grid);
         return image;

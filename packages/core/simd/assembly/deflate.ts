@@ -1,6 +1,6 @@
 import { canonicalCodes, END, extraBitsOf, HEADER_ORDER, HEADER_SYMBOLS, MAX_RUN, shortestRunOf } from './codes';
 import { codeLengths } from './huffman';
-import { adler32, DEFLATE_CAPACITY, TO_DEFLATE, TOKENS, tokenise } from './tokens';
+import { adler32, DEFLATE_CAPACITY, TO_DEFLATE, TOKENS, tokenize } from './tokens';
 
 export const DEFLATED = memory.data(2 * DEFLATE_CAPACITY);
 
@@ -129,7 +129,7 @@ function writeStored(from: usize, end: usize, isLast: bool): void {
 
 /** Returns the bytes written so far. */
 function writeBlocks(length: i32, isRaw: bool): i32 {
-  for (let from = TOKENS, end = tokenise(length, !isRaw); from < end; from += 2 * BLOCK_TOKENS) {
+  for (let from = TOKENS, end = tokenize(length, !isRaw); from < end; from += 2 * BLOCK_TOKENS) {
     const to = min(end, from + 2 * BLOCK_TOKENS);
     countSymbols(from, to);
     chooseCodes();

@@ -9,7 +9,7 @@ export const TO_DEFLATE = memory.data(DEFLATE_CAPACITY + 256, 64) + 64;
 export const TOKENS = memory.data(2 * DEFLATE_CAPACITY + 8);
 
 const ADLER_MODULUS: u64 = 65521;
-/** The checksum of the bytes last tokenised, if it was asked for. */
+/** The checksum of the bytes last tokenized, if it was asked for. */
 export let adler32: u32 = 0;
 
 function repeatsIn16(at: usize): u64 {
@@ -22,7 +22,7 @@ function widen(from: usize, to: usize): void {
 }
 
 /** Returns the address after the tokens. */
-export function tokenise(length: i32, withChecksum: bool): usize {
+export function tokenize(length: i32, withChecksum: bool): usize {
   const end = TO_DEFLATE + length;
   // Sentinels make the first byte count as a repeat, and end the last run with a change.
   store<u8>(TO_DEFLATE - 1, load<u8>(TO_DEFLATE));

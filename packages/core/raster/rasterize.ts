@@ -26,7 +26,7 @@ import { traceLines, tracePoints } from './trace.ts';
  * Adds geometry to a tile's Grid. Each mark depends only on the true ends of one edge, so the result is the same
  * however the geometry was cut, ordered or shared out between calls.
  */
-export function rasterise(
+export function rasterize(
   contents: Contents,
   tile: Tile,
   wanted: Wanted,
