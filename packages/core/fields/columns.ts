@@ -60,15 +60,26 @@ export class Dictionary {
 
 /** The listed rows of a column, in that order. A string column keeps its whole dictionary. */
 export function gatherColumn(column: Column, rows: ArrayLike<number>): Column {
-  if (isNumberColumn(column)) {
-    const values = new Float64Array(rows.length);
-    for (let i = 0; i < rows.length; i++) values[i] = column[rows[i]];
-    return values;
-  }
-  const codes = new Uint32Array(rows.length);
-  for (let i = 0; i < rows.length; i++) codes[i] = column.codes[rows[i]];
-  return { codes, dictionary: column.dictionary };
+  if (isNumberColumn(column)) return gatherNumbers(column, rows);
+  return { codes: gatherCodes(column.codes, rows), dictionary: column.dictionary };
 }
+
+// One function for each type of array keeps the loops monomorphic.
+
+function gatherNumbers(column: NumberColumn, rows: ArrayLike<number>): NumberColumn {
+  const values = new Float64Array(rows.length);
+  for (let i = 0; i < values.length; i++) values[i] = column[rows[i]];
+  return values;
+}
+
+function gatherCodes(column: Uint32Array, rows: ArrayLike<number>): Uint32Array {
+  const codes = new Uint32Array(rows.length);
+  for (let i = 0; i < codes.length; i++) codes[i] = column[rows[i]];
+  return codes;
+}
+
+/** The same column, with only the strings in use in its dictionary. */
+export const compactColumn = (column: Column): Column => (isNumberColumn(column) ? column : concatColumns([column]));
 
 /** Joins one or more columns of one type end to end. The dictionary keeps only the strings in use. */
 export function concatColumns(columns: readonly Column[]): Column {

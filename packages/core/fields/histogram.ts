@@ -39,10 +39,14 @@ class HistogramBuilder {
 
   finish(): Histogram {
     const { shift, largest, counts } = this;
-    const slots: number[] = [];
-    for (let slot = 0; slot < SLOTS; slot++) if (counts[slot] > 0) slots.push(slot);
-    slots.sort((a, b) => largest[a] - largest[b]);
+    const slots = this.usedSlots().sort((a, b) => largest[a] - largest[b]);
     return { shift, values: slots.map((slot) => largest[slot]), counts: slots.map((slot) => counts[slot]) };
+  }
+
+  private usedSlots(): number[] {
+    const slots: number[] = [];
+    for (let slot = 0; slot < SLOTS; slot++) if (this.counts[slot] > 0) slots.push(slot);
+    return slots;
   }
 
   /** Returns the position of the first value that it did not add. */
@@ -75,13 +79,14 @@ class HistogramBuilder {
 
   /** Ignores the fewest further bits that bring the bins within their limit. */
   private coarsen(): void {
-    const { values, counts } = this.finish();
-    const sorted = Float64Array.from(values);
+    const slots = this.usedSlots();
+    const values = new Float64Array(slots.map((slot) => this.largest[slot]));
+    const counts = slots.map((slot) => this.counts[slot]);
     while (this.size > MAX_BINS) {
       this.shift++;
       this.size = 0;
       this.counts.fill(0);
-      this.addUntilFull(sorted, 0, counts);
+      this.addUntilFull(values, 0, counts);
     }
   }
 }

@@ -1,5 +1,5 @@
 import type { EnclosingField } from '../features/contents.ts';
-import { type Column, concatColumns, isNumberColumn, rowCount } from '../fields/columns.ts';
+import { type Column, compactColumn, isNumberColumn, rowCount } from '../fields/columns.ts';
 import { ByteReader, ByteWriter } from '../memory/bytes.ts';
 import { decimalPlaces, readDecimals, writeDecimals } from './decimals.ts';
 import { deflate, inflate } from './section.ts';
@@ -9,7 +9,7 @@ const Stored = { NUMBERS: 0, STRINGS: 1, DECIMALS: 2 } as const;
 /** A field's value for each row of a leaf, and then its total over the leaf's enclosing polygons, if any. */
 export function encodeColumn(column: Column, enclosingTotal?: EnclosingField): Uint8Array {
   const out = new ByteWriter(4 * rowCount(column) + 64);
-  const compact = isNumberColumn(column) ? column : concatColumns([column]);
+  const compact = compactColumn(column);
   const places = isNumberColumn(compact) ? decimalPlaces(compact) : undefined;
   out.byte(isNumberColumn(compact) ? (places === undefined ? Stored.NUMBERS : Stored.DECIMALS) : Stored.STRINGS);
   out.varint(rowCount(compact));

@@ -56,6 +56,24 @@ function greatestCommonDivisor(first: number, second: number): number {
   return second === 0 ? first : greatestCommonDivisor(second, first % second);
 }
 
+/** The greatest number that divides the distance of every whole number from the least. */
+function commonUnit(wholes: Float64Array, least: number, most: number): number {
+  let unit = most - least || 1;
+  for (let i = 0, inverse = 1 / unit; i < wholes.length && unit > 1; i++) {
+    const above = wholes[i] - least;
+    if (!(Math.abs(above - Math.floor(above * inverse + 0.5) * unit) > 0)) continue;
+    unit = greatestCommonDivisor(unit, above);
+    inverse = 1 / unit;
+  }
+  return unit;
+}
+
+/** Writes the low 32 bits of each code times `scale`. The half makes up for the rounding of the inverse. */
+function findCodes(wholes: Float64Array, codes: Int32Array, least: number, unit: number, scale: number): void {
+  const inverse = 1 / unit;
+  for (let i = 0; i < codes.length; i++) codes[i] = ((wholes[i] - least) * inverse + 1.5) * scale;
+}
+
 const scratchFor = (length: number) => ({
   wholes: new Float64Array(length),
   codes: new Int32Array(length),
@@ -90,11 +108,7 @@ export function writeDecimals(out: ByteWriter, values: Float64Array, places: num
     isCorrected |= correction;
   }
   if (least > most) least = most = 0;
-  let unit = most - least || 1;
-  for (let i = 0; i < length && unit > 1; i++) {
-    const above = wholes[i] - least;
-    if (above > Math.floor(above / unit) * unit) unit = greatestCommonDivisor(unit, above);
-  }
+  const unit = commonUnit(wholes.subarray(0, length), least, most);
   let width = 1;
   while ((most - least) / unit + 1 >= 256 ** width) width++;
 
@@ -106,9 +120,9 @@ export function writeDecimals(out: ByteWriter, values: Float64Array, places: num
   const { bytes } = out;
   for (let plane = 0; plane < width; plane++, out.length += length) {
     // `codes` holds one word of each code at a time. Both words of NaN come out as 0.
-    if (plane === 0) for (let i = 0; i < length; i++) codes[i] = (wholes[i] - least) / unit + 1;
-    if (plane === 4) for (let i = 0; i < length; i++) codes[i] = ((wholes[i] - least) / unit + 1) / 2 ** 32;
-    for (let i = 0, at = out.length, shift = 8 * (plane & 3); i < length; i++) bytes[at++] = codes[i] >> shift;
+    if (plane % 4 === 0) findCodes(wholes, codes.subarray(0, length), least, unit, plane === 0 ? 1 : 2 ** -32);
+    else for (let i = 0; i < length; i++) codes[i] >>= 8;
+    bytes.set(codes.subarray(0, length), out.length);
   }
   out.byte(isCorrected ? 1 : 0);
   if (isCorrected) out.raw(bytesOf(corrections));

@@ -15,6 +15,19 @@ export const HILBERT_STEPS = new Uint16Array(4 * 256).map((_, index) => {
   return (flip << 9) | (swap << 8) | position;
 });
 
+/**
+ * The state of the curve in each of the squares some zooms below, by the state above and the square's position. One zoom
+ * follows the rule of HILBERT_STEPS: the first and last quadrant swap the axes, and the last flips them too.
+ */
+export function stateBelow(state: number, position: number, zooms: number): number {
+  let below = state;
+  for (let shift = 2 * zooms - 2; shift >= 0; shift -= 2) {
+    const digit = (position >> shift) & 3;
+    below ^= digit === 0 ? 0x100 : digit === 3 ? 0x300 : 0;
+  }
+  return below;
+}
+
 /** The position along the Hilbert curve of a cell of a square of 4,096 cells a side. */
 export function hilbertKey(x: number, y: number): number {
   const high = HILBERT_STEPS[((x >> 8) << 4) | (y >> 8)];

@@ -6,7 +6,7 @@ type Constant = { readonly value: number };
 
 type Codecs = 'TO_DEFLATE' | 'DEFLATE_CAPACITY' | 'DEFLATED' | 'TO_INFLATE' | 'INFLATE_CAPACITY' | 'INFLATED';
 type Runs = 'COUNTS' | 'RUN_PLACES' | 'RUN_VALUES' | 'placeBytes' | 'valueBytes';
-type Pages = 'MAX_PAGE_POINTS' | 'PAGE_POINTS' | 'PAGE_FINE' | 'PAGE_COUNT';
+type Pages = 'MAX_PAGE_POINTS' | `PAGE_${'POINTS' | 'PIXELS' | 'VALUES' | 'FINE' | 'COUNT' | 'N' | 'SUM' | 'MAX'}`;
 type Painting = 'PLANE' | 'STROKE' | 'DISC' | 'SPANS' | 'MAX_SPANS' | 'MIXES';
 type Colouring = 'STROKE_COLOURS' | 'FILL_COLOURS' | 'MIX_STROKES' | 'MIX_FILLS' | 'COLOURS' | 'INDICES' | 'PALETTE';
 type Classes = 'VALUE_COUNTS' | 'VALUES' | 'CLASS_LIMITS' | 'CLASS_COLOURS';
@@ -35,6 +35,8 @@ interface Kernels
   readResiduals(offset: number, side: number): void;
   binQuadrant(quadrant: number): number;
   addPagePoints(length: number, left: number, top: number, bits: number): void;
+  findPagePixels(length: number, left: number, top: number, bits: number): void;
+  addPageValues(length: number): void;
   sumHalfPixels(): void;
 
   dilate(radius: number, first: number, end: number, shift: number): number;

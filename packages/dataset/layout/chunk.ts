@@ -10,7 +10,7 @@
 
 import { deserialize, serialize } from 'node:v8';
 import type { Chunk, PackedChunk } from '../../core/features/ingest.ts';
-import { concatColumns, gatherColumn } from '../../core/fields/columns.ts';
+import { compactColumn, concatColumns, gatherColumn } from '../../core/fields/columns.ts';
 import { curvePosition } from '../../core/geo/hilbert.ts';
 import { SortedPoints } from '../../core/geo/sorted-points.ts';
 import { bytesOf } from '../../core/memory/bytes.ts';
@@ -25,7 +25,7 @@ const HEADER_BYTES = 16;
 export type PointBlock = [position: number, points: number, bytes: number];
 
 /** `rows` are the positions that the points had in the input, on which keys and generalization rely. */
-type StoredPoints = PackedChunk & { rows: Int32Array; range: [least: number, greatest: number] };
+type StoredPoints = PackedChunk & { rows: Uint32Array; range: [least: number, greatest: number] };
 
 /** The points of a chunk from one position along the curve up to another, and the whole blocks that hold them. */
 export interface PointSelection extends ByteRange {
@@ -56,7 +56,7 @@ function encodeBlock(coordinates: ArrayBufferView, rest: object): Uint8Array[] {
 export function encodeChunk({ coords, ...rest }: Chunk): { parts: Uint8Array[]; blocks?: PointBlock[] } {
   if (rest.paths) return { parts: encodeBlock(coords, rest) };
   const packed = new Uint32Array(coords.buffer, coords.byteOffset, coords.length);
-  for (let i = 0; i < packed.length; i++) packed[i] = coords[i];
+  narrow(coords, packed);
   const size = Math.max(MIN_BLOCK_POINTS, Math.ceil(rest.length / BLOCKS));
   // The blocks need only be compact, so the sort stops early.
   const points = new SortedPoints(packed, size / 2);
@@ -70,12 +70,17 @@ export function encodeChunk({ coords, ...rest }: Chunk): { parts: Uint8Array[]; 
     const from = i * size;
     const rows = points.rows.subarray(from, from + length);
     const range = curveRangeOf(blocks, i);
-    const columns = rest.columns.map((column) => concatColumns([gatherColumn(column, rows)]));
+    const columns = rest.columns.map((column) => compactColumn(gatherColumn(column, rows)));
     const block = encodeBlock(packed.subarray(2 * from, 2 * (from + length)), { length, columns, rows, range });
     parts.push(...block);
     blocks[i][2] = block.reduce((sum, part) => sum + part.length, 0);
   }
   return { parts, blocks };
+}
+
+/** The two may share their memory. A loop in a function of its own is optimized sooner and better. */
+function narrow(coords: Float64Array, packed: Uint32Array): void {
+  for (let i = 0; i < packed.length; i++) packed[i] = coords[i];
 }
 
 function decodeBlocks(stored: Uint8Array): (Chunk | StoredPoints)[] {
@@ -122,7 +127,7 @@ export async function loadChunk(store: Store, key: string): Promise<Chunk | Pack
   const blocks = decoded as StoredPoints[];
   const length = blocks.reduce((sum, block) => sum + block.length, 0);
   const packed = new Uint32Array(2 * length);
-  const positions = new Int32Array(length);
+  const positions = new Uint32Array(length);
   let position = 0;
   for (const { rows, packed: xy } of blocks) {
     for (let i = 0; i < rows.length; i++) {

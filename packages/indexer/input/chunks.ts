@@ -1,7 +1,7 @@
 import { firstVertex, PathKind, type Paths } from '../../core/features/batch.ts';
 import type { Chunk, PackedChunk } from '../../core/features/ingest.ts';
 import { MEASURES } from '../../core/features/measure.ts';
-import { concatColumns, gatherColumn, isNumberColumn } from '../../core/fields/columns.ts';
+import { compactColumn, concatColumns, gatherColumn, isNumberColumn } from '../../core/fields/columns.ts';
 import { Float64List, Uint32List } from '../../core/memory/lists.ts';
 
 /** The approximate size of a chunk in memory. */
@@ -38,7 +38,7 @@ export function isLonePoint(paths: Paths, feature: number): boolean {
 export function takeFeatures(chunk: Chunk, features: Uint32Array): Chunk {
   const { coords, paths, measures } = chunk;
   const { length } = features;
-  const columns = chunk.columns.map((column) => concatColumns([gatherColumn(column, features)]));
+  const columns = chunk.columns.map((column) => compactColumn(gatherColumn(column, features)));
   const xy = new Float64List();
   if (!paths) {
     for (const feature of features) xy.pushPair(coords[2 * feature], coords[2 * feature + 1]);

@@ -8,16 +8,25 @@ import { encodeCategories, encodeNumbers } from '../../core/format/planes.ts';
 import { type Section, SectionKind } from '../../core/format/section.ts';
 import { HALO, TILE_SIZE, type Tile } from '../../core/geo/tile.ts';
 import { CategoryRuns } from '../../core/raster/categories.ts';
-import { BIT_WORDS, emptyGrid, FINE_SIDE, numberPlane, PIXELS, releaseGrid, SIDE } from '../../core/raster/grid.ts';
-import { kernels, wordsAt } from '../../core/simd/kernels.ts';
+import { BIT_WORDS, emptyGrid, FINE_SIDE, PIXELS } from '../../core/raster/grid.ts';
+import { doublesAt, kernels, wordsAt } from '../../core/simd/kernels.ts';
 
 /** Points are placed to an eighth of a pixel. At the last zoom an eighth of a pixel is less than an index unit. */
 export const MAX_INTEGER_ZOOM = 21;
 const BATCH = kernels.MAX_PAGE_POINTS.value;
 const batch = wordsAt(kernels.PAGE_POINTS, 2 * BATCH);
+const batchPixels = wordsAt(kernels.PAGE_PIXELS, BATCH);
+const batchValues = doublesAt(kernels.PAGE_VALUES, BATCH);
+/** Making a view costs more than a loop over this many points. */
+const MAX_COPIED_BY_LOOP = 16;
 const fine = new Uint32Array(kernels.memory.buffer, kernels.PAGE_FINE.value, FINE_SIDE * FINE_SIDE);
 const count = new Uint32Array(kernels.memory.buffer, kernels.PAGE_COUNT.value, PIXELS);
 const marks = wordsAt(kernels.PLANE, BIT_WORDS);
+const numbers = {
+  n: new Uint32Array(kernels.memory.buffer, kernels.PAGE_N.value, PIXELS),
+  sum: doublesAt(kernels.PAGE_SUM, PIXELS),
+  max: doublesAt(kernels.PAGE_MAX, PIXELS),
+};
 
 /** The commonest categories are counted in a whole plane each, which is faster than gathering runs. */
 const DENSE_CATEGORIES = 16;
@@ -76,72 +85,77 @@ export class PointDrawer {
     return sections;
   }
 
-  private drawCounts(laps: readonly PlacedLap[]): Section[] {
-    const { xy } = this;
-    fine.fill(0);
-    marks.fill(0);
-    for (const { ranges, left, top, bits } of laps) {
+  /** Copies the points to the kernels' buffer, a batch at a time. */
+  private forEachBatch(laps: readonly PlacedLap[], use: (lap: PlacedLap, from: number, length: number) => void): void {
+    for (const lap of laps) {
+      const { ranges } = lap;
       for (let range = 0; range < ranges.length; range += 2) {
         for (let from = ranges[range]; from < ranges[range + 1]; from += BATCH) {
           const length = Math.min(BATCH, ranges[range + 1] - from);
-          if (length > 16) batch.set(xy.subarray(2 * from, 2 * (from + length)));
-          else for (let i = 0; i < 2 * length; i++) batch[i] = xy[2 * from + i];
-          kernels.addPagePoints(length, 8 * left, 8 * top, bits - 3);
+          if (length > MAX_COPIED_BY_LOOP) batch.set(this.xy.subarray(2 * from, 2 * (from + length)));
+          else for (let i = 0; i < 2 * length; i++) batch[i] = this.xy[2 * from + i];
+          use(lap, from, length);
         }
       }
     }
+  }
+
+  private drawCounts(laps: readonly PlacedLap[]): Section[] {
+    fine.fill(0);
+    marks.fill(0);
+    this.forEachBatch(laps, ({ left, top, bits }, _, length) =>
+      kernels.addPagePoints(length, 8 * left, 8 * top, bits - 3),
+    );
     kernels.sumHalfPixels();
     return encodeGrid({ ...emptyGrid(), fine, count, points: marks }, []);
   }
 
   private drawNumbers(laps: readonly PlacedLap[], values: NumberColumn): Uint8Array {
-    const { xy } = this;
-    const grid = emptyGrid();
-    const { n, sum, max } = numberPlane(grid, 0);
-    for (const { ranges, left, top, bits } of laps) {
-      for (let range = 0; range < ranges.length; range += 2) {
-        for (let i = ranges[range] | 0, end = ranges[range + 1] | 0; i < end; i++) {
-          const pixel = pixelAt((xy[2 * i] >>> bits) - left, (xy[2 * i + 1] >>> bits) - top);
-          const value = values[i];
-          if (pixel < 0 || Number.isNaN(value)) continue;
-          if (n[pixel]++ === 0 || value > max[pixel]) max[pixel] = value;
-          sum[pixel] += value;
-        }
-      }
-    }
-    const bytes = encodeNumbers({ n, sum, max });
-    releaseGrid(grid);
-    return bytes;
+    numbers.n.fill(0);
+    numbers.sum.fill(0);
+    numbers.max.fill(-Infinity);
+    this.forEachBatch(laps, ({ left, top, bits }, from, length) => {
+      kernels.findPagePixels(length, left, top, bits);
+      if (length > MAX_COPIED_BY_LOOP) batchValues.set(values.subarray(from, from + length));
+      else for (let i = 0; i < length; i++) batchValues[i] = values[from + i];
+      kernels.addPageValues(length);
+    });
+    return encodeNumbers(numbers);
   }
 
   private drawCategories(laps: readonly PlacedLap[], ids: Uint16Array, field: GridField): Uint8Array {
-    const { xy, rareRuns } = this;
-    const counts = denseCounts;
     let present = 0;
-    for (const { ranges, left, top, bits } of laps) {
-      for (let range = 0; range < ranges.length; range += 2) {
-        for (let i = ranges[range] | 0, end = ranges[range + 1] | 0; i < end; i++) {
-          const pixel = pixelAt((xy[2 * i] >>> bits) - left, (xy[2 * i + 1] >>> bits) - top);
-          const id = ids[i];
-          if (pixel < 0) continue;
-          if (id < DENSE_CATEGORIES) {
-            counts[id * PIXELS + pixel]++;
-            present |= 1 << id;
-          } else rareRuns.add(id, pixel, pixel + 1, 1);
-        }
-      }
-    }
+    this.forEachBatch(laps, ({ left, top, bits }, from, length) => {
+      kernels.findPagePixels(length, left, top, bits);
+      present |= countIds(ids, from, length, this.rareRuns);
+    });
     const planes = Array.from({ length: DENSE_CATEGORIES }, (_, id) =>
-      present & (1 << id) ? counts.subarray(id * PIXELS, (id + 1) * PIXELS) : undefined,
+      present & (1 << id) ? denseCounts.subarray(id * PIXELS, (id + 1) * PIXELS) : undefined,
     );
-    const bytes = encodeCategories(rareRuns.finish(), field, planes);
+    const bytes = encodeCategories(this.rareRuns.finish(), field, planes);
     for (const plane of planes) plane?.fill(0);
     return bytes;
   }
 }
 
-/** The position in a plane, or -1 outside it. */
-const pixelAt = (x: number, y: number): number => (x >= 0 && x < SIDE && y >= 0 && y < SIDE ? y * SIDE + x : -1);
+/** Counts the categories of a batch at its pixels. Returns a bit for each plane of `denseCounts` that it added to. */
+function countIds(ids: Uint16Array, from: number, length: number, rareRuns: CategoryRuns): number {
+  // Locals are faster in a loop than the variables of a bundled module.
+  const counts = denseCounts;
+  const pixels = batchPixels;
+  const outside = PIXELS | 0;
+  let present = 0;
+  for (let i = 0; i < length; i++) {
+    const pixel = pixels[i];
+    const id = ids[from + i];
+    if (pixel === outside) continue;
+    if (id < DENSE_CATEGORIES) {
+      counts[id * outside + pixel]++;
+      present |= 1 << id;
+    } else rareRuns.add(id, pixel, pixel + 1, 1);
+  }
+  return present;
+}
 
 function idsOf({ codes, dictionary }: StringColumn, field: GridField): Uint16Array {
   const idOfCode = Uint16Array.from([null, ...dictionary], categoryIds(field));

@@ -22,11 +22,12 @@ import { encodeCells } from '../../stats/cells/codec.ts';
 import { tableOf } from '../input/source-column.ts';
 import { type Lap, MAX_INTEGER_ZOOM, PointDrawer } from './draw-points.ts';
 
+/** It empties `chunks`, so that their memory is freed while the tree grows. */
 export function growPointTree(
-  chunks: readonly PackedChunk[],
+  chunks: PackedChunk[],
   settings: Pick<Schema, 'fields'> & { leafSize: number },
 ): ShardWriter {
-  const tree = new PointTree(chunks, fullSchema(settings.fields), settings.leafSize);
+  const tree = new PointTree(chunks.splice(0), fullSchema(settings.fields), settings.leafSize);
   tree.grow(ROOT);
   const writer = new ShardWriter();
   for (const { tile, vertices, sections } of tree.nodes) writer.add(tile, vertices, sections);

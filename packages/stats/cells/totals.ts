@@ -1,6 +1,6 @@
 import type { Contents } from '../../core/features/contents.ts';
 import { categoryIds, MISSING } from '../../core/fields/category.ts';
-import { isNumberColumn } from '../../core/fields/columns.ts';
+import { isNumberColumn, type StringColumn } from '../../core/fields/columns.ts';
 import { SectionKind } from '../../core/format/section.ts';
 import { type CategoryTotal, CELL_DEPTH, type NumberTotal, type Quantity, type Schema, type Total } from './cell.ts';
 
@@ -10,7 +10,7 @@ export const NO_BIN = -1;
 const MAX_BINS = 4 ** CELL_DEPTH;
 
 /** A count for each category and bin, all 0 between calls. Only the entries in use are visited, as most stay empty. */
-let categoryCounts: Int32Array | undefined;
+const categoryCounts = new Int32Array(MAX_BINS * (MISSING + 1));
 
 /** For each bin: the number of values, their sum, the least and the greatest. */
 const numbers = new Float64Array(4 * MAX_BINS);
@@ -23,56 +23,78 @@ export function totalsByBin(
   { kind, field }: Quantity,
   { fields }: Pick<Schema, 'fields'>,
 ): (Total | undefined)[] {
+  const anchorBins = bins.subarray(points.length);
   numbers.fill(0);
   if (kind === SectionKind.cellMeasures) {
-    for (let i = 0; i < anchors.length; i++) addValue(bins[points.length + i], anchors.measures[2 * i + field]);
+    addValues(
+      anchorBins,
+      anchors.measures,
+      new Uint32Array(anchors.length).map((_, i) => 2 * i + field),
+    );
     return numberTotals();
   }
   const column = table[field];
   if (!column) return [];
-  const parts = [
-    { rows: points.rows ?? NO_ROWS, first: 0 },
-    { rows: anchors.rows ?? NO_ROWS, first: points.length },
-  ];
   if (isNumberColumn(column)) {
-    for (const { rows, first } of parts) {
-      for (let i = 0; i < rows.length; i++) addValue(bins[first + i], column[rows[i]]);
-    }
+    addValues(bins, column, points.rows ?? NO_ROWS);
+    addValues(anchorBins, column, anchors.rows ?? NO_ROWS);
     return numberTotals();
   }
-  const idOf = categoryIds(fields[field]);
-  // The dictionary may be that of a whole chunk, so only the codes in use are looked up.
-  const ids = new Int16Array(column.dictionary.length + 1).fill(-1);
-  ids[0] = MISSING;
-  categoryCounts ??= new Int32Array(MAX_BINS * (MISSING + 1));
-  const counts = categoryCounts;
-  const used: number[] = [];
-  for (const { rows, first } of parts) {
+  const counter = new CategoryCounter(column, categoryIds(fields[field]));
+  counter.add(bins, points.rows ?? NO_ROWS);
+  counter.add(anchorBins, anchors.rows ?? NO_ROWS);
+  return counter.finish();
+}
+
+class CategoryCounter {
+  private readonly column: StringColumn;
+  private readonly idOf: (value: string) => number;
+  /** The dictionary may be that of a whole chunk, so only the codes in use are looked up. */
+  private readonly ids: Int16Array;
+  private readonly used: number[] = [];
+
+  constructor(column: StringColumn, idOf: (value: string) => number) {
+    this.column = column;
+    this.idOf = idOf;
+    this.ids = new Int16Array(column.dictionary.length + 1).fill(-1);
+    this.ids[0] = MISSING;
+  }
+
+  add(bins: Bins, rows: Uint32Array): void {
+    const { ids, used } = this;
+    const { codes, dictionary } = this.column;
+    const counts = categoryCounts;
     for (let i = 0; i < rows.length; i++) {
-      const bin = bins[first + i];
-      if (bin === NO_BIN) continue;
-      const code = column.codes[rows[i]];
-      if (ids[code] < 0) ids[code] = idOf(column.dictionary[code - 1]);
-      const at = ids[code] * MAX_BINS + bin;
+      if (bins[i] < 0) continue;
+      const code = codes[rows[i]];
+      if (ids[code] < 0) ids[code] = this.idOf(dictionary[code - 1]);
+      const at = ids[code] * MAX_BINS + bins[i];
       if (counts[at]++ === 0) used.push(at);
     }
   }
-  const totals: CategoryTotal[] = [];
-  for (const at of Int32Array.from(used).sort()) {
-    totals[at % MAX_BINS] ??= new Map();
-    totals[at % MAX_BINS].set(Math.floor(at / MAX_BINS), counts[at]);
-    counts[at] = 0;
+
+  finish(): CategoryTotal[] {
+    const totals: CategoryTotal[] = [];
+    for (const at of new Int32Array(this.used).sort()) {
+      totals[at % MAX_BINS] ??= new Map();
+      totals[at % MAX_BINS].set(Math.floor(at / MAX_BINS), categoryCounts[at]);
+      categoryCounts[at] = 0;
+    }
+    return totals;
   }
-  return totals;
 }
 
-function addValue(bin: number, value: number): void {
-  if (bin === NO_BIN || Number.isNaN(value)) return;
-  const at = 4 * bin;
-  const isFirst = numbers[at]++ === 0;
-  numbers[at + 1] = isFirst ? value : numbers[at + 1] + value;
-  if (isFirst || value < numbers[at + 2]) numbers[at + 2] = value;
-  if (isFirst || value > numbers[at + 3]) numbers[at + 3] = value;
+function addValues(bins: Bins, values: Float64Array, rows: Uint32Array): void {
+  const totals = numbers;
+  for (let i = 0; i < rows.length; i++) {
+    const value = values[rows[i]];
+    const at = 4 * bins[i];
+    if (at < 0 || Number.isNaN(value)) continue;
+    if (totals[at]++ === 0) totals[at + 1] = totals[at + 2] = totals[at + 3] = value;
+    else totals[at + 1] += value;
+    if (value < totals[at + 2]) totals[at + 2] = value;
+    if (value > totals[at + 3]) totals[at + 3] = value;
+  }
 }
 
 function numberTotals(): NumberTotal[] {

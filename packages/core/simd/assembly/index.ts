@@ -40,10 +40,17 @@ export {
 } from './outline';
 export {
   addPagePoints,
+  addPageValues,
+  findPagePixels,
   MAX_PAGE_POINTS,
   PAGE_COUNT,
   PAGE_FINE,
+  PAGE_MAX,
+  PAGE_N,
+  PAGE_PIXELS,
   PAGE_POINTS,
+  PAGE_SUM,
+  PAGE_VALUES,
   sumHalfPixels,
 } from './page-points';
 export { isPlaneFull, PLANE, STROKE } from './planes';
