@@ -1,7 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Pixelquad } from '../../packages/api/index.ts';
 import { BENCH } from './data.ts';
 import { clusteredPoints } from './points.ts';
 import { seededRandom } from './random.ts';
@@ -81,6 +80,7 @@ const nameOf = (variant: string, total: number): string => `${variant}-${total}`
 export function builtVariant(variant: Variant, total: number, reindex = false): Build {
   const record = recordOf(nameOf(variant, total));
   if (reindex || !existsSync(record)) {
+    execFileSync(process.execPath, [join(BENCH, '../scripts/build.ts')]);
     console.error(`Indexing ${nameOf(variant, total)}`);
     execFileSync(process.execPath, [...process.execArgv, import.meta.filename, variant, `${total}`], {
       stdio: 'inherit',
@@ -93,6 +93,8 @@ async function build(variant: Variant, total: number): Promise<void> {
   const name = nameOf(variant, total);
   const { input, options } = VARIANTS[variant];
   mkdirSync(TIMED_STORE, { recursive: true });
+  // The bundle is what users run. The source would add a TypeScript compiler to the memory of every thread.
+  const { Pixelquad } = await import(join(BENCH, '../dist/library.js'));
   const pixelquad = await Pixelquad.open({ store: TIMED_STORE });
   if ((await pixelquad.names()).includes(name)) await pixelquad.remove(name);
   const phases: Build['phases'] = {};

@@ -81,25 +81,36 @@ function gatherCodes(column: Uint32Array, rows: ArrayLike<number>): Uint32Array 
 /** The same column, with only the strings in use in its dictionary. */
 export const compactColumn = (column: Column): Column => (isNumberColumn(column) ? column : concatColumns([column]));
 
-/** Joins one or more columns of one type end to end. The dictionary keeps only the strings in use. */
+/** Joins columns of one type end to end, as they come. The dictionary keeps only the strings in use. */
+export class ColumnJoiner {
+  private readonly values: Float64Array | Uint32Array;
+  private readonly dictionary = new Dictionary();
+  private length = 0;
+
+  constructor(like: Column, maxRows: number) {
+    this.values = isNumberColumn(like) ? new Float64Array(maxRows) : new Uint32Array(maxRows);
+  }
+
+  add(column: Column): void {
+    if (isNumberColumn(column)) this.values.set(column, this.length);
+    else recode(column, this.dictionary, this.values.subarray(this.length) as Uint32Array);
+    this.length += rowCount(column);
+  }
+
+  finish(): Column {
+    const values = this.values.subarray(0, this.length);
+    return values instanceof Float64Array ? values : { codes: values, dictionary: this.dictionary.values };
+  }
+}
+
+/** Joins one or more columns. */
 export function concatColumns(columns: readonly Column[]): Column {
-  const total = columns.reduce((sum, column) => sum + rowCount(column), 0);
-  let at = 0;
-  if (isNumberColumn(columns[0])) {
-    const values = new Float64Array(total);
-    for (const column of columns as NumberColumn[]) {
-      values.set(column, at);
-      at += column.length;
-    }
-    return values;
-  }
-  const codes = new Uint32Array(total);
-  const dictionary = new Dictionary();
-  for (const column of columns as StringColumn[]) {
-    recode(column, dictionary, codes.subarray(at));
-    at += column.codes.length;
-  }
-  return { codes, dictionary: dictionary.values };
+  const joiner = new ColumnJoiner(
+    columns[0],
+    columns.reduce((sum, column) => sum + rowCount(column), 0),
+  );
+  for (const column of columns) joiner.add(column);
+  return joiner.finish();
 }
 
 /** The new code of each old one, or 0 where it has none yet. It is all zeros between uses. */

@@ -26,7 +26,8 @@ const scratchFor = (length: number) => ({
   /** The position of each point of a square along the curve within it. */
   keys: new Uint16Array(length),
 });
-/** It is kept from sort to sort, because new memory costs a page fault for every 4 KB. */
+/** Scratch memory for up to this many points is kept from sort to sort, since new memory costs a page fault for every 4 KB. */
+const MAX_KEPT_POINTS = 1 << 20;
 let scratch = scratchFor(0);
 const [counters, byLowDigit, byKey] = [0, 1, 2].map(() => new Int32Array(1 << 16));
 
@@ -43,6 +44,7 @@ export function sortAlongCurve(points: Points, maxUnsorted: number): void {
     else sortInTwoPasses(points, square, zooms);
     if (square.z + zooms < 32) addFullSquares(pending, square, zooms, maxUnsorted);
   }
+  if (length > MAX_KEPT_POINTS) scratch = scratchFor(0);
 }
 
 function findKeys(xy: Int32Array, { from, to, z, state }: Square, zooms: number): void {

@@ -10,7 +10,7 @@
 
 import { deserialize, serialize } from 'node:v8';
 import type { Chunk, PackedChunk } from '../../core/features/ingest.ts';
-import { compactColumn, concatColumns, gatherColumn } from '../../core/fields/columns.ts';
+import { ColumnJoiner, compactColumn, concatColumns, gatherColumn } from '../../core/fields/columns.ts';
 import { curvePosition } from '../../core/geo/hilbert.ts';
 import { SortedPoints } from '../../core/geo/sorted-points.ts';
 import { bytesOf } from '../../core/memory/bytes.ts';
@@ -20,6 +20,7 @@ import type { ByteRange, Store } from '../../store/store.ts';
 const BLOCKS = 128;
 const MIN_BLOCK_POINTS = 64;
 const HEADER_BYTES = 16;
+const PARALLEL_READS = 8;
 
 /** For each block of points: the position of its middle along the curve, its number of points and its stored bytes. */
 export type PointBlock = [position: number, points: number, bytes: number];
@@ -32,6 +33,8 @@ export interface PointSelection extends ByteRange {
   key: string;
   from: number;
   to: number;
+  /** The points in those blocks. */
+  maxPoints: number;
 }
 
 /**
@@ -99,8 +102,26 @@ function decodeBlocks(stored: Uint8Array): (Chunk | StoredPoints)[] {
   return blocks;
 }
 
-export async function loadPoints(store: Store, { key, from, to, ...bytes }: PointSelection): Promise<PackedChunk[]> {
-  const blocks = decodeBlocks(await store.read(key, bytes)) as StoredPoints[];
+/** Joins one or more selections in their order. It reads a few at a time, so that their bytes never add to the peak memory. */
+export async function loadPoints(store: Store, selections: readonly PointSelection[]): Promise<PackedChunk> {
+  const maxPoints = selections.reduce((sum, selection) => sum + selection.maxPoints, 0);
+  const packed = new Uint32Array(2 * maxPoints);
+  let joiners: ColumnJoiner[] | undefined;
+  let length = 0;
+  for (let first = 0; first < selections.length; first += PARALLEL_READS) {
+    const reads = selections.slice(first, first + PARALLEL_READS).map((selection) => loadSelection(store, selection));
+    for (const block of (await Promise.all(reads)).flat()) {
+      joiners ??= block.columns.map((column) => new ColumnJoiner(column, maxPoints));
+      for (const [i, joiner] of joiners.entries()) joiner.add(block.columns[i]);
+      packed.set(block.packed, 2 * length);
+      length += block.length;
+    }
+  }
+  return { length, packed: packed.subarray(0, 2 * length), columns: joiners?.map((joiner) => joiner.finish()) ?? [] };
+}
+
+async function loadSelection(store: Store, { key, offset, length, from, to }: PointSelection): Promise<PackedChunk[]> {
+  const blocks = decodeBlocks(await store.read(key, { offset, length })) as StoredPoints[];
   return blocks.map((block) => (block.range[0] >= from && block.range[1] < to ? block : pointsWithin(block, from, to)));
 }
 

@@ -71,10 +71,10 @@ function nodesOf(writer) {
 }
 
 test.each([4, 5, 6, 7])('it writes the nodes that the general builder does, for input %i', (seed) => {
-  const chunks = [randomChunk(seed, 1500), randomChunk(seed + 4, 700)];
+  const chunk = randomChunk(seed, 2200);
   const grower = new Grower({ fields, leafSize: 300, seed: '', vertices: 1e9 });
-  grower.grow(ROOT, contentsOf(chunks));
-  const nodes = nodesOf(growPointTree(chunks, { fields, leafSize: 300 }));
+  grower.grow(ROOT, contentsOf([chunk]));
+  const nodes = nodesOf(growPointTree(chunk, { fields, leafSize: 300 }));
   expect(nodes.some(({ tile, planes }) => tile.z === 22 && planes.length > 0)).toBe(true);
   expect(nodes).toEqual(nodesOf(grower.writer));
 });
@@ -98,9 +98,8 @@ test.each([
   const all = (chunks) => chunks.flatMap(({ packed, columns }) => rowsOf(packed, columns)).sort();
   const dealt = [];
   for (const { pieces } of dealIntoRegions([refs.slice(0, 1), refs.slice(1, 4), refs.slice(4)])) {
-    const blocks = (await Promise.all(pieces.map((piece) => loadPoints(store, piece)))).flat();
-    expect(Math.abs(all(blocks).length - 1807)).toBeLessThanOrEqual(slack);
-    dealt.push(...blocks);
+    dealt.push(await loadPoints(store, pieces));
+    expect(Math.abs(dealt.at(-1).length - 1807)).toBeLessThanOrEqual(slack);
   }
   expect(all(dealt)).toEqual(all(inputs));
 });

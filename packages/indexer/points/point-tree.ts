@@ -5,7 +5,7 @@
 
 import { type Contents, emptyContents } from '../../core/features/contents.ts';
 import type { PackedChunk } from '../../core/features/ingest.ts';
-import { type Column, concatColumns, gatherColumn } from '../../core/fields/columns.ts';
+import { type Column, gatherColumn } from '../../core/fields/columns.ts';
 import { encodeLeaf } from '../../core/format/leaf.ts';
 import { encodeGrid, everyPlane } from '../../core/format/pixel-page.ts';
 import type { Section } from '../../core/format/section.ts';
@@ -22,12 +22,12 @@ import { encodeCells } from '../../stats/cells/codec.ts';
 import { tableOf } from '../input/source-column.ts';
 import { type Lap, MAX_INTEGER_ZOOM, PointDrawer } from './draw-points.ts';
 
-/** It empties `chunks`, so that their memory is freed while the tree grows. */
+/** It sorts the chunk's points in place and takes its columns away, so that their memory is freed while the tree grows. */
 export function growPointTree(
-  chunks: PackedChunk[],
+  chunk: PackedChunk,
   settings: Pick<Schema, 'fields'> & { leafSize: number },
 ): ShardWriter {
-  const tree = new PointTree(chunks.splice(0), fullSchema(settings.fields), settings.leafSize);
+  const tree = new PointTree(chunk, fullSchema(settings.fields), settings.leafSize);
   tree.grow(ROOT);
   const writer = new ShardWriter();
   for (const { tile, vertices, sections } of tree.nodes) writer.add(tile, vertices, sections);
@@ -46,17 +46,9 @@ class PointTree {
   private readonly xy = new Float64List();
   private readonly rows = new Uint32List();
 
-  constructor(chunks: readonly PackedChunk[], schema: Schema, leafSize: number) {
-    const packed = new Uint32Array(chunks.reduce((sum, chunk) => sum + chunk.packed.length, 0));
-    let at = 0;
-    for (const chunk of chunks) {
-      packed.set(chunk.packed, at);
-      at += chunk.packed.length;
-    }
+  constructor({ packed, columns }: PackedChunk, schema: Schema, leafSize: number) {
     this.points = new SortedPoints(packed);
-    this.columns = chunks[0].columns.map((_, i) =>
-      gatherColumn(concatColumns(chunks.map(({ columns }) => columns[i])), this.points.rows),
-    );
+    this.columns = columns.splice(0).map((column) => gatherColumn(column, this.points.rows));
     this.drawer = new PointDrawer(this.points.xy, this.columns, schema.fields);
     this.schema = schema;
     this.leafSize = leafSize;

@@ -74,11 +74,14 @@ function regionBetween(chunks: readonly SortedChunk[], start: Border, end: Borde
   const region: PointRegion = { pieces: [], points: 0 };
   for (const [chunk, { key, blocks = [] }] of chunks.entries()) {
     const [from, to] = [start, end].map((border) => border.position + (chunk < border.chunk ? 1 : 0));
-    const piece = { key, offset: 0, length: 0, from, to };
+    const piece = { key, offset: 0, length: 0, from, to, maxPoints: 0 };
     for (const [i, [position, points, bytes]] of blocks.entries()) {
       const [least, greatest] = curveRangeOf(blocks, i);
       if (greatest < from) piece.offset += bytes;
-      else if (least < to) piece.length += bytes;
+      else if (least < to) {
+        piece.length += bytes;
+        piece.maxPoints += points;
+      }
       if (position >= from && position < to) region.points += points;
     }
     if (from < to && piece.length > 0) region.pieces.push(piece);

@@ -20,8 +20,8 @@ export const SLICE_BYTES = 800_000;
 const SHARED_VERTICES = 0.4;
 const TASK_VERTICES = 2.5;
 /** In bytes of memory: a batch, and the points that are sorted at one time. */
-const BATCH_SIZE = 80;
-const SORT_SIZE = 320;
+const BATCH_SIZE = 40;
+const SORT_SIZE = 160;
 
 export interface SlicingContext extends Site, Axes {
   fields: readonly Field[];

@@ -22,7 +22,7 @@ const Y = 1;
 const STEP = 2;
 const GROUP = 3;
 const COLUMNS = 4;
-const PIECE_RECORDS = 2048;
+const PIECE_RECORDS = 1024;
 /** A record takes about this many times its size once it has been decoded, sorted and clipped to a few pages. */
 const GROWTH = 4;
 

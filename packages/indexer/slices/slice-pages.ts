@@ -22,7 +22,7 @@ export interface ShardOptions extends BatchOptions {
 }
 
 /** A data blob ends after the batch that takes it past this many times the spacing. */
-const BLOB_SPACINGS = 50;
+const BLOB_SPACINGS = 40;
 
 /** Writes one shard of slices. Each batch is clipped from a page to the pages below it. */
 export async function slicePages(pages: readonly PagePlan[], options: ShardOptions): Promise<SliceShard> {

@@ -38,8 +38,8 @@ const firstFeatureNumber = (buildId: string): number => Number.parseInt(hash('sh
 /** Turns chunks into a tree of one shard. */
 export async function build(site: Site, task: BuildTask, settings: TreeSettings): Promise<GrownTree> {
   if ('pieces' in task) {
-    const blocks = await inParallel(task.pieces, (piece) => loadPoints(site.store, piece));
-    return saveShard(site, task.id, '', { writer: growPointTree(blocks.splice(0).flat(), settings), unfinished: 0 });
+    const writer = growPointTree(await loadPoints(site.store, task.pieces), settings);
+    return saveShard(site, task.id, '', { writer, unfinished: 0 });
   }
   const { id, chunks, peers } = task;
   const root = contentsOf(await inParallel(chunks, (key) => loadChunk(site.store, key)));
