@@ -69,11 +69,11 @@ async function tenthOf(set: SetName): Promise<string> {
       return { type: type.replace('Multi', ''), coordinates: part, size: vertices.length, lon: vertices[0][0] };
     }),
   );
-  let room = parts.reduce((sum, { size }) => sum + size, 0) / 10;
+  let budget = parts.reduce((sum, { size }) => sum + size, 0) / 10;
   const lines = [];
   for (const { type, coordinates, size } of parts.sort((a, b) => a.lon - b.lon)) {
-    if (size > room) continue;
-    room -= size;
+    if (size > budget) continue;
+    budget -= size;
     lines.push(JSON.stringify({ type: 'Feature', properties: {}, geometry: { type, coordinates } }));
   }
   writeFileSync(path, lines.join('\n'));

@@ -10,8 +10,6 @@ import { type CategoryPlane, PIXELS } from './grid.ts';
 /** Pending runs are added up once they hold this many numbers, which bounds memory. */
 const MAX_PENDING = 1 << 23;
 
-export { categoryIds } from '../fields/category.ts';
-
 /** The change of one category's count from each pixel to the next. It is all zeros between uses, as are the two below. */
 const steps = new Int32Array(PIXELS + 1);
 /** A bit for each pixel at which `steps` may have a change, so that a rare category costs little. */

@@ -13,9 +13,6 @@
 import { HALO, TILE_SIZE } from '../geo/tile.ts';
 import { BufferPool } from '../memory/buffer-pool.ts';
 
-export { MISSING, OTHER } from '../fields/category.ts';
-export type { GridField } from '../fields/field-types.ts';
-
 export const SIDE = TILE_SIZE + 2 * HALO;
 export const PIXELS = SIDE * SIDE;
 export const FINE_SIDE = 2 * SIDE;

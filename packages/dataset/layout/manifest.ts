@@ -4,8 +4,6 @@ import type { TimeStep } from '../../core/fields/time-steps.ts';
 import type { Bounds } from '../../core/geo/mercator.ts';
 import { DamagedIndexError, UserError } from '../../core/validation/errors.ts';
 
-export type { CategoryField } from '../../core/fields/category.ts';
-export type { NumberField } from '../../core/fields/number.ts';
 export type { Field };
 
 /** The format that is written. Every earlier one is read too. */

@@ -1,9 +1,10 @@
 import type { Contents } from '../../core/features/contents.ts';
+import { MISSING, OTHER } from '../../core/fields/category.ts';
 import { valueAt } from '../../core/fields/columns.ts';
 import { fieldsWithPlane, propertiesOf } from '../../core/fields/field-types.ts';
 import { latToY, lonToX, wrapX, xToLon, yToLat } from '../../core/geo/mercator.ts';
 import { HALO, TILE_SIZE, type Tile, tileSpan } from '../../core/geo/tile.ts';
-import { type Grid, MISSING, OTHER, SIDE } from '../../core/raster/grid.ts';
+import { type Grid, SIDE } from '../../core/raster/grid.ts';
 import { featuresAt } from '../../core/raster/hit.ts';
 import type { Field } from '../../dataset/layout/manifest.ts';
 import type { Dataset } from '../../dataset/read/dataset.ts';

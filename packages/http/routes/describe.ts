@@ -36,7 +36,7 @@ export function plainBounds({ bounds }: Pick<Manifest, 'bounds'>): Bounds {
   return [wraps ? -180 : west, cut(south), wraps ? 180 : east, cut(north)];
 }
 
-/** With room for the strokes that reach past the data, and with an area even for one point. */
+/** With a margin for the strokes that extend past the data, and with an area even for one point. */
 export function paddedBounds(manifest: Pick<Manifest, 'bounds'>): Bounds {
   const [west, south, east, north] = plainBounds(manifest);
   const pad = Math.max(0.001, 0.02 * Math.max(east - west, north - south));

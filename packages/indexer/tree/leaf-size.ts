@@ -20,7 +20,7 @@ export const DEFAULT_LEAF_SIZE = 20_000;
 export const leafSizeForBundles = (distinctLinks: number): number =>
   Math.max(DEFAULT_LEAF_SIZE, Math.min(2 ** 20, Math.round(distinctLinks * 0.8)));
 
-/** Each of several builds has a share of every bundle, so its leaves get a like share of the size, with some room. */
+/** Each of several builds has a share of every bundle, so its leaves get a like share of the size, and half as much again. */
 export const leafSizeForBundleBuilds = (leafSize: number, builds: number): number =>
   Math.min(leafSize, Math.max(DEFAULT_LEAF_SIZE, Math.round((1.5 * leafSize) / builds)));
 

@@ -1,7 +1,7 @@
+import type { CategoryField } from '../../core/fields/category.ts';
 import { MISSING, OTHER } from '../../core/fields/category.ts';
 import { PIXELS } from '../../core/raster/grid.ts';
 import { ParameterError, quote } from '../../core/validation/query.ts';
-import type { CategoryField } from '../../dataset/layout/manifest.ts';
 import { blended, commonest, logsOf } from '../paint/category-colours.ts';
 import { stampOf } from '../paint/stamp.ts';
 import { stampByPixel, ThematicPen } from '../paint/thematic.ts';

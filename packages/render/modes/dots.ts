@@ -1,10 +1,10 @@
 // Dot density: each polygon gets one dot for every `per` units of a field. The dots are then drawn as points.
 import { emptyContents } from '../../core/features/contents.ts';
+import type { NumberField } from '../../core/fields/number.ts';
 import { paddedBox } from '../../core/geo/tile.ts';
 import { releaseGrid } from '../../core/raster/grid.ts';
 import { rasterize } from '../../core/raster/rasterize.ts';
 import { ParameterError } from '../../core/validation/query.ts';
-import type { NumberField } from '../../dataset/layout/manifest.ts';
 import { dotsIn, MAX_DOTS, placeDots } from '../dots/dot-map.ts';
 import { fade } from '../style/colour.ts';
 import { findField } from '../style/fields.ts';

@@ -1,12 +1,8 @@
 // The distributions from which colour scales are made. They depend only on the dataset's summary, so all tiles of a zoom agree.
+
+import type { NumberField } from '../../core/fields/number.ts';
 import { MAX_ZOOM } from '../../core/geo/tile.ts';
-import {
-  type Distribution,
-  FIRST_SCALE_ZOOM,
-  type Manifest,
-  type NumberField,
-  type Scales,
-} from '../../dataset/layout/manifest.ts';
+import { type Distribution, FIRST_SCALE_ZOOM, type Manifest, type Scales } from '../../dataset/layout/manifest.ts';
 import type { Weighted } from './classing.ts';
 
 const ONES: Distribution = { values: [1], shares: [1] };

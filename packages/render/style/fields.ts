@@ -1,5 +1,7 @@
+import type { CategoryField } from '../../core/fields/category.ts';
+import type { NumberField } from '../../core/fields/number.ts';
 import { ParameterError, quote } from '../../core/validation/query.ts';
-import type { CategoryField, Field, Manifest, NumberField } from '../../dataset/layout/manifest.ts';
+import type { Field, Manifest } from '../../dataset/layout/manifest.ts';
 
 interface FieldsByType {
   number: NumberField;
