@@ -44,3 +44,5 @@ export async function buildBundle(): Promise<void> {
   for (const file of await readdir(DIST))
     if (!current.includes(`dist/${file}`)) await rm(join(DIST, file), { recursive: true, force: true });
 }
+
+if (import.meta.main) await buildBundle();

@@ -80,7 +80,7 @@ const nameOf = (variant: string, total: number): string => `${variant}-${total}`
 export function builtVariant(variant: Variant, total: number, reindex = false): Build {
   const record = recordOf(nameOf(variant, total));
   if (reindex || !existsSync(record)) {
-    execFileSync(process.execPath, [join(BENCH, '../scripts/build.ts')]);
+    execFileSync(process.execPath, [join(BENCH, '../scripts/build-bundle.ts')]);
     console.error(`Indexing ${nameOf(variant, total)}`);
     execFileSync(process.execPath, [...process.execArgv, import.meta.filename, variant, `${total}`], {
       stdio: 'inherit',

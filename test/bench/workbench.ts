@@ -12,7 +12,7 @@ import { type Timing, timeTile } from './timing.ts';
 
 /** The command as users get it, bundled afresh. */
 export function builtCli(): string {
-  execFileSync(process.execPath, [join(BENCH, '../scripts/build.ts')]);
+  execFileSync(process.execPath, [join(BENCH, '../scripts/build-bundle.ts')]);
   return join(BENCH, '../dist/cli.js');
 }
 

@@ -183,7 +183,7 @@ test(
       error: expect.stringMatching(/100 reads/),
       reads: 2,
     });
-    expect(await ask(5000, { reads: 1e4, bytes: 2 ** 14 })).toEqual({ error: expect.stringMatching(/MiB/), reads: 3 });
+    expect(await ask(5000, { reads: 1e4, bytes: 2 ** 14 })).toEqual({ error: expect.stringMatching(/MiB/), reads: 2 });
   },
 );
 

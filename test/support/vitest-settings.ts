@@ -8,6 +8,8 @@ export const VITEST_SETTINGS = {
   server: { deps: { external: [/\/(packages|functions|infra|scripts)\/.*(?<!\.test)\.ts$/] } },
   // Test files share a process, so the source is loaded and optimized only once in it.
   isolate: false,
+  // The oracles make many short-lived objects, which a larger young generation collects for less.
+  execArgv: ['--max-semi-space-size=64'],
   testTimeout: 120_000,
   hookTimeout: 120_000,
 };

@@ -1,7 +1,7 @@
 type Plane = Uint32Array | Int32Array | Float64Array;
 
 /** One thread uses at most about this many planes of a size at a time. */
-const MAX_KEPT = 12;
+const MAX_KEPT = 32;
 
 /** Reuses planes of one size, because zeroing one is many times cheaper than allocating one. */
 export class BufferPool<T extends Plane> {

@@ -1,6 +1,6 @@
 import { addCategoryPlane } from './add-categories.ts';
-import { addToBitPlane, BIT_PLANES, COUNT_PLANES, type Grid, PIXELS } from './grid.ts';
-import { addTotal } from './numbers.ts';
+import { addToBitPlane, BIT_PLANES, COUNT_PLANES, type Grid } from './grid.ts';
+import { addNumberPlanes } from './numbers.ts';
 
 /** Adds one Grid to another of the same tile. A plane that `grid` lacks is moved there. Release `added` afterwards. */
 export function addGrid(grid: Grid, added: Grid): void {
@@ -12,13 +12,10 @@ export function addGrid(grid: Grid, added: Grid): void {
   for (const name of BIT_PLANES) if (added[name]) addToBitPlane(grid, name, added[name]);
   for (const [field, numbers] of added.numbers) {
     const plane = grid.numbers.get(field);
-    if (!plane) {
+    if (plane) addNumberPlanes(plane, numbers);
+    else {
       grid.numbers.set(field, numbers);
       added.numbers.delete(field);
-    }
-    const { n, sum, max } = numbers;
-    for (let pixel = 0; plane && pixel < PIXELS; pixel++) {
-      if (n[pixel] > 0) addTotal(plane, pixel, pixel + 1, { n: n[pixel], sum: sum[pixel], max: max[pixel] });
     }
   }
   for (const [field, plane] of added.categories) {

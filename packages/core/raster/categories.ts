@@ -20,6 +20,8 @@ const counts = new Uint32Array(MISSING + 1);
 /** Gathers runs that may overlap, and adds them up into a CategoryPlane. */
 export class CategoryRuns {
   private readonly pending: (Uint32List | undefined)[] = [];
+  /** The ids that have a list, which are few beside the length of `pending`. */
+  private readonly ids: number[] = [];
   private capacity = MAX_PENDING;
 
   constructor(plane?: CategoryPlane) {
@@ -27,8 +29,7 @@ export class CategoryRuns {
   }
 
   add(id: number, from: number, to: number, count: number): void {
-    this.pending[id] ??= new Uint32List();
-    const list = this.pending[id];
+    const list = this.pending[id] ?? this.startList(id);
     list.reserve(3);
     list.values[list.length++] = from;
     list.values[list.length++] = to;
@@ -41,10 +42,19 @@ export class CategoryRuns {
   finish(): CategoryPlane {
     const out = new Uint32List();
     // Most runs come out as they went in, or joined, so this is nearly always enough.
-    out.reserve(this.pending.reduce((sum, list) => sum + 2 * Math.min(2 * PIXELS, list?.length ?? 0), 0));
+    const lists = this.ids.sort((a, b) => a - b).map((id) => this.pending[id] as Uint32List);
+    out.reserve(lists.reduce((sum, list) => sum + 2 * Math.min(2 * PIXELS, list.length), 0));
     this.capacity = MAX_PENDING;
-    for (const [id, list] of this.pending.entries()) if (list?.length) sumRuns(id, list, out);
+    for (const [i, list] of lists.entries()) if (list.length > 0) sumRuns(this.ids[i], list, out);
     return out.view();
+  }
+
+  private startList(id: number): Uint32List {
+    this.ids.push(id);
+    // Growing the array by one element at a time keeps V8 from turning it into a dictionary.
+    while (this.pending.length < id) this.pending.push(undefined);
+    this.pending[id] = new Uint32List();
+    return this.pending[id];
   }
 
   private addPlane(plane: CategoryPlane): void {

@@ -79,7 +79,10 @@ class SpanCounter {
     this.crossed.set([side, 0]);
     for (let row = 0, base = 0; row < side; row++) {
       base = (base + rowSteps[row]) | 0;
-      if (hasSteps[row] === 0 && base === 0) continue;
+      if (hasSteps[row] === 0) {
+        if (base !== 0) addToCells(plane, row * side, (row + 1) * side, base);
+        continue;
+      }
       for (let cell = row * side, end = cell + side, count = base; cell < end; cell++) {
         count = (count + steps[cell + row]) | 0;
         if (count !== 0) plane[cell] += count;
@@ -89,6 +92,10 @@ class SpanCounter {
     hasSteps.fill(0);
     rowSteps.fill(0);
   }
+}
+
+function addToCells(plane: Uint32Array, from: number, to: number, count: number): void {
+  for (let cell = from | 0, added = count | 0; cell < to; cell++) plane[cell] = (plane[cell] + added) | 0;
 }
 
 const counters = { [SIDE]: new SpanCounter(SIDE), [FINE_SIDE]: new SpanCounter(FINE_SIDE) };
@@ -102,7 +109,7 @@ export function countFeatures(plane: Uint32Array, frame: Frame, contents: Conten
   countPoints(plane, frame, points.xy, coarse);
   if (shapes.length > 0) countShapes(plane, frame, shapes, coarse);
   for (const each of coarse ? [plane, coarse] : [plane]) {
-    if (enclosing) for (let cell = 0; cell < each.length; cell++) each[cell] += enclosing.count;
+    if (enclosing) addToCells(each, 0, each.length, enclosing.count);
   }
 }
 

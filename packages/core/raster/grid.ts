@@ -73,16 +73,21 @@ const POOLS = {
   doubles: new BufferPool<Float64Array>(() => new Float64Array(PIXELS)),
 };
 
-/** The largest category plane that has been released, up to this many numbers. */
+/** The two largest category planes that have been released, up to this many numbers, the smaller first. */
 const MAX_POOLED_RUNS = 1 << 23;
-let pooledRuns: ArrayBufferLike | undefined;
+const MIN_POOLED_RUNS = 1 << 14;
+let pooledRuns: ArrayBufferLike[] = [];
 
 /** Memory for a category plane, which may hold old values. */
 export function allocateCategoryPlane(length: number): CategoryPlane {
-  if (!pooledRuns || pooledRuns.byteLength < 4 * length) return new Uint32Array(length);
-  const plane = new Uint32Array(pooledRuns);
-  pooledRuns = undefined;
-  return plane;
+  // A small plane must not take the memory that a large one will need.
+  const at = length < MIN_POOLED_RUNS ? -1 : pooledRuns.findIndex(({ byteLength }) => byteLength >= 4 * length);
+  return at < 0 ? new Uint32Array(length) : new Uint32Array(pooledRuns.splice(at, 1)[0]);
+}
+
+export function releaseCategoryPlane({ buffer }: CategoryPlane): void {
+  if (buffer.byteLength > 4 * MAX_POOLED_RUNS || pooledRuns.includes(buffer)) return;
+  pooledRuns = [...pooledRuns, buffer].sort((a, b) => a.byteLength - b.byteLength).slice(-2);
 }
 
 /** The plane to add to, made on first use. */
@@ -124,9 +129,6 @@ export function releaseGrid(grid: Grid): void {
     POOLS.doubles.give(max);
   }
   grid.numbers.clear();
-  for (const { buffer } of grid.categories.values()) {
-    if (buffer.byteLength <= 4 * MAX_POOLED_RUNS && buffer.byteLength > (pooledRuns?.byteLength ?? 0))
-      pooledRuns = buffer;
-  }
+  for (const plane of grid.categories.values()) releaseCategoryPlane(plane);
   grid.categories.clear();
 }

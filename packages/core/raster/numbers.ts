@@ -14,12 +14,31 @@ const blocks: NumberPlane = {
   max: new Float64Array(PIXELS / BLOCK),
 };
 
+/** From this many cells on, it pays to look for empty ones, which can be set all at once. */
+const MIN_FILLED = 64;
+
 /** Adds a total of one or more values to the cells `from` to `to`. */
-export function addTotal({ n, sum, max }: NumberPlane, from: number, to: number, total: Total): void {
-  for (let cell = from; cell < to; cell++) {
+function addTotal({ n, sum, max }: NumberPlane, from: number, to: number, total: Total): void {
+  let cell = from;
+  if (to - from >= MIN_FILLED) {
+    while (cell < to && n[cell] === 0) cell++;
+    n.fill(total.n, from, cell);
+    sum.fill(total.sum + 0, from, cell);
+    max.fill(total.max, from, cell);
+  }
+  for (; cell < to; cell++) {
     if (n[cell] === 0 || total.max > max[cell]) max[cell] = total.max;
     n[cell] += total.n;
     sum[cell] += total.sum;
+  }
+}
+
+export function addNumberPlanes({ n, sum, max }: NumberPlane, added: NumberPlane): void {
+  for (let cell = 0; cell < n.length; cell++) {
+    if (added.n[cell] === 0) continue;
+    if (n[cell] === 0 || added.max[cell] > max[cell]) max[cell] = added.max[cell];
+    n[cell] += added.n[cell];
+    sum[cell] += added.sum[cell];
   }
 }
 
@@ -50,18 +69,26 @@ export function addNumbers(plane: NumberPlane, frame: Frame, contents: Contents,
       addTotal(plane, endBlock * BLOCK, spans[i + 1], total);
     }
   }
-  for (let block = 0; block < blocks.n.length; block++) {
-    if (blocks.n[block] === 0) continue;
-    total.n = blocks.n[block];
-    total.sum = blocks.sum[block];
-    total.max = blocks.max[block];
-    addTotal(plane, block * BLOCK, (block + 1) * BLOCK, total);
-    blocks.n[block] = blocks.sum[block] = 0;
-  }
+  if (shapes.length > 0) flushBlocks(plane, total);
 
   const enclosingTotal = enclosing?.fields[field];
   if (enclosingTotal && !(enclosingTotal instanceof Map) && enclosingTotal.n > 0)
     addTotal(plane, 0, PIXELS, enclosingTotal);
+}
+
+/** Adds the blocks to a plane, with equal ones that follow each other as one span, and empties them. */
+function flushBlocks(plane: NumberPlane, total: Total): void {
+  const { n, sum, max } = blocks;
+  for (let from = 0, to = 1; from < n.length; from = to++) {
+    if (n[from] === 0) continue;
+    while (to < n.length && n[to] === n[from] && sum[to] === sum[from] && max[to] === max[from]) to++;
+    total.n = n[from];
+    total.sum = sum[from];
+    total.max = max[from];
+    addTotal(plane, from * BLOCK, to * BLOCK, total);
+  }
+  n.fill(0);
+  sum.fill(0);
 }
 
 function sumRows(total: Total, column: NumberColumn, first: number, count: number): void {

@@ -2,6 +2,7 @@ import { type Contents, isEmpty } from '../features/contents.ts';
 import { categoryIds } from '../fields/category.ts';
 import { type GridField, kindOf } from '../fields/field-types.ts';
 import type { Tile } from '../geo/tile.ts';
+import { addCategoryPlane } from './add-categories.ts';
 import { addCategories, CategoryRuns } from './categories.ts';
 import { countFeatures } from './count.ts';
 import { fillPolygons } from './fill.ts';
@@ -43,9 +44,9 @@ export function rasterize(
   for (const index of wanted.fields ?? []) {
     if (kindOf(fields[index]).plane === 'numbers') addNumbers(numberPlane(grid, index), frame, contents, index);
     if (kindOf(fields[index]).plane !== 'categories') continue;
-    const runs = new CategoryRuns(grid.categories.get(index));
+    const runs = new CategoryRuns();
     addCategories(runs, frame, contents, { index, idOf: categoryIds(fields[index]) });
-    grid.categories.set(index, runs.finish());
+    addCategoryPlane(grid, index, runs.finish());
   }
   return grid;
 }

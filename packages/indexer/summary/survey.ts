@@ -63,7 +63,12 @@ function look({ tile, shares, followsPeak }: Visit, [count, ...sums]: Plane[], b
 
 function binSums(sum: Float64Array, bins: Bins): void {
   for (let start = HALO * SIDE + HALO; start < (HALO + TILE_SIZE) * SIDE; start += SIDE) {
-    for (let cell = start; cell < start + TILE_SIZE; cell++) if (sum[cell] !== 0) bins.add(sum[cell]);
+    // Polygons give long runs of one sum, and points long runs of zero.
+    for (let from = start, to = start + 1, end = start + TILE_SIZE; from < end; from = to++) {
+      const value = sum[from];
+      while (to < end && sum[to] === value) to++;
+      if (value !== 0) bins.add(value, to - from);
+    }
   }
 }
 
