@@ -4,6 +4,7 @@ import geodesic from 'geographiclib-geodesic';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { describe, expect, test } from 'vitest';
 import { readFiles } from '../../../../test/support/read-files.ts';
+import { requires } from '../../../../test/support/requirements.ts';
 
 const write = (options) => ({ 'a.parquet': new Uint8Array(parquetWriteBuffer(options)) });
 const wkb = (x, y) =>
@@ -13,7 +14,13 @@ const geo = (column) => [
 ];
 const points = { name: 'g', type: 'BYTE_ARRAY', data: [wkb(1, 2), null, wkb(3, 4)] };
 
-test.each(['UNCOMPRESSED', 'SNAPPY', 'GZIP', 'BROTLI', 'ZSTD'])('reads %s, a row group to a split', async (codec) => {
+const canWriteZstd = requires(
+  Boolean(zlib.zstdCompressSync),
+  'a Node that compresses with zstd, which is 22.15 or later',
+);
+const CODECS = ['UNCOMPRESSED', 'SNAPPY', 'GZIP', 'BROTLI', ...(canWriteZstd ? ['ZSTD'] : [])];
+
+test.each(CODECS)('reads %s, a row group to a split', async (codec) => {
   const compressors = { GZIP: zlib.gzipSync, BROTLI: zlib.brotliCompressSync, ZSTD: zlib.zstdCompressSync };
   const columnData = [
     points,
