@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { BENCH } from './data.ts';
 import { clusteredPoints } from './points.ts';
 import { seededRandom } from './random.ts';
+import { builtCli } from './workbench.ts';
 
 export const TIMED_STORE = join(BENCH, 'timed');
 export const DAYS = 1096;
@@ -80,7 +81,7 @@ const nameOf = (variant: string, total: number): string => `${variant}-${total}`
 export function builtVariant(variant: Variant, total: number, reindex = false): Build {
   const record = recordOf(nameOf(variant, total));
   if (reindex || !existsSync(record)) {
-    execFileSync(process.execPath, [join(BENCH, '../scripts/build-bundle.ts')]);
+    builtCli();
     console.error(`Indexing ${nameOf(variant, total)}`);
     execFileSync(process.execPath, [...process.execArgv, import.meta.filename, variant, `${total}`], {
       stdio: 'inherit',

@@ -73,6 +73,13 @@ const writer = new RunWriter();
 
 const countsInput = new Uint32Array(kernels.memory.buffer, kernels.COUNTS.value, FINE_SIDE * FINE_SIDE);
 
+/** Whether a plane begins with a mark. If it does, the reader moves past it. */
+function skipMark(source: ByteReader, mark: Uint8Array): boolean {
+  const hasMark = mark.every((byte, i) => source.bytes[i] === byte);
+  if (hasMark) source.at = mark.length;
+  return hasMark;
+}
+
 /** Runs never begin with these bytes, since no runs would mean no places. */
 const RESIDUALS_MARK = Uint8Array.of(0, 1);
 
@@ -96,8 +103,7 @@ function writeInputRuns(out: ByteWriter, cells: number): ByteWriter {
 
 /** The cells of a plane that `inflatePlane` has just given, if it is stored as residuals. They are valid until the next plane. */
 function smoothCells(source: ByteReader): Uint32Array | undefined {
-  if (!RESIDUALS_MARK.every((byte, i) => source.bytes[i] === byte)) return undefined;
-  source.at = RESIDUALS_MARK.length;
+  if (!skipMark(source, RESIDUALS_MARK)) return undefined;
   const side = source.varint();
   kernels.readResiduals(source.at, side);
   return countsInput.subarray(0, side * side);
@@ -176,8 +182,7 @@ export function encodeNumbers({ n, sum, max }: NumberPlane): Uint8Array {
 
 export function addNumberPlane(plane: NumberPlane, bytes: Uint8Array): void {
   const source = new ByteReader(inflate(bytes));
-  const areDecimals = DECIMALS_MARK.every((byte, i) => source.bytes[i] === byte);
-  source.at = areDecimals ? DECIMALS_MARK.length : 0;
+  const areDecimals = skipMark(source, DECIMALS_MARK);
   const values = areDecimals ? readDecimals(source, source.varint()) : source.float64s(source.varint());
   const { n, sum, max } = plane;
   const read = { sums: 0, maxima: 0 };

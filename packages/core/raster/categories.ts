@@ -41,8 +41,8 @@ export class CategoryRuns {
   /** Returns the summed runs in rising order, and empties this object. */
   finish(): CategoryPlane {
     const out = new Uint32List();
-    // Most runs come out as they went in, or joined, so this is nearly always enough.
     const lists = this.ids.sort((a, b) => a - b).map((id) => this.pending[id] as Uint32List);
+    // Most runs come out as they went in, or joined, so this is nearly always enough.
     out.reserve(lists.reduce((sum, list) => sum + 2 * Math.min(2 * PIXELS, list.length), 0));
     this.capacity = MAX_PENDING;
     for (const [i, list] of lists.entries()) if (list.length > 0) sumRuns(this.ids[i], list, out);

@@ -73,9 +73,10 @@ const POOLS = {
   doubles: new BufferPool<Float64Array>(() => new Float64Array(PIXELS)),
 };
 
-/** The two largest category planes that have been released, up to this many numbers, the smaller first. */
+/** The pool of category planes keeps and serves those of between these many numbers. */
 const MAX_POOLED_RUNS = 1 << 23;
 const MIN_POOLED_RUNS = 1 << 14;
+/** The two largest that have been released, the smaller first. */
 let pooledRuns: ArrayBufferLike[] = [];
 
 /** Memory for a category plane, which may hold old values. */
